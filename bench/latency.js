@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Producer } from '../src/kafka/produce.js';
+import { Producer } from '../src/kafka/client/produce.js';
 import { connectTo } from './database-alone.js';
 import { keyColumn, tableName } from './order-table.js';
 import { startOurCommand } from './our-command.js';

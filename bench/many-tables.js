@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Producer } from '../src/kafka/produce.js';
-import { packageFile } from '../src/package-file.js';
+import { Producer } from '../src/kafka/client/produce.js';
+import { packageFile } from '../src/toolchain/package-file.js';
 import { createDatabase, queryServer } from '../src/sandbox/database.js';
 import { columns } from './order-table.js';
 import { startMeasured } from './process-tree.js';

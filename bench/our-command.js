@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../src/package-file.js';
+import { packageFile } from '../src/toolchain/package-file.js';
 import { epochScript, tableName, timeColumns } from './order-table.js';
 import { startMeasured } from './process-tree.js';
 

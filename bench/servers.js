@@ -1,5 +1,5 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { silentReporter } from '../src/reporter.js';
+import { silentReporter } from '../src/diagnostics/reporter.js';
 import { startKafka } from '../src/sandbox/kafka.js';
 import { startMariadb } from '../src/sandbox/mariadb.js';
 import { startPostgres } from '../src/sandbox/postgres.js';

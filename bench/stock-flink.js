@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { bundlesFor } from '../src/engines/flink/bundles.js';
+import { bundlesFor } from '../src/flink/connectors/bundles.js';
 import { flinkLiteral } from '../src/sql/quoting.js';
 import { provideJdk } from '../src/toolchain/java.js';
 import { resolveJars } from '../src/toolchain/resolve-jars.js';

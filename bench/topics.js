@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { connectKafka } from '../src/kafka/connect.js';
-import { Producer } from '../src/kafka/produce.js';
+import { connectKafka } from '../src/kafka/client/connect.js';
+import { Producer } from '../src/kafka/client/produce.js';
 import { say } from './servers.js';
 import { partitions, Workload } from './workload.js';
 

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { packageFile } from '../src/package-file.js';
+import { packageFile } from '../src/toolchain/package-file.js';
 import { median, printTable, seconds, times } from './report.js';
 
 const job = [packageFile('jobs/files-sales-by-city.xml'), '-p', 'region=south', '-q'];

@@ -27,17 +27,17 @@ await build({
   entryPoints: {
     cli: 'src/cli/main.ts',
     index: 'src/index.ts',
-    errors: 'src/errors.ts',
+    errors: 'src/diagnostics/errors.ts',
     background: 'src/cli/background.ts',
   },
   splitting: true,
-  plugins: [libxml, builtApart(/^\.\.\/validate\.js$/, './validate.js')],
+  plugins: [libxml, builtApart(/^\.\/commands\/validate\.js$/, './validate.js')],
 });
 // `validate` is so short that loading a dozen chunks would show, so it gets a file of its own. It shares
 // the error classes, which are told apart with instanceof.
 await build({
   ...shared,
-  entryPoints: ['src/cli/validate.ts'],
-  plugins: [libxml, builtApart(/^(\.\.?\/)+errors\.js$/, './errors.js')],
+  entryPoints: ['src/cli/commands/validate.ts'],
+  plugins: [libxml, builtApart(/^(\.\.?\/)+(diagnostics\/)?errors\.js$/, './errors.js')],
 });
 await chmod('dist/cli.js', 0o755);

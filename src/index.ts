@@ -1,20 +1,20 @@
-import type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions } from './launch/api-types.js';
-import { planJob } from './launch/api.js';
-import type { JobPlan } from './launch/job-plan.js';
-import { openJob } from './launch/loaded-job.js';
-import type { LaunchResult } from './launch/results.js';
 import type { DeployOptions, Deployment, LogOptions, ManageOptions, StartOptions } from './manage/api-types.js';
-import type { JobStatus } from './manage/job-status.js';
-import { SupervisedLaunch } from './manage/supervised-launch.js';
-import type { VerifyOptions, VerifyResult } from './verify/verify-types.js';
+import type { JobPlan } from './plan/job-plan.js';
+import { openJob } from './plan/loaded-job.js';
+import type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions } from './run/api-types.js';
+import { planJob } from './run/api.js';
+import type { LaunchResult } from './run/context/results.js';
+import type { JobStatus } from './run/status/job-status.js';
+import { SupervisedLaunch } from './run/supervised-launch.js';
+import type { VerifyOptions, VerifyResult } from './sync/verify/verify-types.js';
 
-export { type Diagnostic, InputError, type Position, RunError } from './errors.js';
-export type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions, ServiceContext } from './launch/api-types.js';
-export type { ColumnPlan, JobPlan, OperatePlan, StepPlan } from './launch/job-plan.js';
-export type { LaunchResult, Rows, Value } from './launch/results.js';
+export { type Diagnostic, InputError, type Position, RunError } from './diagnostics/errors.js';
+export type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions, ServiceContext } from './run/api-types.js';
+export type { ColumnPlan, JobPlan, OperatePlan, StepPlan } from './plan/job-plan.js';
+export type { LaunchResult, Rows, Value } from './run/context/results.js';
 export type { DeployOptions, Deployment, JobStatus, LogOptions, ManageOptions, StartOptions };
-export type { JobState, TaskStatus } from './manage/job-status.js';
-export type { Progress, Reporter } from './reporter.js';
+export type { JobState, TaskStatus } from './run/status/job-status.js';
+export type { Progress, Reporter } from './diagnostics/reporter.js';
 export type {
   FoundRows,
   RepairResult,
@@ -22,7 +22,7 @@ export type {
   TableVerification,
   VerifyOptions,
   VerifyResult,
-} from './verify/verify-types.js';
+} from './sync/verify/verify-types.js';
 
 /**
  * Reads and validates a job and its properties. It connects to nothing.
@@ -70,7 +70,7 @@ export async function launch(job: LoadedJob, options: LaunchOptions = {}): Promi
  * if (status === 'different') console.log(tables[0].missing.examples);
  */
 export async function verify(job: LoadedJob, options: VerifyOptions = {}): Promise<VerifyResult> {
-  return (await import('./verify/verify-job.js')).verifyJob(job, options);
+  return (await import('./run/verify-job.js')).verifyJob(job, options);
 }
 
 /**

@@ -8,7 +8,7 @@ const exit = (status = 0): never => process.exit(status);
 try {
   const request = await starter.request<DetachRequest & { readonly home: string }>();
   if (request && process.argv[2] === 'engine') {
-    await (await import('../engines/flink/keep-warm.js')).keepWarm(request.home, starter);
+    await (await import('../flink/local/keep-warm.js')).keepWarm(request.home, starter);
   } else if (request) {
     await (await import('../manage/detached-launch.js')).launchDetached(request, starter, exit);
   }

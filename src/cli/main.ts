@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { existsSync, readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { InputError } from '../errors.js';
-import { packageFile } from '../package-file.js';
-import { declareAuthoring } from './commands/authoring.js';
-import { declareManaging } from './commands/managing.js';
-import { declareRunning } from './commands/running.js';
-import { Output } from './output.js';
+import { InputError } from '../diagnostics/errors.js';
+import { packageFile } from '../toolchain/package-file.js';
+import { declareAuthoring } from './authoring-commands.js';
+import { declareManaging } from './managing-commands.js';
+import { Output } from './output/output.js';
+import { declareRunning } from './running-commands.js';
 
 const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
 
@@ -27,7 +27,7 @@ for (const declare of [declareAuthoring, declareRunning, declareManaging]) decla
 async function refuseUnknownCommand(word: string): Promise<void> {
   const commands = [...program.commands.map((command) => command.name()), 'help'];
   if (!/^[a-z]+$/.test(word) || commands.includes(word) || existsSync(word)) return;
-  const { didYouMean } = await import('../near-miss.js');
+  const { didYouMean } = await import('../diagnostics/near-miss.js');
   throw new InputError(
     `"${word}" is neither a file nor one of the commands ${commands.join(', ')}.${didYouMean(word, commands)}`,
   );

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { InputError } from '../errors.js';
-import { didYouMean } from '../near-miss.js';
+import { InputError } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
 import { type Environment, resolvePlaceholders } from './placeholders.js';
 import { readProperties } from './properties.js';
 

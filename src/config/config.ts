@@ -1,4 +1,4 @@
-import type { Diagnostic, Position } from '../errors.js';
+import type { Diagnostic, Position } from '../diagnostics/errors.js';
 
 export type Options = Readonly<Record<string, string>>;
 

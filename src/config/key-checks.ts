@@ -1,5 +1,5 @@
-import { type Diagnostic, InputError } from '../errors.js';
-import { didYouMean, nearMiss } from '../near-miss.js';
+import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { didYouMean, nearMiss } from '../diagnostics/near-miss.js';
 import { columnSettings, fixedKeys, hasDefault, isKnownKey, spellingOf, valueRuleOf } from './keys.js';
 import type { Property } from './properties.js';
 

@@ -1,5 +1,5 @@
-import { type Diagnostic, diagnosticsOf, InputError, type Position } from '../errors.js';
-import { didYouMean } from '../near-miss.js';
+import { type Diagnostic, InputError, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
 import type { Config, Datasource, Options } from './config.js';
 import { defaults } from './defaults.js';
 import { checkedValue, unknownKeyWarning } from './key-checks.js';

@@ -1,7 +1,7 @@
-import { InputError } from '../errors.js';
-import { limits } from '../limits.js';
-import { didYouMean } from '../near-miss.js';
-import { formatCount } from '../quantities.js';
+import { InputError } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
+import { formatCount } from '../text/quantities.js';
 import type { Property } from './properties.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;

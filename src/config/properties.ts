@@ -1,7 +1,7 @@
-import { decodeAsGbk } from '../decode-text.js';
-import { type Diagnostic, InputError, type Position } from '../errors.js';
-import { limits } from '../limits.js';
-import { decodeStrictly, evidentEncoding, locator, readUserFile, withUnixLineEnds } from '../text-file.js';
+import { type Diagnostic, InputError, type Position } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import { decodeAsGbk } from '../text/decode-text.js';
+import { decodeStrictly, evidentEncoding, locator, readUserFile, withUnixLineEnds } from '../text/text-file.js';
 import { doubtAbout, withoutPadding } from './written-value.js';
 
 export interface Property {

@@ -1,4 +1,4 @@
-import { escapeRegExp } from '../escape-regexp.js';
+import { escapeRegExp } from '../text/escape-regexp.js';
 import type { Options, Secrets } from './config.js';
 
 const mask = '******';

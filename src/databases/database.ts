@@ -1,10 +1,10 @@
 import type { Datasource } from '../config/config.js';
-import { InputError, type Position } from '../errors.js';
+import { InputError, type Position } from '../diagnostics/errors.js';
+import type { Reporter } from '../diagnostics/reporter.js';
 import type { ParamValue } from '../job/job.js';
-import type { TableMetadata } from '../metadata/table-metadata.js';
-import type { Reporter } from '../reporter.js';
 import { unsupportedMysqlParameters } from './mysql/mysql-url.js';
 import { unsupportedPostgresParameters } from './postgres/postgres-url.js';
+import type { TableMetadata } from './tables/table-metadata.js';
 
 export type Dialect = 'postgres' | 'mysql';
 
@@ -103,5 +103,5 @@ export async function openAnyDatabase(
   options: DatabaseOptions & DriverOptions = {},
 ): Promise<AnyDatabase> {
   if (dialectOf(datasource)) return openDatabase(datasource, options);
-  return (await import('./drivers/driver-database.js')).openThroughDriver(datasource, options);
+  return (await import('./jdbc/driver-database.js')).openThroughDriver(datasource, options);
 }

@@ -1,11 +1,11 @@
-import { InputError } from '../errors.js';
-import type { ColumnMetadata, TableMetadata } from '../metadata/table-metadata.js';
-import type { ColumnType } from '../values/column-type.js';
+import { InputError } from '../diagnostics/errors.js';
+import { type SyncIdentity, qualifiedName, storeDialects } from '../sync/state/sync-identity.js';
 import type { Database, Dialect } from './database.js';
 import { defineMysqlType, needsKeyLength } from './mysql/mysql-definition.js';
 import { definePostgresType } from './postgres/postgres-definition.js';
-import { type SyncIdentity, qualifiedName, storeDialects } from './sync-store/store-dialect.js';
-import { parseTableName } from './table-name.js';
+import type { ColumnType } from './tables/column-type.js';
+import type { ColumnMetadata, TableMetadata } from './tables/table-metadata.js';
+import { parseTableName } from './tables/table-name.js';
 
 /** A column to make. `type` says what its values are, in the terms of any database. */
 export interface NewColumn {

@@ -1,9 +1,9 @@
 import type { Config } from '../config/config.js';
-import { type Diagnostic, diagnosticsOf } from '../errors.js';
+import { type Diagnostic, diagnosticsOf } from '../diagnostics/errors.js';
 import { checkCondition } from '../sql/condition.js';
 import {
-  checkDsl,
   type DatabaseDialect,
+  checkDsl,
   executeSqlDialect,
   paramPaths,
   renderOptionList,

@@ -1,5 +1,5 @@
-import type { Diagnostic, Position } from '../errors.js';
-import { didYouMean, nearMiss } from '../near-miss.js';
+import type { Diagnostic, Position } from '../diagnostics/errors.js';
+import { didYouMean, nearMiss } from '../diagnostics/near-miss.js';
 import type { ElementRule } from './grammar.js';
 import type { JobElement } from './job-element.js';
 

@@ -1,8 +1,8 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, messageOf } from '../errors.js';
-import { limits } from '../limits.js';
-import { evidentEncoding, readFileStart } from '../text-file.js';
+import { InputError, messageOf } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import { evidentEncoding, readFileStart } from '../text/text-file.js';
 import { namespacePrefix } from './roots.js';
 
 const rootTagPattern = /<!--[^]*?-->|(<[^?!][^>]*)/g;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../package-file.js';
-import { withUnixLineEnds } from '../text-file.js';
+import { withUnixLineEnds } from '../text/text-file.js';
+import { packageFile } from '../toolchain/package-file.js';
 import type { JobElement } from './job-element.js';
 import { parseElements } from './xml-elements.js';
 

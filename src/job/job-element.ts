@@ -1,4 +1,4 @@
-import type { Position } from '../errors.js';
+import type { Position } from '../diagnostics/errors.js';
 import type { ParamValue, Script } from './job.js';
 
 export interface JobAttribute {

@@ -1,6 +1,6 @@
-import { decodeText, type FileText } from '../decode-text.js';
-import { InputError } from '../errors.js';
-import { locator } from '../text-file.js';
+import { InputError } from '../diagnostics/errors.js';
+import { type FileText, decodeText } from '../text/decode-text.js';
+import { locator } from '../text/text-file.js';
 
 export type JobText = FileText;
 

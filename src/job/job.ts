@@ -1,4 +1,4 @@
-import type { Position } from '../errors.js';
+import type { Position } from '../diagnostics/errors.js';
 
 export type ParamValue =
   null | string | number | bigint | boolean | Date | readonly ParamValue[] | { readonly [name: string]: ParamValue };

@@ -1,8 +1,8 @@
 import type { Node, ParseError } from 'jsonc-parser';
-import { type Diagnostic, InputError } from '../errors.js';
-import { limits } from '../limits.js';
-import { nearMiss } from '../near-miss.js';
-import { locator } from '../text-file.js';
+import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import { nearMiss } from '../diagnostics/near-miss.js';
+import { locator } from '../text/text-file.js';
 import { alternatives, mistake } from './element-checks.js';
 import { type ElementRule, jobGrammar } from './grammar.js';
 import { type JobAttribute, type JobElement, scriptOf } from './job-element.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type * as Libxml from 'libxml2-wasm';
-import { type Diagnostic, InputError } from '../errors.js';
-import { packageFile } from '../package-file.js';
+import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { packageFile } from '../toolchain/package-file.js';
 import { markupMistake } from './markup-mistakes.js';
 
 // A bundle would move a static import to its top, and so load the WebAssembly for JSON jobs too.

@@ -1,9 +1,9 @@
-import { type Diagnostic, InputError, messageOf } from '../errors.js';
-import { locator, readUserFile, withUnixLineEnds } from '../text-file.js';
+import { type Diagnostic, InputError, messageOf } from '../diagnostics/errors.js';
+import { locator, readUserFile, withUnixLineEnds } from '../text/text-file.js';
 import { elementMistakes } from './element-checks.js';
 import { jobGrammar } from './grammar.js';
 import type { JobElement } from './job-element.js';
-import { decodeJobFile, type JobText, selfContainedXml } from './job-text.js';
+import { type JobText, decodeJobFile, selfContainedXml } from './job-text.js';
 import type { Job } from './job.js';
 import { schemaFileOf } from './roots.js';
 import { isScriptFile, scriptJob } from './script-job.js';

@@ -1,6 +1,6 @@
-import type { Diagnostic } from '../errors.js';
-import { limits } from '../limits.js';
-import { locator } from '../text-file.js';
+import type { Diagnostic } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import { locator } from '../text/text-file.js';
 import { mistake } from './element-checks.js';
 import { type ElementRule, jobGrammar } from './grammar.js';
 

@@ -1,6 +1,6 @@
-import { InputError } from '../errors.js';
-import { didYouMean } from '../near-miss.js';
-import { packageFile } from '../package-file.js';
+import { InputError } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
+import { packageFile } from '../toolchain/package-file.js';
 import type { JobElement } from './job-element.js';
 
 export const rootNames = ['flink-jobs', 'clink'];

@@ -1,6 +1,6 @@
-import { InputError } from '../errors.js';
+import { InputError } from '../diagnostics/errors.js';
 import { significantTokens } from '../sql/tokenizer.js';
-import { locator } from '../text-file.js';
+import { locator } from '../text/text-file.js';
 import type { JobText } from './job-text.js';
 import type { Job } from './job.js';
 

@@ -1,5 +1,6 @@
-import { readOptionList } from '../config/option-list.js';
-import { type Diagnostic, diagnosticsOf, type Position } from '../errors.js';
+import { type Diagnostic, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { readOptionList } from '../sql/option-list.js';
+import { positionIn } from '../text/script-position.js';
 import type { JobElement } from './job-element.js';
 import type {
   DeclaredColumn,
@@ -12,7 +13,6 @@ import type {
   Script,
   Strategy,
 } from './job.js';
-import { positionIn } from './script-position.js';
 
 export const operateKinds: ReadonlyMap<string, Operate['kind']> = new Map([
   ['execute-sql', 'ExecuteSql'],

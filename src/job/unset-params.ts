@@ -1,12 +1,12 @@
 import type { Config } from '../config/config.js';
-import { type Diagnostic, diagnosticsOf, type Position } from '../errors.js';
-import { nearMiss } from '../near-miss.js';
+import { type Diagnostic, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { nearMiss } from '../diagnostics/near-miss.js';
 import { parseCondition } from '../sql/condition.js';
 import { type DslNode, type DslSyntax, parseDsl } from '../sql/dsl-parser.js';
 import { scriptText } from '../sql/mapped-text.js';
+import { positionIn } from '../text/script-position.js';
 import { dialectsOf } from './check-job.js';
 import type { Job, Operate, Script } from './job.js';
-import { positionIn } from './script-position.js';
 
 interface ParamUse {
   readonly path: string;

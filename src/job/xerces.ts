@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { type Diagnostic, messageOf, RunError } from '../errors.js';
+import { type Diagnostic, RunError, messageOf } from '../diagnostics/errors.js';
 
 interface Validator {
   validateXML(xml: string, schemaFile: string): Promise<unknown>;

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as FastXmlParser from 'fast-xml-parser';
-import { limits } from '../limits.js';
-import { locator } from '../text-file.js';
-import { type JobAttribute, type JobElement, scriptOf, type TextRun } from './job-element.js';
+import { limits } from '../diagnostics/limits.js';
+import { locator } from '../text/text-file.js';
+import { type JobAttribute, type JobElement, type TextRun, scriptOf } from './job-element.js';
 
 // Its CommonJS build is one file, and loads in a fraction of the time that its many ES modules take.
 const { XMLParser } = createRequire(import.meta.url)('fast-xml-parser') as typeof FastXmlParser;

@@ -1,7 +1,7 @@
-import type { Address } from '../address.js';
 import type { Datasource } from '../config/config.js';
-import { InputError } from '../errors.js';
-import { didYouMean } from '../near-miss.js';
+import { InputError } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
+import type { Address } from '../net/address.js';
 import { parseJaas } from './jaas.js';
 import { kafkaProperties, unsupportedSecurityOptions } from './option-support.js';
 

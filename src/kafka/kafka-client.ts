@@ -1,4 +1,4 @@
-import { RunError } from '../errors.js';
+import { RunError } from '../diagnostics/errors.js';
 
 /** A request gave up on brokers that may well come back. */
 export class KafkaUnavailable extends RunError {}

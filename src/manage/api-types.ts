@@ -1,6 +1,6 @@
-import type { LaunchOptions, LoadOptions, PlanOptions } from '../launch/api-types.js';
-import type { Reporter } from '../reporter.js';
-import type { JobStatus } from './job-status.js';
+import type { Reporter } from '../diagnostics/reporter.js';
+import type { LaunchOptions, LoadOptions, PlanOptions } from '../run/api-types.js';
+import type { JobStatus } from '../run/status/job-status.js';
 
 /** The properties say where jobs run. For a job that `load` gave, its own hold. */
 export interface ManageOptions extends Omit<LoadOptions, 'params'> {

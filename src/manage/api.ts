@@ -1,10 +1,10 @@
-import type { LoadedJob } from '../launch/api-types.js';
-import { redactData } from '../launch/redaction.js';
+import { redactData } from '../plan/redaction.js';
+import type { LoadedJob } from '../run/api-types.js';
+import type { JobStatus } from '../run/status/job-status.js';
 import type { DeployOptions, Deployment, LogOptions, ManageOptions } from './api-types.js';
 import { deployJob } from './deploy.js';
 import { endJobs, findJobs, findNamed } from './find-jobs.js';
 import { readLogs } from './job-logs.js';
-import type { JobStatus } from './job-status.js';
 import { type Project, inProject, untilAborted } from './project.js';
 
 function about<Result>(

@@ -1,13 +1,13 @@
-import { type FlinkCluster, type ListedJob, hasEnded } from '../engines/flink/flink-engine.js';
-import { RunError } from '../errors.js';
-import { writeNote } from '../launch/cluster-note.js';
-import * as state from '../launch/cluster-state.js';
-import { idPrefixOf, readJobId } from '../launch/job-mark.js';
-import type { Run } from '../launch/run.js';
-import { alreadyRunning } from '../launch/runners/submit-once.js';
-import type { Ended, FoundJob } from './deployed.js';
-import { taskOf } from './flink-task.js';
-import { type JobState, type JobStatus, isActive } from './job-status.js';
+import { RunError } from '../diagnostics/errors.js';
+import { type FlinkCluster, type ListedJob, hasEnded } from '../flink/flink-engine.js';
+import { writeNote } from '../flink/state/cluster-note.js';
+import * as state from '../flink/state/cluster-state.js';
+import { idPrefixOf, readJobId } from '../flink/state/job-tag.js';
+import type { Run } from '../run/context/run.js';
+import { alreadyRunning } from '../run/runners/submit-once.js';
+import type { Ended, FoundJob } from '../run/status/deployed.js';
+import { taskOf } from '../run/status/flink-task.js';
+import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
 
 /** A launch submits its jobs one after the other. After this long, one that is missing will not come. */
 const submittingMs = 120_000;

@@ -1,17 +1,17 @@
-import { AlreadyRunning } from '../already-running.js';
-import { InputError, RunError, messageOf } from '../errors.js';
-import type { LoadedJob } from '../launch/api-types.js';
-import { fingerprintOfJob } from './job-fingerprint.js';
-import type { PartMark } from '../launch/job-mark.js';
-import { contentsOf, openJob } from '../launch/loaded-job.js';
-import { pause } from '../pause.js';
+import { AlreadyRunning } from '../diagnostics/already-running.js';
+import { InputError, RunError, messageOf } from '../diagnostics/errors.js';
+import type { PartMark } from '../flink/state/job-tag.js';
+import { contentsOf, openJob } from '../plan/loaded-job.js';
+import type { LoadedJob } from '../run/api-types.js';
+import type { Deployed, Ended, FoundJob } from '../run/status/deployed.js';
+import { type JobStatus, isActive } from '../run/status/job-status.js';
+import { runsFolder } from '../run/status/local-jobs.js';
+import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { DeployOptions, Deployment } from './api-types.js';
-import type { Deployed, Ended, FoundJob } from './deployed.js';
 import type { Checked } from './detached-launch.js';
 import { endJobs, findJobs } from './find-jobs.js';
-import { type JobStatus, isActive } from './job-status.js';
-import { runsFolder } from './local-jobs.js';
+import { fingerprintOfJob } from './job-fingerprint.js';
 import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 

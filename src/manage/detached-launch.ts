@@ -1,12 +1,12 @@
+import { isBatch } from '../flink/settings/flink-settings.js';
+import type { PartMark } from '../flink/state/job-tag.js';
 import type { JobText } from '../job/job-text.js';
-import type { LoadOptions, PlanOptions } from '../launch/api-types.js';
-import { isBatch } from '../launch/flink-settings.js';
-import type { PartMark } from '../launch/job-mark.js';
-import { openJob } from '../launch/loaded-job.js';
-import type { Run } from '../launch/run.js';
-import type { Supervisor } from '../launch/supervisor.js';
+import { openJob } from '../plan/loaded-job.js';
 import type { Starter } from '../resident/background.js';
-import { SupervisedLaunch } from './supervised-launch.js';
+import type { LoadOptions, PlanOptions } from '../run/api-types.js';
+import type { Run } from '../run/context/run.js';
+import type { Supervisor } from '../run/context/supervisor.js';
+import { SupervisedLaunch } from '../run/supervised-launch.js';
 
 export interface DetachRequest {
   readonly source: JobText;

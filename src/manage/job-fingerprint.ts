@@ -1,8 +1,8 @@
-import type { LaunchOptions, LoadedJob } from '../launch/api-types.js';
-import { flinkSettingsOf } from '../launch/flink-settings.js';
-import { fingerprintOf, planHash } from '../launch/job-identity.js';
-import { planInputOf } from '../launch/loaded-job.js';
-import { planFromStart } from '../launch/planner.js';
+import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
+import { fingerprintOf, planHash } from '../plan/job-identity.js';
+import { planInputOf } from '../plan/loaded-job.js';
+import { planFromStart } from '../plan/planner.js';
+import type { LaunchOptions, LoadedJob } from '../run/api-types.js';
 
 /** The fingerprint that a launch of the job would have. It starts no Flink. */
 export async function fingerprintOfJob(loaded: LoadedJob, options: LaunchOptions): Promise<string> {

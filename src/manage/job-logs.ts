@@ -1,13 +1,13 @@
 import { open } from 'node:fs/promises';
-import { type FlinkCluster, hasEnded } from '../engines/flink/flink-engine.js';
-import { pause } from '../pause.js';
+import { type FlinkCluster, hasEnded } from '../flink/flink-engine.js';
 import { isListening } from '../resident/control-socket.js';
 import { registeredIn } from '../resident/register.js';
+import { type JobStatus, isActive } from '../run/status/job-status.js';
+import { runsFolder } from '../run/status/local-jobs.js';
+import { logFileIn } from '../run/status/run-log.js';
+import { pause } from '../time/pause.js';
 import type { LogOptions } from './api-types.js';
-import { type JobStatus, isActive } from './job-status.js';
-import { runsFolder } from './local-jobs.js';
 import type { Project } from './project.js';
-import { logFileIn } from './run-log.js';
 
 /** What the job's last launch on this machine has said, and then what the cluster's job manager says of it. */
 export async function readLogs(

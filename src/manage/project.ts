@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
-import { clusterSettingsOf } from '../engines/flink/cluster-settings.js';
-import type { FlinkCluster } from '../engines/flink/flink-engine.js';
-import { openCluster } from '../engines/flink/open-cluster.js';
-import type { LoadedJob } from '../launch/api-types.js';
-import { homeOf } from '../launch/job-identity.js';
-import { contentsOf } from '../launch/loaded-job.js';
-import { redactError, redactingReporter } from '../launch/redaction.js';
-import type { Reporter } from '../reporter.js';
+import type { Reporter } from '../diagnostics/reporter.js';
+import { openCluster } from '../flink/cluster/open-cluster.js';
+import type { FlinkCluster } from '../flink/flink-engine.js';
+import { clusterSettingsOf } from '../flink/settings/cluster-settings.js';
+import { homeOf } from '../plan/job-identity.js';
+import { contentsOf } from '../plan/loaded-job.js';
+import { redactError, redactingReporter } from '../plan/redaction.js';
+import type { LoadedJob } from '../run/api-types.js';
 import type { ManageOptions } from './api-types.js';
 
 /** Where the jobs of one set of properties run. */

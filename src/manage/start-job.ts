@@ -1,10 +1,10 @@
-import type { LoadedJob } from '../launch/api-types.js';
-import { contentsOf } from '../launch/loaded-job.js';
-import { redactingReporter } from '../launch/redaction.js';
+import { contentsOf } from '../plan/loaded-job.js';
+import { redactingReporter } from '../plan/redaction.js';
 import { type Background, startBackground } from '../resident/background.js';
+import type { LoadedJob } from '../run/api-types.js';
+import type { JobStatus } from '../run/status/job-status.js';
 import type { StartOptions } from './api-types.js';
 import type { DetachRequest } from './detached-launch.js';
-import type { JobStatus } from './job-status.js';
 
 /** Starts a process for a job. `use` gets its first answer, and may ask it more. */
 export async function inBackground<First, Result>(

@@ -1,4 +1,4 @@
-import { applyEdits, modify, parse, type ParseError } from 'jsonc-parser';
+import { type ParseError, applyEdits, modify, parse } from 'jsonc-parser';
 import type { ProjectFile } from './project-file.js';
 import { catalogName, schemaAddresses, schemaFolder } from './schema-files.js';
 

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { loadConfig } from '../config/load-config.js';
-import { InputError } from '../errors.js';
-import { didYouMean } from '../near-miss.js';
+import { InputError } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
 import { editorFiles } from './editor-files.js';
-import { changeOf, type FileChange } from './project-file.js';
+import { type FileChange, changeOf } from './project-file.js';
 import { type DatasourceNames, datasourceNamesOf, schemaFiles, schemaFolder } from './schema-files.js';
-import { firstJob, propertiesFiles, type StarterSync, syncJob } from './starter-files.js';
+import { type StarterSync, firstJob, propertiesFiles, syncJob } from './starter-files.js';
 
 const starterDatasources = { from: 'kafka', to: 'pg' };
 

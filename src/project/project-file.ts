@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf, RunError } from '../errors.js';
-import { decodeStrictly } from '../text-file.js';
+import { RunError, messageOf } from '../diagnostics/errors.js';
+import { decodeStrictly } from '../text/text-file.js';
 
 export interface ProjectFile {
   /** From the project's folder. */

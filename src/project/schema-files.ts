@@ -4,9 +4,9 @@ import { environmentsBeside } from '../config/config-files.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSources, loadConfig } from '../config/load-config.js';
 import { namespacePrefix, rootNames } from '../job/roots.js';
-import { markup } from '../markup.js';
-import { packageFile } from '../package-file.js';
-import { withUnixLineEnds } from '../text-file.js';
+import { markup } from '../text/markup.js';
+import { withUnixLineEnds } from '../text/text-file.js';
+import { packageFile } from '../toolchain/package-file.js';
 import type { ProjectFile } from './project-file.js';
 
 export const schemaFolder = 'schema';

@@ -1,5 +1,5 @@
 import { namespacePrefix } from '../job/roots.js';
-import { type Markup, markup } from '../markup.js';
+import { type Markup, markup } from '../text/markup.js';
 import type { ProjectFile } from './project-file.js';
 
 export interface StarterSync {

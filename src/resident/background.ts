@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { on } from 'node:events';
-import { AlreadyRunning, isAlreadyRunning } from '../already-running.js';
-import { type Diagnostic, InputError, RunError, placedMessageOf } from '../errors.js';
-import { packageFile } from '../package-file.js';
-import type { Progress, Reporter } from '../reporter.js';
+import { AlreadyRunning, isAlreadyRunning } from '../diagnostics/already-running.js';
+import { type Diagnostic, InputError, RunError, placedMessageOf } from '../diagnostics/errors.js';
+import type { Progress, Reporter } from '../diagnostics/reporter.js';
+import { packageFile } from '../toolchain/package-file.js';
 
 type Message =
   | { readonly kind: 'info' | 'warn' | 'debug'; readonly text: string }

@@ -5,7 +5,7 @@ import { type Socket, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { RunError, messageOf } from '../errors.js';
+import { RunError, messageOf } from '../diagnostics/errors.js';
 
 /** A line of JSON asks, and a line of JSON answers. Only the folder's owner can connect. */
 export interface ControlSocket {

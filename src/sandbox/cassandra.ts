@@ -7,7 +7,7 @@ import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
 import { freePort, knock, loopback } from './free-port.js';
 import { ServerFolder } from './server-folder.js';
-import { startServer, type SandboxServer } from './server.js';
+import { type SandboxServer, startServer } from './server.js';
 
 const cassandraBundle: ArtifactBundle = {
   name: 'cassandra-server',

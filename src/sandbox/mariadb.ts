@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type MariadbPrograms, provideMariadb, provideMysql } from '../toolchain/database-programs.js';
 import { isRoot } from '../toolchain/search-path.js';
-import { newAddress, queryServer, type DatabaseServerOptions, type SandboxDatabaseServer } from './database.js';
+import { type DatabaseServerOptions, type SandboxDatabaseServer, newAddress, queryServer } from './database.js';
 import { ServerFolder } from './server-folder.js';
 import { startServer } from './server.js';
 

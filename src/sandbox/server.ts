@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, RunError } from '../errors.js';
+import { RunError, messageOf } from '../diagnostics/errors.js';
 import type { ServerFolder } from './server-folder.js';
 
 /** A throwaway server. It ends, and its files go, at `stop` or when this process ends. */

@@ -1,6 +1,6 @@
-import { type Diagnostic, diagnosticsOf, InputError, type Position } from '../errors.js';
-import type { Params, ParamValue } from '../job/job.js';
-import { limits } from '../limits.js';
+import { type Diagnostic, InputError, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
+import type { ParamValue, Params } from '../job/job.js';
 import { compare, equal, isNumeric, isTrue } from './condition-values.js';
 import { lookUpParam, paramPathAt } from './params.js';
 import { tokenAt, unquote } from './tokenizer.js';

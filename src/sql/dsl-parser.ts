@@ -1,9 +1,9 @@
-import { type Diagnostic, diagnosticsOf, InputError } from '../errors.js';
-import { limits } from '../limits.js';
+import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
 import { type Condition, parseCondition } from './condition.js';
 import type { MappedText } from './mapped-text.js';
 import { paramPathAt } from './params.js';
-import { endOf, type SqlDialect, type Token, tokenAt } from './tokenizer.js';
+import { type SqlDialect, type Token, endOf, tokenAt } from './tokenizer.js';
 
 /** The lexical rules of the text around the DSL: a SQL dialect, or a `k=v` list. */
 export type DslSyntax = SqlDialect | 'options';

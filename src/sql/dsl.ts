@@ -1,14 +1,14 @@
 import type { Options } from '../config/config.js';
-import { readOptionList } from '../config/option-list.js';
-import { type Diagnostic, diagnosticsOf, InputError } from '../errors.js';
-import type { Params, ParamValue, Script } from '../job/job.js';
-import { expandDsl, type Expansion, fillSlots } from './dsl-expansion.js';
+import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
+import type { ParamValue, Params, Script } from '../job/job.js';
+import { type Expansion, expandDsl, fillSlots } from './dsl-expansion.js';
 import { type DslNode, type DslSyntax, parseDsl } from './dsl-parser.js';
 import { fullWidthPunctuation } from './full-width.js';
 import { type MappedText, scriptText } from './mapped-text.js';
+import { readOptionList } from './option-list.js';
 import { dateText, isList, plainText } from './params.js';
 import { flinkLiteral } from './quoting.js';
-import { classify, type Span, type Statement, statementOf, statementSpans } from './split.js';
+import { type Span, type Statement, classify, statementOf, statementSpans } from './split.js';
 import type { SqlDialect } from './tokenizer.js';
 
 export type DatabaseDialect = Exclude<SqlDialect, 'flink'>;

@@ -1,4 +1,4 @@
-import { limits } from '../limits.js';
+import { limits } from '../diagnostics/limits.js';
 
 export type FlinkTypeName =
   | 'BOOLEAN'

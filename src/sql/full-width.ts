@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../errors.js';
-import { limits } from '../limits.js';
+import type { Diagnostic } from '../diagnostics/errors.js';
+import { limits } from '../diagnostics/limits.js';
 import type { MappedText } from './mapped-text.js';
-import { keywordOf, significantTokens, type SqlDialect } from './tokenizer.js';
+import { type SqlDialect, keywordOf, significantTokens } from './tokenizer.js';
 
 const marks = /[！-／：-＠［-｀｛-～。、‘’“”【】《》]/g;
 

@@ -1,6 +1,6 @@
-import type { Position } from '../errors.js';
+import type { Position } from '../diagnostics/errors.js';
 import type { Script } from '../job/job.js';
-import { positionIn } from '../job/script-position.js';
+import { positionIn } from '../text/script-position.js';
 
 /** Text that knows where each of its characters came from in the user's file. */
 export interface MappedText {

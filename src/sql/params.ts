@@ -1,5 +1,5 @@
-import type { Params, ParamValue } from '../job/job.js';
-import { limits } from '../limits.js';
+import { limits } from '../diagnostics/limits.js';
+import type { ParamValue, Params } from '../job/job.js';
 
 const pathPattern = /^[\p{L}_][\p{L}\p{N}_]*(?:\.[\p{L}\p{N}_]+|\[[\p{L}\p{N}_.-]+\])*/u;
 

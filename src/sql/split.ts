@@ -1,6 +1,6 @@
-import { InputError } from '../errors.js';
-import { insertedText, joinTexts, type MappedText, sliceText } from './mapped-text.js';
-import { endOf, keywordOf, significantTokens, type SqlDialect, type Token, tokenize } from './tokenizer.js';
+import { InputError } from '../diagnostics/errors.js';
+import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
+import { type SqlDialect, type Token, endOf, keywordOf, significantTokens, tokenize } from './tokenizer.js';
 
 /**
  * `insert`, `statement-set` and `create-table-as` start a job. `definition` is any other CREATE, ALTER or DROP;

@@ -1,10 +1,10 @@
 import type { Options } from '../config/config.js';
-import { InputError } from '../errors.js';
-import { insertedText, joinTexts, type MappedText, sliceText } from './mapped-text.js';
+import { InputError } from '../diagnostics/errors.js';
+import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
 import { flinkLiteral } from './quoting.js';
 import { outerTokens } from './split.js';
 import { pathAt } from './token-lists.js';
-import { endOf, keywordOf, significantTokens, type Token, unquote } from './tokenizer.js';
+import { type Token, endOf, keywordOf, significantTokens, unquote } from './tokenizer.js';
 
 /** What a CREATE TABLE or CREATE CATALOG says of itself. */
 export interface Definition {

@@ -1,11 +1,11 @@
 import type { Datasource } from '../config/config.js';
 import type { TableCreation } from '../databases/define-table.js';
-import type { Position } from '../errors.js';
-import type { DecodedFormat } from '../formats/formats.js';
+import type { ColumnType } from '../databases/tables/column-type.js';
+import type { TableMetadata } from '../databases/tables/table-metadata.js';
+import type { Position } from '../diagnostics/errors.js';
 import type { Script } from '../job/job.js';
-import type { TableMetadata } from '../metadata/table-metadata.js';
-import type { ColumnType } from '../values/column-type.js';
-import type { Encoding } from '../values/encoding.js';
+import type { DecodedFormat } from './formats/formats.js';
+import type { Encoding } from './values/encoding.js';
 
 export interface SyncSource {
   /** The datasource with `from-config`, the topic and the group id merged in, less the options of sinks. */

@@ -1,8 +1,8 @@
 import type { Config, Options } from '../config/config.js';
+import type { Reporter } from '../diagnostics/reporter.js';
 import type { DataSyncOperate, Params } from '../job/job.js';
-import type { Reporter } from '../reporter.js';
-import type { SyncConnections } from './sync-connections.js';
-import type { TopicSampler } from './topic-sampler.js';
+import type { TopicSampler } from './sources/kafka/topic-sampler.js';
+import type { SyncConnections } from './state/sync-connections.js';
 
 export interface SyncContext {
   readonly config: Config;

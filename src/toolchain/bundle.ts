@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../package-file.js';
+import { packageFile } from './package-file.js';
 
 interface Versioned {
   /** Maven properties that replace those of jvm/pom.xml. */

@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { provideProgram, type Program, type ToolchainOptions } from './provide-program.js';
+import { type Program, type ToolchainOptions, provideProgram } from './provide-program.js';
 import { findProgram, isOpenToAll, isRoot, pathFolders, versionsIn } from './search-path.js';
 
 export interface PostgresPrograms {

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf, RunError } from '../errors.js';
-import type { Reporter } from '../reporter.js';
+import { RunError, messageOf } from '../diagnostics/errors.js';
+import type { Reporter } from '../diagnostics/reporter.js';
 import { cacheFolder } from './cache-folder.js';
 import { withFolderLock } from './folder-lock.js';
 import { runProgram } from './run-program.js';

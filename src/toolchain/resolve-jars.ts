@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { messageOf, RunError } from '../errors.js';
-import type { Progress } from '../reporter.js';
-import { parentPom, projectOf, type Bundle, type BundleProject } from './bundle.js';
+import { RunError, messageOf } from '../diagnostics/errors.js';
+import type { Progress } from '../diagnostics/reporter.js';
+import { type Bundle, type BundleProject, parentPom, projectOf } from './bundle.js';
 import { cacheFolder } from './cache-folder.js';
 import { newWorkFolder, withFolderLock } from './folder-lock.js';
 import { provideJdk, provideMaven } from './java.js';

@@ -1,7 +1,7 @@
-import { spawn, type SpawnOptions } from 'node:child_process';
+import { type SpawnOptions, spawn } from 'node:child_process';
 import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
-import { RunError } from '../errors.js';
+import { RunError } from '../diagnostics/errors.js';
 
 export interface RunOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'signal'> {
   readonly onLine?: (line: string) => void;

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 
 /**
  * Starts a program. `finished` gives `{ status, signal, stdout, stderr }`. `waitFor(pattern)` gives the first match in

@@ -1,7 +1,7 @@
 // Takes commands and jobs from the pages as they are written there. A page is named by its path without `.md`.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { runCli } from './cli.js';
 import { kafka, postgres } from './servers.js';
 import { freshName, freshTopic } from './topics.js';

@@ -1,8 +1,8 @@
 // A stock Flink session cluster from conda-forge's distribution: separate processes, and no connector in its lib folder.
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { flinkBundle } from '../../src/engines/flink/bundles.js';
-import { jvmArguments } from '../../src/engines/flink/engine-settings.js';
+import { flinkBundle } from '../../src/flink/connectors/bundles.js';
+import { jvmArguments } from '../../src/flink/settings/engine-settings.js';
 import { freePort, knock, loopback } from '../../src/sandbox/free-port.js';
 import { ServerFolder } from '../../src/sandbox/server-folder.js';
 import { startServer } from '../../src/sandbox/server.js';

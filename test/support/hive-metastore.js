@@ -1,6 +1,6 @@
 import { delimiter } from 'node:path';
-import { hiveBundle } from '../../src/engines/flink/connectors/systems.js';
-import { packageFile } from '../../src/package-file.js';
+import { hiveBundle } from '../../src/flink/connectors/systems.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { freePort, knock, loopback } from '../../src/sandbox/free-port.js';
 import { ServerFolder } from '../../src/sandbox/server-folder.js';
 import { startServer } from '../../src/sandbox/server.js';

@@ -2,7 +2,7 @@
 // for longer than it lists the job, and caches a job's checkpoints apart from its state.
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { listenOnLoopback } from '../../src/engines/flink/relay.js';
+import { listenOnLoopback } from '../../src/flink/cluster/relay.js';
 
 const markKey = 'pipeline.global-job-parameters.jobs-launch';
 

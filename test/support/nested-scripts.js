@@ -1,6 +1,6 @@
 // Random scripts of several levels, which reach the rewrites of Flink's planner that single calls do not.
 import fc from 'fast-check';
-import { UnsupportedScript } from '../../src/scripts/compile-script.js';
+import { UnsupportedScript } from '../../src/sync/expressions/compile-expression.js';
 import { directScript } from './script-comparison.js';
 import * as inputs from './script-inputs.js';
 

@@ -1,4 +1,4 @@
-import { startLocalEngine } from '../../src/engines/flink/local-engine.js';
+import { startLocalEngine } from '../../src/flink/local/local-engine.js';
 import { folderWith } from './cli.js';
 import { launchJob } from './jobs.js';
 import { sandboxOptions } from './servers.js';

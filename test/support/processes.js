@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { startProgram } from './cli.js';
 
 function unlessGone(read, otherwise) {

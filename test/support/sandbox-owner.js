@@ -1,5 +1,5 @@
 // Starts the three servers, says where they are, and waits to be killed. As root it first becomes an ordinary user.
-import { silentReporter as reporter } from '../../src/reporter.js';
+import { silentReporter as reporter } from '../../src/diagnostics/reporter.js';
 import { queryServer } from '../../src/sandbox/database.js';
 import { startKafka } from '../../src/sandbox/kafka.js';
 import { startMariadb } from '../../src/sandbox/mariadb.js';

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
-import { compileScript, scriptType } from '../../src/scripts/compile-script.js';
-import { valueReader, valueWriter } from '../../src/scripts/script-value.js';
+import { compileScript, scriptType } from '../../src/sync/expressions/compile-expression.js';
+import { valueReader, valueWriter } from '../../src/sync/expressions/types/expression-value.js';
 import { formatFlinkType, parseFlinkType } from '../../src/sql/flink-type.js';
-import { timeZone as timeZoneOf } from '../../src/values/time-zone.js';
+import { timeZone as timeZoneOf } from '../../src/time/time-zone.js';
 import { flink } from './servers.js';
 
 /** Rows of canonical texts, one in ten of them NULL. */

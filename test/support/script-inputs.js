@@ -1,6 +1,6 @@
 // Generators of the fields that scripts are compared on. Each gives canonical text, and leans towards the edges.
 import fc from 'fast-check';
-import { epochDay, timestampText } from '../../src/values/calendar.js';
+import { epochDay, timestampText } from '../../src/time/calendar.js';
 
 const oneOf = (...values) => fc.constantFrom(...values);
 const joined = (...parts) =>

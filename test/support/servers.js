@@ -18,8 +18,8 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { packageFile } from '../../src/package-file.js';
-import { silentReporter } from '../../src/reporter.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
+import { silentReporter } from '../../src/diagnostics/reporter.js';
 import { createDatabase } from '../../src/sandbox/database.js';
 import { startKafka } from '../../src/sandbox/kafka.js';
 import { startMariadb } from '../../src/sandbox/mariadb.js';
@@ -33,7 +33,7 @@ const say = (message) => process.stderr.write(`${message}\n`);
 export const sandboxOptions = { reporter: { ...silentReporter, info: say, warn: say }, allowApt: true };
 
 async function startFlink() {
-  const { startLocalEngine } = await import('../../src/engines/flink/local-engine.js');
+  const { startLocalEngine } = await import('../../src/flink/local/local-engine.js');
   const home = mkdtempSync(join(tmpdir(), 'jobs-launch-flink-'));
   const engine = await startLocalEngine({
     needs: {
@@ -101,7 +101,7 @@ export async function mariadb() {
 
 /** The shared Flink engine, with Kafka, JDBC for both databases and jvm/sync. Closing it leaves it running. */
 export async function flink() {
-  const { connectEngine } = await import('../../src/engines/flink/rest-engine.js');
+  const { connectEngine } = await import('../../src/flink/client/rest-engine.js');
   const { endpoints, logFile } = await server('flink');
   return Object.assign(connectEngine(endpoints), { logFile });
 }

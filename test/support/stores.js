@@ -1,5 +1,5 @@
 // One Flink with our own connectors for all the files that import this. It stops when mocha ends.
-import { startLocalEngine } from '../../src/engines/flink/local-engine.js';
+import { startLocalEngine } from '../../src/flink/local/local-engine.js';
 import { folderWith } from './cli.js';
 import { startJob } from './jobs.js';
 import { sandboxOptions } from './servers.js';

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { launchJob, writeJob } from './jobs.js';
 import { kafka, mariadb, postgres, startTimeout } from './servers.js';
 import { freshTopic } from './topics.js';

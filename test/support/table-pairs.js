@@ -1,5 +1,5 @@
 // A table "orders" with a column of each type that goes between the two databases, for the examples in jobs/cdc.
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 
 /** Each column's type in MariaDB and in PostgreSQL, and two values that both read alike unless given for each. */
 const columns = [

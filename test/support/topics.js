@@ -6,8 +6,8 @@
 // A message is text, a Buffer, null (a tombstone), or { key, value, partition, timestamp, headers }. Without a key or a
 // partition it goes to partition 0, so the order of the list holds.
 import { randomBytes } from 'node:crypto';
-import { connectKafka } from '../../src/kafka/connect.js';
-import { Producer } from '../../src/kafka/produce.js';
+import { connectKafka } from '../../src/kafka/client/connect.js';
+import { Producer } from '../../src/kafka/client/produce.js';
 import { kafka } from './servers.js';
 
 export function freshName(prefix = 'topic') {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { Producer } from '../../src/kafka/produce.js';
+import { Producer } from '../../src/kafka/client/produce.js';
 import { createDatabase } from '../../src/sandbox/database.js';
 import { startKafka } from '../../src/sandbox/kafka.js';
 import { startMariadb } from '../../src/sandbox/mariadb.js';

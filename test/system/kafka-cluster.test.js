@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connectKafka } from '../../src/kafka/connect.js';
+import { connectKafka } from '../../src/kafka/client/connect.js';
 import { startKafka } from '../../src/sandbox/kafka.js';
 import { sandboxOptions, startTimeout } from '../support/servers.js';
 import { datasourceOf, freshTopic } from '../support/topics.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { startLocalEngine } from '../../src/engines/flink/local-engine.js';
-import { packageFile } from '../../src/package-file.js';
+import { startLocalEngine } from '../../src/flink/local/local-engine.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { cassandraCases } from '../support/cassandra-cases.js';
 import { cassandra, stopCassandra } from '../support/cassandra.js';
 import { folderWith, runCli } from '../support/cli.js';

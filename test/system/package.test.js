@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 import { folderWith, startProgram } from '../support/cli.js';
 import { startTimeout } from '../support/servers.js';
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { addressesIn, knock } from '../../src/address-check.js';
+import { addressesIn, knock } from '../../src/net/address-check.js';
 
 describe('the addresses of a datasource', () => {
   it('are not taken from the login or the parameters of a URL', () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { Linter } from 'eslint';
 import { importDirection } from '../../scripts/import-direction.js';
-import { packageFile } from '../../src/package-file.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 
 const config = { plugins: { own: { rules: { importDirection } } }, rules: { 'own/importDirection': 'error' } };
 

@@ -4,13 +4,13 @@ import { readFileSync, truncateSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { configOf, loadConfig } from '../../src/config/load-config.js';
-import { parseOptionList } from '../../src/config/option-list.js';
+import { parseOptionList } from '../../src/sql/option-list.js';
 import { findJobFiles } from '../../src/job/find-job-files.js';
 import { loadJob } from '../../src/job/load-job.js';
-import { formatMebibytes, limits } from '../../src/limits.js';
-import { packageFile } from '../../src/package-file.js';
-import { formatCount } from '../../src/quantities.js';
-import { scriptType } from '../../src/scripts/compile-script.js';
+import { formatMebibytes, limits } from '../../src/diagnostics/limits.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
+import { formatCount } from '../../src/text/quantities.js';
+import { scriptType } from '../../src/sync/expressions/compile-expression.js';
 import { folderWith } from '../support/cli.js';
 
 const fileWith = (content) => join(folderWith({ a: content }), 'a');

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { readTextFile } from '../../src/decode-text.js';
+import { readTextFile } from '../../src/text/decode-text.js';
 import { load, plan } from '../../src/index.js';
 import { folderWith } from '../support/cli.js';
 import { mistakesOf } from '../support/jobs.js';

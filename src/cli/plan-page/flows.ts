@@ -1,7 +1,7 @@
 import type { JobPlan, OperatePlan, StepPlan } from '../../index.js';
 import { classify } from '../../sql/split.js';
 import { pathAt } from '../../sql/token-lists.js';
-import { keywordOf, significantTokens, type SqlDialect, type Token } from '../../sql/tokenizer.js';
+import { type SqlDialect, type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
 
 /** Where rows come from or go to. */

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { ColumnPlan, JobPlan, OperatePlan, StepPlan } from '../../index.js';
-import { type Markup, markup } from '../../markup.js';
-import { packageFile } from '../../package-file.js';
-import { formatCount } from '../../quantities.js';
 import { reservedWords } from '../../sql/reserved-words.js';
 import { keywordOf, tokenize } from '../../sql/tokenizer.js';
-import { columnCells, columnHeadings, engineLine, notesOf, stepParts, syncSql } from '../plan-format.js';
+import { type Markup, markup } from '../../text/markup.js';
+import { formatCount } from '../../text/quantities.js';
+import { packageFile } from '../../toolchain/package-file.js';
+import { columnCells, columnHeadings, engineLine, notesOf, stepParts, syncSql } from '../output/plan-format.js';
 import { flowsOf } from './flows.js';
 import { picture } from './picture.js';
 

@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import { type Markup, markup } from '../../markup.js';
+import { type Markup, markup } from '../../text/markup.js';
 import type { Flow, Place } from './flows.js';
 
 const box = { width: 260, height: 48 };

@@ -1,5 +1,5 @@
-import type { TableMetadata } from '../../metadata/table-metadata.js';
-import type { Line } from './segment.js';
+import type { Line } from '../dialect/segment.js';
+import type { TableMetadata } from '../tables/table-metadata.js';
 
 /** Below this, the extra round trips cost more than they save. */
 const fewestCopiedRows = 200;

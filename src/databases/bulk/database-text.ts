@@ -1,6 +1,6 @@
-import { BadValue } from '../../values/bad-value.js';
-import type { ColumnType } from '../../values/column-type.js';
+import { BadValue } from '../../diagnostics/bad-value.js';
 import type { Dialect } from '../database.js';
+import type { ColumnType } from '../tables/column-type.js';
 
 const geometry = /^(\d+);([0-9a-f]+)$/;
 

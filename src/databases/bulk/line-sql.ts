@@ -1,6 +1,6 @@
-import { DatabaseFailure, type WriteStep } from '../sync-store/sync-session.js';
-import type { ColumnMetadata } from '../../metadata/table-metadata.js';
-import type { Line, Patch, Shape } from './segment.js';
+import type { Line, Patch, Shape } from '../dialect/segment.js';
+import { DatabaseFailure, type WriteStep } from '../dialect/sync-session.js';
+import type { ColumnMetadata } from '../tables/table-metadata.js';
 
 const TAB = 0x09;
 const NEWLINE = 0x0a;

@@ -1,6 +1,6 @@
 import type { Connection, ConnectionOptions, SslOptions } from 'mysql2/promise';
 import type { Datasource } from '../../config/config.js';
-import { connectFirst } from '../connect-first.js';
+import { connectFirst } from '../connection/connect-first.js';
 import { identityOf, trustOf } from './key-store.js';
 import { mysqlSettings } from './mysql-url.js';
 

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../../values/column-type.js';
 import type { DefinedType } from '../define-table.js';
+import type { ColumnType } from '../tables/column-type.js';
 import { type MysqlType, mysqlColumnType, mysqlEquality, mysqlJdbcType } from './mysql-types.js';
 
 const longest = 2 ** 32 - 1;

@@ -1,11 +1,11 @@
 import type { Datasource } from '../../config/config.js';
-import { InputError, type Position } from '../../errors.js';
-import type { ColumnMetadata, TableMetadata } from '../../metadata/table-metadata.js';
+import { InputError, type Position } from '../../diagnostics/errors.js';
+import { JdbcUrl } from '../connection/jdbc-url.js';
 import type { Database } from '../database.js';
-import { JdbcUrl } from '../jdbc-url.js';
-import { type KnownTable, matchTable, missingTable, parseTableName } from '../table-name.js';
+import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
+import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
 import { mysqlName } from './mysql-name.js';
-import { type DriverFlags, mysqlColumnType, mysqlEquality, mysqlJdbcType, type MysqlType } from './mysql-types.js';
+import { type DriverFlags, type MysqlType, mysqlColumnType, mysqlEquality, mysqlJdbcType } from './mysql-types.js';
 
 /** Nulls are left out of rows, and values that MySQL would send as bytes are converted. */
 type Select = <Row>(sql: string, ...values: string[]) => Promise<Row[]>;

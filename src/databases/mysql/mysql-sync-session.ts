@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import type { ResultSetHeader } from 'mysql2/promise';
 import type { Datasource } from '../../config/config.js';
-import { digest } from '../../digest.js';
-import { RunError, messageOf } from '../../errors.js';
+import { RunError, messageOf } from '../../diagnostics/errors.js';
+import { digest } from '../../text/digest.js';
 import {
   type CopyStep,
   DatabaseFailure,
@@ -11,7 +11,7 @@ import {
   type SyncSession,
   type WriteStep,
   checkRowCount,
-} from '../sync-store/sync-session.js';
+} from '../dialect/sync-session.js';
 import { connectMysql } from './mysql-connection.js';
 import { mysqlSettings } from './mysql-url.js';
 

@@ -1,6 +1,6 @@
-import { type JdbcTypeName, jdbcTypes } from '../../metadata/jdbc-types.js';
-import type { ColumnMetadata, Equality } from '../../metadata/table-metadata.js';
-import type { ColumnType } from '../../values/column-type.js';
+import type { ColumnType } from '../tables/column-type.js';
+import { type JdbcTypeName, jdbcTypes } from '../tables/jdbc-types.js';
+import type { ColumnMetadata, Equality } from '../tables/table-metadata.js';
 
 /** A column's type as `information_schema.COLUMNS` has it. */
 export interface MysqlType {

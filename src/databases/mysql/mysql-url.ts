@@ -1,7 +1,7 @@
 import type { ConnectionOptions, SslOptions } from 'mysql2';
 import type { Datasource } from '../../config/config.js';
-import type { Hosts } from '../connect-first.js';
-import { JdbcUrl } from '../jdbc-url.js';
+import type { Hosts } from '../connection/connect-first.js';
+import { JdbcUrl } from '../connection/jdbc-url.js';
 import type { KeyStore } from './key-store.js';
 import { mysqlName } from './mysql-name.js';
 

@@ -1,8 +1,8 @@
-import type { ColumnMetadata } from '../../metadata/table-metadata.js';
 import { isWorthCopying, joined } from '../bulk/copy.js';
 import { LineSql, type Quoting } from '../bulk/line-sql.js';
-import type { Line, Shape, TableWriter, WrittenTable } from '../bulk/segment.js';
-import type { CopyStep } from '../sync-store/sync-session.js';
+import type { Line, Shape, TableWriter, WrittenTable } from '../dialect/segment.js';
+import type { CopyStep } from '../dialect/sync-session.js';
+import type { ColumnMetadata } from '../tables/table-metadata.js';
 import { mysqlName } from './mysql-name.js';
 
 // Numbers go unquoted, since MySQL compares a quoted one as a double. Their text has been checked.

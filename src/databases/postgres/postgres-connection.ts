@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import type { Datasource } from '../../config/config.js';
-import { type Attempt, connectFirst } from '../connect-first.js';
-import { type PostgresSettings, postgresSettings, type ServerRole } from './postgres-url.js';
+import { type Attempt, connectFirst } from '../connection/connect-first.js';
+import { type PostgresSettings, type ServerRole, postgresSettings } from './postgres-url.js';
 
 const noTls = 'The server does not support SSL connections';
 

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../../values/column-type.js';
 import type { DefinedType } from '../define-table.js';
+import type { ColumnType } from '../tables/column-type.js';
 import { type PostgresType, postgresColumnType, postgresEquality, postgresJdbcType } from './postgres-types.js';
 
 function named(name: string, spelling = name, modifier = -1): PostgresType {

@@ -1,8 +1,8 @@
-import type { Position } from '../../errors.js';
-import type { ColumnMetadata, TableMetadata } from '../../metadata/table-metadata.js';
+import type { Position } from '../../diagnostics/errors.js';
 import type { Database } from '../database.js';
-import { type KnownTable, matchTable, missingTable, parseTableName } from '../table-name.js';
-import { postgresColumnType, postgresEquality, postgresJdbcType, type PostgresType } from './postgres-types.js';
+import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
+import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
+import { type PostgresType, postgresColumnType, postgresEquality, postgresJdbcType } from './postgres-types.js';
 
 const tablesSql = `
   select c.oid, n.nspname as schema, c.relname as name, array_position(current_schemas(false), n.nspname) as rank

@@ -3,7 +3,7 @@ import { finished } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import type { Datasource } from '../../config/config.js';
-import { InputError, RunError, messageOf } from '../../errors.js';
+import { InputError, RunError, messageOf } from '../../diagnostics/errors.js';
 import {
   DatabaseFailure,
   type FailureKind,
@@ -11,7 +11,7 @@ import {
   type SyncSession,
   type WriteStep,
   checkRowCount,
-} from '../sync-store/sync-session.js';
+} from '../dialect/sync-session.js';
 import { connectPostgres } from './postgres-connection.js';
 
 const roundTripCharacters = 1 << 20;

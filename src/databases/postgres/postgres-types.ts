@@ -1,6 +1,6 @@
-import { type JdbcTypeName, jdbcTypes } from '../../metadata/jdbc-types.js';
-import type { ColumnMetadata, Equality } from '../../metadata/table-metadata.js';
-import type { ColumnKind, ColumnType } from '../../values/column-type.js';
+import type { ColumnKind, ColumnType } from '../tables/column-type.js';
+import { type JdbcTypeName, jdbcTypes } from '../tables/jdbc-types.js';
+import type { ColumnMetadata, Equality } from '../tables/table-metadata.js';
 
 /** A row of `pg_type`, with the modifier that it has where it is used. */
 export interface PostgresType {

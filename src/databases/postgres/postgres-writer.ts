@@ -1,8 +1,8 @@
-import { digest } from '../../digest.js';
+import { digest } from '../../text/digest.js';
 import { isWorthCopying, joined } from '../bulk/copy.js';
 import { LineSql } from '../bulk/line-sql.js';
-import type { Line, Shape, TableWriter, WrittenTable } from '../bulk/segment.js';
-import { DatabaseFailure, type SyncSession, type WriteStep } from '../sync-store/sync-session.js';
+import type { Line, Shape, TableWriter, WrittenTable } from '../dialect/segment.js';
+import { DatabaseFailure, type SyncSession, type WriteStep } from '../dialect/sync-session.js';
 import { postgresName } from './postgres-name.js';
 
 const override = 'OVERRIDING SYSTEM VALUE ';

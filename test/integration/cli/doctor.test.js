@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { folderWith, propertiesText, runCli } from '../../support/cli.js';
 import { hiveSite } from '../../support/hive-metastore.js';

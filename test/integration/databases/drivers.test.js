@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
 import { openDatabase } from '../../../src/databases/database.js';
-import { openThroughDriver } from '../../../src/databases/drivers/driver-database.js';
-import { postgresBundle } from '../../../src/engines/flink/connectors/stock.js';
-import { flinkTypeOf } from '../../../src/metadata/type-mapping.js';
+import { openThroughDriver } from '../../../src/databases/jdbc/driver-database.js';
+import { postgresBundle } from '../../../src/flink/connectors/stock.js';
+import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
 import { h2 } from '../../support/h2.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli, startCli, startProgram } from '../../support/cli.js';
 import { blocksOf, commandsOf, runCommands, shop } from '../../support/docs.js';
 import { eventually } from '../../support/running-count.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli } from '../../support/cli.js';
 import { blocksOf, commandsOf, runCommands, shop } from '../../support/docs.js';
 import { launchJob, planJob, writeJob } from '../../support/jobs.js';

@@ -3,9 +3,9 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { promisify } from 'node:util';
-import { BrokerConnection } from '../../../src/kafka/broker-connection.js';
-import { connectKafka } from '../../../src/kafka/connect.js';
-import { apiKeys } from '../../../src/kafka/kafkajs-internals.js';
+import { BrokerConnection } from '../../../src/kafka/protocol/broker-connection.js';
+import { connectKafka } from '../../../src/kafka/client/connect.js';
+import { apiKeys } from '../../../src/kafka/protocol/kafkajs-internals.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { kafka, startTimeout } from '../../support/servers.js';
 import { datasourceOf, freshName, freshTopic, readTopic } from '../../support/topics.js';
@@ -240,7 +240,7 @@ describe('the Kafka client', function () {
       const topic = await freshTopic(['a']);
       const datasource = datasourceOf({ bootstrapServers: `127.0.0.1:${await freePort()},${broker.bootstrapServers}` });
       const program = `
-        import { connectKafka } from '${new URL('../../../src/kafka/connect.ts', import.meta.url)}';
+        import { connectKafka } from '${new URL('../../../src/kafka/client/connect.ts', import.meta.url)}';
         const client = await connectKafka(${JSON.stringify(datasource)});
         for await (const _ of client.read([{ topic: '${topic.name}', partition: 0, offset: 0 }], {})) await client.close();
         await new Promise((resolve) => setTimeout(resolve, 50));

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { connectKafka } from '../../../src/kafka/connect.js';
+import { connectKafka } from '../../../src/kafka/client/connect.js';
 import { produceWithJava } from '../../support/java-producer.js';
 import { kafka, startTimeout } from '../../support/servers.js';
 import { datasourceOf, freshTopic, readTopic } from '../../support/topics.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync, readdirSync } from 'node:fs';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { launchJob } from '../../support/jobs.js';
 import { kafka, mariadb, postgres, startTimeout } from '../../support/servers.js';
 import { freshTopic } from '../../support/topics.js';

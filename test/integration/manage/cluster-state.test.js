@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deploy, launch, list, load, start, status, stop } from '../../../src/index.js';
-import { markIn } from '../../../src/launch/job-mark.js';
+import { markIn } from '../../../src/flink/state/job-tag.js';
 import { folderWith } from '../../support/cli.js';
 import { startJobManagerMock } from '../../support/job-manager-mock.js';
 import { writeJob } from '../../support/jobs.js';

@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openDatabase } from '../../../src/databases/database.js';
 import { cancel, deploy, launch, list, load, logs, start, status, stop } from '../../../src/index.js';
-import { runsFolder } from '../../../src/manage/local-jobs.js';
+import { runsFolder } from '../../../src/run/status/local-jobs.js';
 import { askOnce } from '../../../src/resident/control-socket.js';
 import { registeredIn } from '../../../src/resident/register.js';
 import { runCli } from '../../support/cli.js';

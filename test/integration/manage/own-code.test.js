@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { load } from '../../../src/index.js';
-import { planInputOf } from '../../../src/launch/loaded-job.js';
+import { planInputOf } from '../../../src/plan/loaded-job.js';
 import { launchJob, mistakesOf, planJob, writeJob } from '../../support/jobs.js';
 import { startTimeout } from '../../support/servers.js';
 

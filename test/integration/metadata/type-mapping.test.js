@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
-import { readTableMetadata } from '../../../src/metadata/read-metadata.js';
-import { flinkTypeOf } from '../../../src/metadata/type-mapping.js';
+import { readTableMetadata } from '../../../src/databases/metadata/read-metadata.js';
+import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
 import { mariadb, postgres, startTimeout } from '../../support/servers.js';
 
 const defaults = {

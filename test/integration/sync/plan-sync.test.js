@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
-import { directObstacles } from '../../../src/engines/direct/obstacles.js';
+import { directObstacles } from '../../../src/sync/engines/direct/unsupported-reasons.js';
 import { loadJob } from '../../../src/job/load-job.js';
-import { describeColumns } from '../../../src/sync/describe-columns.js';
-import { planSyncs } from '../../../src/sync/plan-sync.js';
+import { describeColumns } from '../../../src/sync/plan/describe-columns.js';
+import { planSyncs } from '../../../src/sync/plan/plan-sync.js';
 import { writeJob } from '../../support/jobs.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
 import { freshTopic } from '../../support/topics.js';
@@ -33,7 +33,12 @@ describe('planning a sync', function () {
       'datasource.kafka.properties.group.id': 'shared',
       ...properties,
     });
-    return planSyncs(job.operates[0], { config, params: { who: "o'x" }, settings: config.flinkSettings(), fresh: false });
+    return planSyncs(job.operates[0], {
+      config,
+      params: { who: "o'x" },
+      settings: config.flinkSettings(),
+      fresh: false,
+    });
   }
   const planOf = async (...rest) => (await plans('table="t"', ...rest))[0];
   const scripts = ({ columns }) =>

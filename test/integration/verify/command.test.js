@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { runCli } from '../../support/cli.js';
 import { writeJob } from '../../support/jobs.js';
 import { postgres, startTimeout } from '../../support/servers.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { openDatabase } from '../../../src/databases/database.js';
-import { insertDeadLetter } from '../../../src/databases/sync-store/dead-letters-table.js';
-import { mayBeCompacted } from '../../../src/kafka/compaction.js';
-import { connectKafka } from '../../../src/kafka/connect.js';
+import { insertDeadLetter } from '../../../src/sync/state/dead-letters-table.js';
+import { mayBeCompacted } from '../../../src/kafka/client/compaction.js';
+import { connectKafka } from '../../../src/kafka/client/connect.js';
 import { launchJob, mistakesOf, writeJob } from '../../support/jobs.js';
 import { kafka, startTimeout } from '../../support/servers.js';
 import { databases, tableSync } from '../../support/sync-cases.js';

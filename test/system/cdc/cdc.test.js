@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { isDeepStrictEqual } from 'node:util';
-import { startLocalEngine } from '../../../src/engines/flink/local-engine.js';
+import { startLocalEngine } from '../../../src/flink/local/local-engine.js';
 import { createDatabase } from '../../../src/sandbox/database.js';
 import { startMariadb } from '../../../src/sandbox/mariadb.js';
 import { startPostgres } from '../../../src/sandbox/postgres.js';

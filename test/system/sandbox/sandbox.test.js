@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, cpSync, existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { createDatabase, queryServer } from '../../../src/sandbox/database.js';
 import { kafkaBrokerBundle } from '../../../src/sandbox/kafka.js';
 import { startMariadb } from '../../../src/sandbox/mariadb.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { compileScript, UnsupportedScript } from '../../../src/scripts/compile-script.js';
+import { compileScript, UnsupportedScript } from '../../../src/sync/expressions/compile-expression.js';
 import { parseFlinkType } from '../../../src/sql/flink-type.js';
 import { nestedFields, nestedScripts } from '../../support/nested-scripts.js';
 import { scriptGroups } from '../../support/script-cases.js';

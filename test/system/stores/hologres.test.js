@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { cpSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { bundlesFor } from '../../../src/engines/flink/bundles.js';
-import { packageFile } from '../../../src/package-file.js';
+import { bundlesFor } from '../../../src/flink/connectors/bundles.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { provideJdk, provideMaven } from '../../../src/toolchain/java.js';
 import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
 import { runProgram } from '../../../src/toolchain/run-program.js';

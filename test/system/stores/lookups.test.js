@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith } from '../../support/cli.js';
 import { mistakesOf, writeJob } from '../../support/jobs.js';
 import { mariadb, postgres, startTimeout } from '../../support/servers.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { folderWith, runCli } from '../../support/cli.js';
 import { hiveSite, startHiveMetastore } from '../../support/hive-metastore.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli } from '../../support/cli.js';
 import { h2 } from '../../support/h2.js';
 import { executeSql, mistakesOf, planJob, writeJob } from '../../support/jobs.js';

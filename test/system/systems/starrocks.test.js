@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { folderWith, runCli } from '../../support/cli.js';
 import { executeSql, planJob, writeJob } from '../../support/jobs.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { findProgram } from '../../../src/toolchain/search-path.js';
 import { folderWith } from '../../support/cli.js';
 import { eventually, startModule } from '../../support/processes.js';

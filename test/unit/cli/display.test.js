@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatProgress } from '../../../src/cli/progress-line.js';
-import { createProgressView } from '../../../src/cli/progress-view.js';
-import { createRowPrinter } from '../../../src/cli/row-printer.js';
+import { formatProgress } from '../../../src/cli/output/progress-line.js';
+import { createProgressView } from '../../../src/cli/output/progress-view.js';
+import { createRowPrinter } from '../../../src/cli/output/row-printer.js';
 
 describe('progress', () => {
   const sync = (task, done, remaining) => ({ task, state: 'running', unit: 'events', done, remaining });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { learnJobSecrets, learnSqlSecrets } from '../../../src/config/job-secrets.js';
+import { learnJobSecrets, learnSqlSecrets } from '../../../src/job/job-secrets.js';
 import { configOf } from '../../../src/config/load-config.js';
 import { isSecretKey } from '../../../src/config/secrets.js';
 

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { dialectOf, openDatabase, unsupportedUrlParameters } from '../../../src/databases/database.js';
-import { formatAddress } from '../../../src/address.js';
+import { formatAddress } from '../../../src/net/address.js';
 import { mysqlName } from '../../../src/databases/mysql/mysql-name.js';
 import { mysqlSettings } from '../../../src/databases/mysql/mysql-url.js';
 import { postgresName } from '../../../src/databases/postgres/postgres-name.js';
 import { postgresSettings } from '../../../src/databases/postgres/postgres-url.js';
-import { parseTableName } from '../../../src/databases/table-name.js';
+import { parseTableName } from '../../../src/databases/tables/table-name.js';
 
 const datasource = (url, options = {}) => ({ name: 'db', options: { connector: 'jdbc', url, ...options } });
 const settingsOf = (url, options) =>

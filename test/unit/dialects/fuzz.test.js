@@ -1,11 +1,11 @@
 // Each parser of SQL gives a result or an error with its place, for any text, and in time that a user would wait.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { foreseenOptions } from '../../../src/dialects/foreseen-options.js';
-import { importScript } from '../../../src/dialects/import/import-script.js';
-import { mayBeOlder } from '../../../src/dialects/older-sign.js';
-import { translator } from '../../../src/dialects/translate.js';
-import { InputError } from '../../../src/errors.js';
+import { foreseenOptions } from '../../../src/legacy-sql/foreseen-options.js';
+import { importScript } from '../../../src/project/import/import-script.js';
+import { mayBeOlder } from '../../../src/legacy-sql/legacy-sign.js';
+import { translator } from '../../../src/legacy-sql/translate.js';
+import { InputError } from '../../../src/diagnostics/errors.js';
 import { evaluateCondition } from '../../../src/sql/condition.js';
 import { checkDsl, renderBoundSql, renderOptionList, renderStatements } from '../../../src/sql/dsl.js';
 import { parseFlinkType } from '../../../src/sql/flink-type.js';

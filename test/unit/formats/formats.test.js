@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { formats, isBadMessage } from '../../../src/formats/formats.js';
+import { formats, isBadMessage } from '../../../src/sync/formats/formats.js';
 
 const fields = ['a', 'b'].map((name) => ({ name, type: { kind: 'text', name: 'text' } }));
 

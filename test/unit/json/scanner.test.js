@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { LosslessNumber, parse } from 'lossless-json';
-import { readDocument } from '../../../src/formats/message-reader.js';
-import { elementsOf, membersOf } from '../../../src/json/json-value.js';
-import { AmbiguousName, ObjectReader } from '../../../src/json/object-reader.js';
-import { JsonSyntaxError } from '../../../src/json/scanner.js';
+import { readDocument } from '../../../src/sync/formats/format.js';
+import { elementsOf, membersOf } from '../../../src/sync/json/json-value.js';
+import { AmbiguousName, ObjectReader } from '../../../src/sync/json/object-reader.js';
+import { JsonSyntaxError } from '../../../src/sync/json/scanner.js';
 
 const names = ['id', 'name', 'a"b', '茶', ''];
 const space = fc.constantFrom('', '', '', ' ', '\n', '\t', '\r\n ');

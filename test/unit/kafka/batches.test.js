@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { crc32 } from '@node-rs/crc32';
 import fc from 'fast-check';
-import { loadCodec } from '../../../src/kafka/codecs.js';
-import { encodeBatch } from '../../../src/kafka/encode-batch.js';
-import { FetchedBatches } from '../../../src/kafka/fetched-batches.js';
+import { loadCodec } from '../../../src/kafka/records/codecs.js';
+import { encodeBatch } from '../../../src/kafka/records/encode-batch.js';
+import { FetchedBatches } from '../../../src/kafka/records/fetched-batches.js';
 
 const [snappy, lz4, zstd] = [2, 3, 4];
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

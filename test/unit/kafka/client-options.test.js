@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { wholeMatch } from '../../../src/java-pattern.js';
+import { wholeMatch } from '../../../src/text/java-pattern.js';
 import { readClientOptions, unsupportedKafkaOptions } from '../../../src/kafka/client-options.js';
 import { parseJaas } from '../../../src/kafka/jaas.js';
 

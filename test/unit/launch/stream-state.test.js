@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { claimStreamState } from '../../../src/launch/stream-state.js';
+import { claimStreamState } from '../../../src/flink/state/stream-state.js';
 import { folderWith } from '../../support/cli.js';
 
 describe('the stored state of a streaming INSERT', () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { load } from '../../../src/index.js';
-import { jobIdOf, markIn, markOfPart, markSettings } from '../../../src/launch/job-mark.js';
+import { jobIdOf, markIn, markOfPart, markSettings } from '../../../src/flink/state/job-tag.js';
 import { fingerprintOfJob } from '../../../src/manage/job-fingerprint.js';
 import { register, registeredIn } from '../../../src/resident/register.js';
 import { folderWith } from '../../support/cli.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { SyncTasks } from '../../../src/manage/sync-tasks.js';
+import { SyncTasks } from '../../../src/run/status/sync-tasks.js';
 
 describe('the lag of a sync on Flink', () => {
   it('is that of all the tables of its job', () => {

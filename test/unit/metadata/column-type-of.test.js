@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { columnTypeOf } from '../../../src/metadata/column-type-of.js';
+import { columnTypeOf } from '../../../src/databases/tables/column-type-of.js';
 
 describe('columnTypeOf', () => {
   for (const [flinkType, expected] of Object.entries({

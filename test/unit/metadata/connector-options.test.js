@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
-import { reportedColumn } from '../../../src/databases/drivers/driver-introspector.js';
-import { connectorBundlesFor } from '../../../src/engines/flink/bundles.js';
-import { settleOptions } from '../../../src/metadata/connector-options.js';
-import { flinkTypeOf } from '../../../src/metadata/type-mapping.js';
+import { reportedColumn } from '../../../src/databases/jdbc/driver-introspector.js';
+import { connectorBundlesFor } from '../../../src/flink/connectors/bundles.js';
+import { settleOptions } from '../../../src/databases/metadata/connector-options.js';
+import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
 import { executeSql, planJob, writeJob } from '../../support/jobs.js';
 
 describe('the options that a connector gets', () => {

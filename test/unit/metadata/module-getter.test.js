@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { configOf } from '../../../src/config/load-config.js';
-import { readTableMetadata } from '../../../src/metadata/read-metadata.js';
-import { flinkTypeOf } from '../../../src/metadata/type-mapping.js';
+import { readTableMetadata } from '../../../src/databases/metadata/read-metadata.js';
+import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
 import { folderWith } from '../../support/cli.js';
 
 const datasource = { name: 'lake', options: { connector: 'hbase-2.2', family: 'f' } };

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { compileScript, scriptType } from '../../../src/scripts/compile-script.js';
-import { valueReader, valueWriter } from '../../../src/scripts/script-value.js';
+import { compileScript, scriptType } from '../../../src/sync/expressions/compile-expression.js';
+import { valueReader, valueWriter } from '../../../src/sync/expressions/types/expression-value.js';
 import { formatFlinkType, parseFlinkType } from '../../../src/sql/flink-type.js';
 
 const types = {

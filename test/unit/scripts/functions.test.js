@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { functions } from '../../../src/scripts/functions.js';
-import { parseScript } from '../../../src/scripts/parse-script.js';
+import { functions } from '../../../src/sync/expressions/functions/functions.js';
+import { parseScript } from '../../../src/sync/expressions/parse-expression.js';
 import { clockScripts, scriptGroups } from '../../support/script-cases.js';
 
 function namesIn(syntax) {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { valueReader, valueWriter } from '../../../src/scripts/script-value.js';
+import { valueReader, valueWriter } from '../../../src/sync/expressions/types/expression-value.js';
 import { parseFlinkType } from '../../../src/sql/flink-type.js';
 
 const read = (type, text) => valueReader(parseFlinkType(type))(text);

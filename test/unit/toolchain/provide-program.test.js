@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { silentReporter } from '../../../src/reporter.js';
+import { silentReporter } from '../../../src/diagnostics/reporter.js';
 import { provideProgram } from '../../../src/toolchain/provide-program.js';
 import { folderWith } from '../../support/cli.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { civilDate, dateText, daysInMonth, epochDay, timestampText, timeText } from '../../../src/values/calendar.js';
+import { civilDate, dateText, daysInMonth, epochDay, timestampText, timeText } from '../../../src/time/calendar.js';
 
 describe('calendar', () => {
   it('agrees with Date over its whole range', () => {

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { valueAt } from '../../../src/json/json-value.js';
-import { conversions } from '../../../src/values/conversions.js';
-import { valueDecoder } from '../../../src/values/decode-value.js';
-import { encodingRows } from '../../../src/values/encoding.js';
-import { FieldDecoder } from '../../../src/values/field-decoder.js';
-import { timeZone } from '../../../src/values/time-zone.js';
+import { valueAt } from '../../../src/sync/json/json-value.js';
+import { conversions } from '../../../src/sync/values/conversions.js';
+import { valueDecoder } from '../../../src/sync/values/decode-value.js';
+import { encodingRows } from '../../../src/sync/values/encoding.js';
+import { FieldDecoder } from '../../../src/sync/values/field-decoder.js';
+import { timeZone } from '../../../src/time/time-zone.js';
 
 const json = (text) => valueAt(Buffer.from(text), 0, Buffer.byteLength(text));
 const type = (kind, limits) => ({ kind, name: kind, ...limits });

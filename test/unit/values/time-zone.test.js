@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { timeZone } from '../../../src/values/time-zone.js';
+import { timeZone } from '../../../src/time/time-zone.js';
 
 const seconds = (text) => Date.parse(`${text}Z`) / 1000;
 

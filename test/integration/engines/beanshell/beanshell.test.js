@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { startBeanShell } from '../../../../src/engines/beanshell/start-beanshell.js';
+import { startBeanShell } from '../../../../src/beanshell/start-beanshell.js';
 import { folderWith } from '../../../support/cli.js';
 import { sandboxOptions, startTimeout } from '../../../support/servers.js';
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { configOf } from '../../../../src/config/load-config.js';
-import { Committer } from '../../../../src/engines/direct/committer.js';
-import { writtenTable } from '../../../../src/engines/direct/written-table.js';
-import { Ledger } from '../../../../src/engines/direct/ledger.js';
-import { MessageDecoder } from '../../../../src/engines/direct/message-decoder.js';
-import { planSyncs } from '../../../../src/sync/plan-sync.js';
-import { openSyncStore } from '../../../../src/sync/sync-store.js';
+import { Committer } from '../../../../src/sync/apply/committer.js';
+import { writtenTable } from '../../../../src/sync/decode/written-table.js';
+import { Ledger } from '../../../../src/sync/apply/progress-tracker.js';
+import { MessageDecoder } from '../../../../src/sync/decode/record-decoder.js';
+import { planSyncs } from '../../../../src/sync/plan/plan-sync.js';
+import { openSyncStore } from '../../../../src/sync/state/target-connection.js';
 import { kafka, startTimeout } from '../../../support/servers.js';
 import { databases } from '../../../support/sync-cases.js';
 import { freshTopic } from '../../../support/topics.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { flinkBundle } from '../../../../src/engines/flink/bundles.js';
+import { flinkBundle } from '../../../../src/flink/connectors/bundles.js';
 import { resolveJars } from '../../../../src/toolchain/resolve-jars.js';
 import { runProgram } from '../../../../src/toolchain/run-program.js';
 import { folderWith } from '../../../support/cli.js';

@@ -4,7 +4,7 @@ import { get as httpGet } from 'node:http';
 import { get as httpsGet } from 'node:https';
 import { dirname, join } from 'node:path';
 import { connect } from 'node:tls';
-import { createEngineKey } from '../../../../src/engines/flink/engine-key.js';
+import { createEngineKey } from '../../../../src/flink/local/engine-key.js';
 import { listenersOf } from '../../../support/processes.js';
 import { flink, server, startTimeout } from '../../../support/servers.js';
 

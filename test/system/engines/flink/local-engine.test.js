@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { startLocalEngine } from '../../../../src/engines/flink/local-engine.js';
-import { silentReporter } from '../../../../src/reporter.js';
+import { startLocalEngine } from '../../../../src/flink/local/local-engine.js';
+import { silentReporter } from '../../../../src/diagnostics/reporter.js';
 import { folderWith } from '../../../support/cli.js';
 import { eventually, isAlive, startModule } from '../../../support/processes.js';
 import { startTimeout } from '../../../support/servers.js';

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { copyCellFor, smallInteger } from '../../../../src/engines/direct/copy-cell.js';
-import { LineBuffer } from '../../../../src/engines/direct/line-buffer.js';
-import { valueAt } from '../../../../src/json/json-value.js';
-import { valueDecoder } from '../../../../src/values/decode-value.js';
+import { copyCellFor, smallInteger } from '../../../../src/sync/decode/copy-cell.js';
+import { LineBuffer } from '../../../../src/sync/decode/line-buffer.js';
+import { valueAt } from '../../../../src/sync/json/json-value.js';
+import { valueDecoder } from '../../../../src/sync/values/decode-value.js';
 
 const plain = { name: 'plain' };
 const context = { nulCharacters: 'fail', note: (kind) => assert.fail(`the shortcut hid a ${kind} value`) };

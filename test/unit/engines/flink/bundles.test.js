@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { bundlesFor, engineBundles } from '../../../../src/engines/flink/bundles.js';
+import { bundlesFor, engineBundles } from '../../../../src/flink/connectors/bundles.js';
 
 const extras = (needs) =>
   bundlesFor(needs)

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../../src/config/load-config.js';
-import { releaseFor } from '../../../../src/engines/flink/cluster-engine.js';
-import { clusterSettingsOf } from '../../../../src/engines/flink/cluster-settings.js';
+import { releaseFor } from '../../../../src/flink/cluster/cluster-engine.js';
+import { clusterSettingsOf } from '../../../../src/flink/settings/cluster-settings.js';
 
 const settingsOf = (properties, own) => clusterSettingsOf(configOf(properties), own);
 

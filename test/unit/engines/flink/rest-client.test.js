@@ -1,9 +1,9 @@
 // Faults that a real cluster shows only by chance, played by a server on loopback.
 import assert from 'node:assert/strict';
 import { createServer } from 'node:http';
-import { GatewaySession } from '../../../../src/engines/flink/gateway-session.js';
-import { listenOnLoopback } from '../../../../src/engines/flink/relay.js';
-import { RestClient, Unanswered } from '../../../../src/engines/flink/rest-client.js';
+import { GatewaySession } from '../../../../src/flink/client/gateway-session.js';
+import { listenOnLoopback } from '../../../../src/flink/cluster/relay.js';
+import { RestClient, Unanswered } from '../../../../src/flink/client/rest-client.js';
 import { freePort } from '../../../../src/sandbox/free-port.js';
 
 describe("the client of Flink's REST servers", () => {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { parseResultPage } from '../../../../src/engines/flink/result-page.js';
+import { parseResultPage } from '../../../../src/flink/client/result-page.js';
 
 function valueOf(logicalType, json) {
   const columns = JSON.stringify([{ name: 'c', logicalType }]);

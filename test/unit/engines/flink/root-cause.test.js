@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { flinkErrorOf } from '../../../../src/engines/flink/root-cause.js';
+import { flinkErrorOf } from '../../../../src/flink/client/root-cause.js';
 
 const traceOf = (...causes) =>
   causes.map((cause) => `${cause}\n\tat a.B.c(B.java:1)\n\t... 3 more`).join('\nCaused by: ');

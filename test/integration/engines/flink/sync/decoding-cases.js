@@ -1,6 +1,6 @@
 // Seeded cases for decoding.test.js. A case is a format, some fields, and messages for one decoder to read in order.
 import fc from 'fast-check';
-import { encodingRows } from '../../../../../src/values/encoding.js';
+import { encodingRows } from '../../../../../src/sync/values/encoding.js';
 
 const type = (kind, limits = {}) => ({ kind, name: `${kind}${Object.values(limits).join('-')}`, ...limits });
 const leafTypes = [

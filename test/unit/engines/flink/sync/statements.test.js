@@ -2,13 +2,13 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { configOf } from '../../../../../src/config/load-config.js';
-import { scriptAt } from '../../../../../src/engines/flink/sync/insert-statement.js';
+import { scriptAt } from '../../../../../src/sync/engines/flink/insert-statement.js';
 import {
   flinkObstacles,
   flinkSyncStatements,
   keptTableStatements,
-} from '../../../../../src/engines/flink/sync/statements.js';
-import { columnTypeOf } from '../../../../../src/metadata/column-type-of.js';
+} from '../../../../../src/sync/engines/flink/statements.js';
+import { columnTypeOf } from '../../../../../src/databases/tables/column-type-of.js';
 import { nameQuoter } from '../../../../../src/sql/quoting.js';
 
 const config = configOf({});

@@ -1,0 +1,51 @@
+import { type Position, RunError } from '../diagnostics/errors.js';
+import type { ParamValue, Params, Script } from '../job/job.js';
+import { positionIn } from '../text/script-position.js';
+import { startJavaWorker } from '../toolchain/java-worker.js';
+import type { BeanShell, BeanShellOptions } from './beanshell.js';
+
+type Fault = { readonly message: string; readonly line: number; readonly column: number };
+type Answer = { readonly faults?: readonly Fault[]; readonly value?: ParamValue };
+
+/** Starts real BeanShell in a JVM of its own. It ends at `close`, or when this process does. */
+export async function startBeanShell(options: BeanShellOptions): Promise<BeanShell> {
+  const { reporter, signal, classpath, onOutput = (line) => reporter.info(line) } = options;
+  const worker = await startJavaWorker({
+    title: 'BeanShell',
+    mainClass: 'jobslaunch.beanshell.Main',
+    jvmOptions: ['--add-opens=java.base/java.lang=ALL-UNNAMED'],
+    reporter,
+    signal,
+    classpath,
+    onOutput,
+  });
+  const ask = (action: 'check' | 'run' | 'get', script: Script, variables: Params): Promise<Answer> =>
+    worker.ask<Answer>({ action, script: script.text, variables }, script.position);
+
+  return {
+    async check(script, variableNames = []) {
+      const { faults = [] } = await ask('check', script, Object.fromEntries(variableNames.map((name) => [name, null])));
+      return faults.map((fault) => ({ severity: 'error', message: fault.message, position: placeOf(fault, script) }));
+    },
+    async run(script, variables, { discardResult = false } = {}) {
+      const { faults: [fault] = [], value = null } = await ask(discardResult ? 'run' : 'get', script, variables);
+      if (fault) throw new RunError(fault.message, { position: placeOf(fault, script) });
+      return value;
+    },
+    close: worker.close,
+  };
+}
+
+function placeOf({ line, column }: Fault, script: Script): Position {
+  const { text } = script;
+  if (line < 1) return positionIn(script, Math.max(0, text.search(/\S/)));
+  const start = [0, ...[...text.matchAll(/\r\n?|\n/g)].map((match) => match.index + match[0].length)].at(line - 1);
+  if (start === undefined) return positionIn(script, text.trimEnd().length);
+  if (column < 1) return positionIn(script, start + Math.max(0, text.slice(start).search(/\S/)));
+  let offset = start;
+  // BeanShell counts a tab as reaching the next multiple of eight.
+  for (let passed = 0; passed < column - 1 && offset < text.length; offset++) {
+    passed += text[offset] === '\t' ? 8 - (passed % 8) : 1;
+  }
+  return positionIn(script, offset);
+}

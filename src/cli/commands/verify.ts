@@ -1,0 +1,25 @@
+import { verify as verifyJob } from '../../index.js';
+import type { Output } from '../output/output.js';
+import { formatVerification } from '../output/verify-format.js';
+import type { JobOptions } from './job-options.js';
+import { openJob } from './open-job.js';
+import { stopSignal } from './stop-signal.js';
+
+export interface VerifyCommandOptions extends JobOptions {
+  readonly repair?: boolean;
+  readonly table?: readonly string[];
+  readonly assumeComplete?: boolean;
+  readonly settle?: number;
+}
+
+const exitStatuses = { equal: 0, repaired: 0, unverified: 1, different: 3 };
+
+export async function verify(file: string, options: VerifyCommandOptions, output: Output): Promise<number> {
+  const signal = stopSignal(output);
+  const job = await openJob(file, options, output);
+  const { repair, table: tables, assumeComplete, settle: settleSeconds } = options;
+  const result = await verifyJob(job, { repair, tables, assumeComplete, settleSeconds, signal, reporter: output });
+  if (options.json) output.document(result);
+  else output.result(formatVerification(result));
+  return exitStatuses[result.status];
+}

@@ -1,0 +1,69 @@
+import { Socket } from 'node:net';
+import type { Datasource } from '../../config/config.js';
+import { RunError, messageOf } from '../../diagnostics/errors.js';
+import { type Address, formatAddress } from '../../net/address.js';
+
+const oneHostMillis = 10_000;
+const allHostsMillis = 20_000;
+
+export interface Hosts {
+  readonly addresses: readonly Address[];
+  /** For each host, up to the end of the login. */
+  readonly connectTimeout?: number;
+  /** The longest that a statement waits for a byte from the server. */
+  readonly socketTimeout?: number;
+}
+
+/** The sockets of one try at one host. They are all destroyed if it fails or takes too long. */
+export interface Attempt {
+  readonly address: Address;
+  /** `waiting` tells whether the server owes an answer, since an idle connection may be silent for ever. */
+  newSocket(waiting: () => boolean): Socket;
+}
+
+/** Tries the hosts in turn. The failure's `cause` is the driver's error for the last one. */
+export async function connectFirst<Connection>(
+  datasource: Datasource,
+  hosts: Hosts,
+  connect: (attempt: Attempt) => Promise<Connection>,
+): Promise<Connection> {
+  const limit = hosts.connectTimeout ?? Math.min(oneHostMillis, Math.floor(allHostsMillis / hosts.addresses.length));
+  const failures: string[] = [];
+  let cause: unknown;
+  for (const address of hosts.addresses) {
+    const sockets: Socket[] = [];
+    const newSocket = (waiting: () => boolean): Socket => {
+      const socket = watchedSocket(hosts.socketTimeout, waiting);
+      sockets.push(socket);
+      return socket;
+    };
+    let timer: NodeJS.Timeout | undefined;
+    const expiry = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(timedOut(limit)), limit);
+    });
+    try {
+      return await Promise.race([connect({ address, newSocket }), expiry]);
+    } catch (error) {
+      for (const socket of sockets) socket.destroy();
+      failures.push(`${formatAddress(address)}: ${messageOf(error)}`);
+      cause = error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+  throw new RunError(`Cannot connect to datasource "${datasource.name}" at ${failures.join('; or at ')}`, { cause });
+}
+
+function watchedSocket(timeout: number | undefined, waiting: () => boolean): Socket {
+  const socket = new Socket();
+  if (timeout !== undefined) {
+    socket.setTimeout(timeout).on('timeout', () => {
+      if (waiting()) socket.destroy(timedOut(timeout));
+    });
+  }
+  return socket;
+}
+
+function timedOut(millis: number): Error {
+  return Object.assign(new Error(`no answer within ${millis / 1000} s`), { code: 'ETIMEDOUT' });
+}

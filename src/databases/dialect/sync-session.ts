@@ -1,0 +1,70 @@
+import type { Datasource } from '../../config/config.js';
+import { RunError } from '../../diagnostics/errors.js';
+import type { Dialect } from '../database.js';
+
+/**
+ * `transient` may pass by itself, as a lost connection or a deadlock does. `refused` is the fault of the rows that were
+ * sent. `denied` is a missing right, and `missing` a missing table.
+ */
+export type FailureKind = 'transient' | 'refused' | 'denied' | 'missing' | 'other';
+
+export class DatabaseFailure extends RunError {
+  constructor(
+    readonly kind: FailureKind,
+    message: string,
+    readonly column?: string,
+    cause?: unknown,
+  ) {
+    super(message, { cause });
+  }
+}
+
+/** A refusal that the rows of another table may lift: a parent that is yet to come, or a child that is yet to go. */
+export class ForeignKeyFailure extends DatabaseFailure {
+  constructor(message: string, cause: unknown) {
+    super('refused', message, undefined, cause);
+  }
+}
+
+export interface CopyStep {
+  readonly copy: string;
+  readonly lines: Buffer;
+  /** For MariaDB's REPLACE: the table's quoted name, and how many columns it is known to have. */
+  readonly replaces?: { readonly table: string; readonly columns: number };
+}
+
+export type WriteStep =
+  | {
+      readonly sql: string;
+      /** How many rows the statement must match, and what it means if it does not. */
+      readonly expect?: { readonly rows: number; failure(): Error };
+    }
+  | CopyStep;
+
+/** How often an idle session must `ping`, lest the server take its client for dead. */
+export const pingMillis = 15_000;
+
+/** The one connection of a sync. It runs in UTC, holds the sync's locks, and throws only DatabaseFailures. */
+export interface SyncSession {
+  /** Whether the server takes `copy` steps. */
+  readonly copies: boolean;
+  select(sql: string): Promise<Record<string, unknown>[]>;
+  /** All of the steps, or none. When the connection is lost during COMMIT, it may be either. */
+  transaction(steps: Iterable<WriteStep>): Promise<void>;
+  /** A lock that ends with the connection. False if another session has it. */
+  tryLock(name: string): Promise<boolean>;
+  /** Tells the server that the client is alive. Never fails. */
+  ping(): Promise<void>;
+  /** Never fails. */
+  close(): Promise<void>;
+}
+
+export async function openSyncSession(datasource: Datasource, dialect: Dialect): Promise<SyncSession> {
+  return dialect === 'postgres'
+    ? (await import('../postgres/postgres-sync-session.js')).openPostgresSyncSession(datasource)
+    : (await import('../mysql/mysql-sync-session.js')).openMysqlSyncSession(datasource);
+}
+
+export function checkRowCount(step: WriteStep, rowCount: number): void {
+  if ('expect' in step && step.expect && step.expect.rows !== rowCount) throw step.expect.failure();
+}

@@ -1,0 +1,54 @@
+import { resolve } from 'node:path';
+import type { Datasource, Options } from '../../config/config.js';
+import { driverOf } from '../jdbc/known-drivers.js';
+
+export interface SettledOptions {
+  /** Only those to add or to replace. */
+  readonly options: Options;
+  readonly warnings: readonly string[];
+}
+
+/**
+ * The options that a table or catalog needs beside the user's to give the right rows. `folderOf` gives the folder that
+ * an option's relative path starts from.
+ */
+export function settleOptions(datasource: Datasource, folderOf: (key: string) => string): SettledOptions {
+  const { connector, type, 'hive-conf-dir': hiveFolder, 'hadoop-conf-dir': hadoopFolder } = datasource.options;
+  if (connector === 'starrocks') return starrocksOptions(datasource);
+  if (connector === 'jdbc') {
+    const { replacement, warnings } = driverOf(datasource);
+    return { options: replacement ? { driver: replacement } : {}, warnings };
+  }
+  const folders = Object.entries(
+    type === 'hive' ? { 'hive-conf-dir': hiveFolder, 'hadoop-conf-dir': hadoopFolder } : {},
+  )
+    .filter(([, folder]) => folder && !/^[a-z][a-z\d+.-]+:/i.test(folder))
+    .map(([key, folder]) => [key, resolve(folderOf(key), folder.trim())]);
+  return { options: Object.fromEntries(folders), warnings: [] };
+}
+
+/** By its defaults, the connector shifts columns at a tab, splits rows at a line break, and keeps a changed key's old row. */
+function starrocksOptions({ name, options }: Datasource): SettledOptions {
+  if (options['load-url'] === undefined) return { options: {}, warnings: [] };
+  const [format, columns, rows] = ['format', 'column_separator', 'row_delimiter'].map(
+    (key): string | undefined => options[`sink.properties.${key}`],
+  );
+  // A mapping such as `a, b, c = a + b` goes by position.
+  const chosen = format ?? columns ?? rows ?? options['sink.properties.columns'];
+  const defaults = {
+    'sink.ignore.update-before': 'false',
+    ...(chosen === undefined && { 'sink.properties.format': 'json', 'sink.properties.strip_outer_array': 'true' }),
+  };
+  const isText = chosen !== undefined && format?.toLowerCase() !== 'json';
+  const breakers = [
+    ...(/^(\t|\\t|\\x09)?$/i.test(columns ?? '') ? ['a tab'] : /^[ -~]$/.test(columns ?? '') ? [`"${columns}"`] : []),
+    ...(/^(\r?\n|\\n|\\x0a)?$/i.test(rows ?? '') ? ['a line break'] : []),
+  ];
+  const warning =
+    `Datasource "${name}" loads StarRocks with separators, so ${breakers.join(' or ')} in a value would break its row. ` +
+    'Set sink.properties.format=json, or a column_separator and a row_delimiter that no value holds.';
+  return {
+    options: Object.fromEntries(Object.entries(defaults).filter(([key]) => options[key] === undefined)),
+    warnings: isText && breakers.length > 0 ? [warning] : [],
+  };
+}

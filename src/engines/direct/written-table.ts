@@ -1,8 +1,0 @@
-import type { WrittenTable } from '../../databases/bulk/segment.js';
-import type { SyncPlan } from '../../sync/sync-plan.js';
-
-export function writtenTable({ name, target }: SyncPlan): WrittenTable {
-  const { table, primaryKey } = target;
-  if (!table) throw new TypeError(`${name} has no target of ours`);
-  return { table, key: primaryKey.flatMap((key) => table.columns.filter((column) => column.name === key)) };
-}

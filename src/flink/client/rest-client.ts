@@ -1,0 +1,206 @@
+import { Agent as HttpAgent, type IncomingMessage, type OutgoingHttpHeaders, request as httpRequest } from 'node:http';
+import { Agent as HttpsAgent, request as httpsRequest } from 'node:https';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { RunError, messageOf } from '../../diagnostics/errors.js';
+import { FlinkError, FlinkIsSilent } from '../flink-engine.js';
+import { flinkErrorOf } from './root-cause.js';
+
+/** Where one of Flink's REST servers is, and how to be let in. */
+export interface RestServer {
+  /** Tried in order. One that has answered is kept until it fails. */
+  readonly urls: readonly string[];
+  /** In PEM. */
+  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+  /** The value of the Authorization header. */
+  readonly authorization?: string;
+  /** How long a request may go unanswered. Without it, the server is our own and is waited for as long as it lives. */
+  readonly timeoutMs?: number;
+  /** The start of the properties that say how to log in, for messages. */
+  readonly keyPrefix?: string;
+}
+
+export interface RestOptions {
+  readonly redact: (text: string) => string;
+  /** Says why the server does not answer, where its owner knows. */
+  readonly explainSilence?: () => Promise<string | undefined>;
+}
+
+export interface RestRequest {
+  readonly method: string;
+  readonly path: string;
+  readonly headers?: OutgoingHttpHeaders;
+  readonly content?: Buffer;
+  /** Whether sending it twice does no more than sending it once. By default, only a GET. */
+  readonly repeatable?: boolean;
+}
+
+/** A request has left, and no answer came. It may have been carried out. */
+export class Unanswered extends FlinkIsSilent {}
+
+export class LoginRefused extends RunError {}
+
+interface Miss {
+  readonly cause: unknown;
+  /** Whether the request may have reached Flink. */
+  readonly sent: boolean;
+}
+
+const connectWithinMs = 5_000;
+const mostAttempts = 8;
+
+/** One of Flink's REST servers, under any of its addresses. An answer that is an error is thrown as a FlinkError. */
+export class RestClient {
+  private readonly agents: Record<'http:' | 'https:', HttpAgent>;
+  private current = 0;
+  private hasAnswered = false;
+
+  constructor(
+    private readonly server: RestServer,
+    private readonly options: RestOptions,
+  ) {
+    this.agents = {
+      'http:': new HttpAgent({ keepAlive: true }),
+      'https:': new HttpsAgent({ ...server.tls, keepAlive: true }),
+    };
+  }
+
+  /** The address in use. */
+  get url(): string {
+    return this.server.urls[this.current];
+  }
+
+  async json<Answer>(method: string, path: string, body?: object, repeatable?: boolean): Promise<Answer> {
+    const content = body && Buffer.from(JSON.stringify(body));
+    const headers = body && { 'content-type': 'application/json' };
+    const answer = await this.send({ method, path, headers, content, repeatable });
+    try {
+      return JSON.parse(answer) as Answer;
+    } catch {
+      throw new RunError(`${this.url} does not answer as Flink does: ${path} gave no JSON.`);
+    }
+  }
+
+  async send(request: RestRequest, attempt = 1): Promise<string> {
+    const { method, path } = request;
+    const response = await this.open(request);
+    const answer = await text(response).catch((cause: unknown) => ({ cause }));
+    const again = isRepeatable(request) && attempt < mostAttempts;
+    const status = response.statusCode ?? 0;
+    if (typeof answer !== 'string') {
+      if (again && attempt === 1) return this.send(request, attempt + 1);
+      throw await this.silence([{ url: this.url, sent: true, ...answer }]);
+    }
+    if (status < 300) return answer;
+    // Flink cancels a slow request about a job when another comes in after `web.refresh-interval`.
+    if (again && answer.includes('DefaultExecutionGraphCache')) {
+      await sleep(25 * 2 ** attempt);
+      return this.send(request, attempt + 1);
+    }
+    if (status === 401 || status === 403) {
+      const keys = ['username and', 'password, or', 'token'].map((key) => `${this.server.keyPrefix}.${key}`).join(' ');
+      throw new LoginRefused(`Flink at ${this.url} refuses the login (status ${status}). Check ${keys}.`);
+    }
+    const fallback = `Flink at ${this.url} answered ${method} ${path} with status ${status}`;
+    const { message, place, trace } = this.errorOf(lastErrorIn(answer) ?? fallback);
+    throw new FlinkError(message, { place, trace, status });
+  }
+
+  /** Gives the first answer that is Flink's own, whatever its status. What may have arrived is not sent again. */
+  async open(request: RestRequest): Promise<IncomingMessage> {
+    const { urls, timeoutMs = 0 } = this.server;
+    const deadline = Date.now() + timeoutMs;
+    for (let round = 1; ; round++) {
+      const misses: (Miss & { url: string })[] = [];
+      const first = this.current;
+      for (const index of urls.keys()) {
+        const place = (first + index) % urls.length;
+        const outcome = await this.exchange(urls[place], request);
+        if (!('cause' in outcome)) {
+          [this.current, this.hasAnswered] = [place, true];
+          return outcome;
+        }
+        misses.push({ ...outcome, url: urls[place] });
+        if (outcome.sent && !isRepeatable(request)) throw await this.silence(misses);
+      }
+      // A cluster that was there may be electing a leader. One that never was is named at once.
+      const mayReturn = this.hasAnswered || misses.some(({ cause }) => cause === electing);
+      if (!mayReturn || Date.now() >= deadline) throw await this.silence(misses);
+      await sleep(Math.min(100 * 2 ** round, 2_000));
+    }
+  }
+
+  errorOf(trace: string): FlinkError {
+    return flinkErrorOf(this.options.redact(trace));
+  }
+
+  close(): void {
+    for (const agent of Object.values(this.agents)) agent.destroy();
+  }
+
+  private async silence(misses: readonly (Miss & { url: string })[]): Promise<RunError> {
+    const reasons = misses.map(({ url, cause }) => `${url} (${messageOf(cause)})`).join(', nor at ');
+    const message = (await this.options.explainSilence?.()) ?? `Flink does not answer at ${reasons}.`;
+    return new (misses.some(({ sent }) => sent) ? Unanswered : FlinkIsSilent)(message, { cause: misses[0].cause });
+  }
+
+  private exchange(base: string, request: RestRequest): Promise<IncomingMessage | Miss> {
+    const { authorization, timeoutMs, tls } = this.server;
+    const { method, path, content } = request;
+    const secure = base.startsWith('https:');
+    const headers = {
+      ...request.headers,
+      ...(authorization && { authorization }),
+      ...(content && { 'content-length': content.length }),
+    };
+    // When a kept connection turns out closed, nobody can tell whether the request got through.
+    const agent = isRepeatable(request) || !timeoutMs ? this.agents[secure ? 'https:' : 'http:'] : false;
+    return new Promise((resolve) => {
+      let sent = false;
+      const outgoing = (secure ? httpsRequest : httpRequest)(base + path, { ...tls, method, headers, agent });
+      const giveUp = (after: number): void => void outgoing.destroy(new Error(`no answer in ${after / 1000} s`));
+      const connectMs = timeoutMs && Math.min(timeoutMs, connectWithinMs);
+      const connecting = connectMs ? setTimeout(() => giveUp(connectMs), connectMs) : undefined;
+      const connected = (): void => {
+        sent = true;
+        clearTimeout(connecting);
+        if (timeoutMs) outgoing.setTimeout(timeoutMs, () => giveUp(timeoutMs));
+      };
+      outgoing
+        .on('socket', (socket) =>
+          outgoing.reusedSocket ? connected() : socket.once(secure ? 'secureConnect' : 'connect', connected),
+        )
+        .on('response', (response) => {
+          const status = response.statusCode ?? 0;
+          if (![502, 503, 504].includes(status)) return resolve(response);
+          // Flink speaks of an election before it looks at a request. A proxy may have passed the request on.
+          const miss = (body: unknown): void =>
+            resolve(
+              /leader election/.test(String(body))
+                ? { cause: electing, sent: false }
+                : { cause: `status ${status}`, sent },
+            );
+          text(response).then(miss, miss);
+        })
+        .on('error', (cause) => {
+          clearTimeout(connecting);
+          resolve({ cause, sent });
+        })
+        .end(content);
+    });
+  }
+}
+
+const electing = 'it is electing a leader';
+
+function isRepeatable({ method, repeatable }: RestRequest): boolean {
+  return repeatable ?? method === 'GET';
+}
+
+function lastErrorIn(answer: string): string | undefined {
+  try {
+    return (JSON.parse(answer) as { errors?: string[] }).errors?.at(-1);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { InputError, RunError, messageOf } from '../../diagnostics/errors.js';
+import { FlinkError, type FlinkJob, type JarSubmission, jobIdSetting } from '../flink-engine.js';
+import type { RestClient } from './rest-client.js';
+
+export async function submitJar(
+  cluster: RestClient,
+  submission: JarSubmission,
+  jobOf: (id: string) => FlinkJob,
+): Promise<FlinkJob | undefined> {
+  const path = `/jars/${await upload(cluster, submission.jar)}`;
+  try {
+    const { jobid } = await cluster.json<{ jobid: string }>('POST', `${path}/run`, {
+      jobId: submission.settings?.[jobIdSetting],
+      entryClass: submission.mainClass,
+      programArgsList: submission.args,
+      parallelism: submission.parallelism,
+      savepointPath: submission.fromSavepoint,
+      allowNonRestoredState: submission.allowNonRestoredState,
+      flinkConfiguration: submission.settings,
+    });
+    return jobOf(jobid);
+  } catch (error) {
+    if (error instanceof FlinkError && error.message.includes('No jobs included in application')) return undefined;
+    throw error;
+  } finally {
+    // A running job has its own copy. One left behind does no harm, so failing to delete it fails nothing.
+    await cluster.send({ method: 'DELETE', path }).catch(() => {});
+  }
+}
+
+async function upload(cluster: RestClient, jar: string): Promise<string> {
+  const bytes = await readFile(jar).catch((error: unknown) => {
+    throw new InputError(`Cannot read the jar ${jar}: ${messageOf(error)}`);
+  });
+  const boundary = randomUUID();
+  const head = `--${boundary}\r\nContent-Disposition: form-data; name="jarfile"; filename="program.jar"\r\nContent-Type: application/java-archive\r\n\r\n`;
+  const answer = await cluster
+    .send({
+      method: 'POST',
+      path: '/jars/upload',
+      repeatable: true,
+      headers: { 'content-type': `multipart/form-data; boundary=${boundary}` },
+      content: Buffer.concat([Buffer.from(head), bytes, Buffer.from(`\r\n--${boundary}--\r\n`)]),
+    })
+    .catch((error: unknown) => {
+      if (!(error instanceof FlinkError && error.status === 404)) throw error;
+      throw new RunError(`The cluster at ${cluster.url} takes no jars. It needs web.submit.enable: true.`);
+    });
+  return basename((JSON.parse(answer) as { filename: string }).filename);
+}

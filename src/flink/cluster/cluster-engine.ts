@@ -1,0 +1,109 @@
+import { pathToFileURL } from 'node:url';
+import type { Options } from '../../config/config.js';
+import { InputError } from '../../diagnostics/errors.js';
+import { resolveJars } from '../../toolchain/resolve-jars.js';
+import { jarsIn } from '../../toolchain/spawn-java.js';
+import { GatewaySession } from '../client/gateway-session.js';
+import { RestClient, type RestServer } from '../client/rest-client.js';
+import { RestCluster } from '../client/rest-cluster.js';
+import { localServer } from '../client/rest-engine.js';
+import { submitJar } from '../client/submit-jar.js';
+import { connectorBundlesFor } from '../connectors/bundles.js';
+import type { FlinkRelease } from '../connectors/connector.js';
+import type { FlinkCluster, FlinkEngine, FlinkSession, LocalEngineOptions } from '../flink-engine.js';
+import { createEngineKey } from '../local/engine-key.js';
+import { startLocalEngine } from '../local/local-engine.js';
+import { type ClusterSettings, releaseOf, releases } from '../settings/cluster-settings.js';
+import { gatewaySettings, leakTolerance } from '../settings/engine-settings.js';
+import { startRelay } from './relay.js';
+
+interface Gateway {
+  readonly client: RestClient;
+  /** What each session starts with. */
+  readonly settings: Options;
+  close(): Promise<void>;
+}
+
+/** Runs jobs on the user's cluster. SQL is planned by their gateway, or by one that starts here at its first use. */
+export function clusterEngine(
+  cluster: FlinkCluster,
+  settings: ClusterSettings,
+  options: LocalEngineOptions & { readonly redact: (text: string) => string },
+): FlinkEngine {
+  let gateway: Promise<Gateway> | undefined;
+  const sessions: FlinkSession[] = [];
+  const rest = (): RestCluster => {
+    if (cluster instanceof RestCluster) return cluster;
+    throw new InputError('A jar is submitted to the job manager, so it needs rest.address, not only sql-gateway.url.');
+  };
+  return {
+    async openSession(own = {}) {
+      gateway ??= settings.gateway ? theirGateway(settings.gateway, options) : ourGateway(rest(), settings, options);
+      const { client, settings: common } = await gateway;
+      const jars = [common['pipeline.jars'], own['pipeline.jars']].filter(Boolean).join(';');
+      const all = { ...common, ...own, ...(jars && { 'pipeline.jars': jars }) };
+      const session = await GatewaySession.open(client, (id) => cluster.job(id), all);
+      sessions.push(session);
+      return session;
+    },
+    submitJar: async (submission) => submitJar(rest().client, submission, (id) => cluster.job(id)),
+    async close() {
+      await Promise.allSettled(sessions.map((session) => session.close()));
+      await (await gateway)?.close();
+    },
+  };
+}
+
+async function theirGateway(server: RestServer, options: Parameters<typeof clusterEngine>[2]): Promise<Gateway> {
+  if (options.classpath?.length) {
+    options.reporter.warn('Jars of this machine cannot be sent to sql-gateway.url. It must have them itself.');
+  }
+  const client = new RestClient(server, options);
+  return { client, settings: leakTolerance, close: async () => client.close() };
+}
+
+async function ourGateway(
+  cluster: RestCluster,
+  settings: ClusterSettings,
+  options: Parameters<typeof clusterEngine>[2],
+): Promise<Gateway> {
+  const version = await cluster.version();
+  const release = releaseFor(version, cluster.address, settings);
+  options.reporter.info(`Flink ${version} is at ${cluster.address}. Starting a gateway for it.`);
+  const key = createEngineKey();
+  const relay = await startRelay(cluster.client, key);
+  try {
+    // It only plans, which is over before the optimising compiler would pay.
+    const planning = { ...options, jvmOptions: ['-XX:TieredStopAtLevel=1'] };
+    const engine = await startLocalEngine(planning, { release, key, settings: gatewaySettings(relay.port) });
+    const ours = await resolveJars(connectorBundlesFor(options.needs, release), options);
+    const jars = [...ours, ...jarsIn(options.classpath)].map((jar) => pathToFileURL(jar).href);
+    const client = new RestClient(localServer(engine.endpoints.gatewayUrl, engine.endpoints), {
+      redact: options.redact,
+      explainSilence: engine.explainSilence,
+    });
+    return {
+      client,
+      settings: jars.length > 0 ? { 'pipeline.jars': jars.join(';') } : {},
+      async close() {
+        client.close();
+        await engine.close();
+        relay.close();
+      },
+    };
+  } catch (error) {
+    relay.close();
+    throw error;
+  }
+}
+
+/** A job is made of serialized classes, which only the same release of Flink is sure to read. */
+export function releaseFor(version: string, address: string, settings: ClusterSettings): FlinkRelease {
+  const release = settings.release ?? releaseOf(version);
+  if (release) return release;
+  throw new InputError(
+    `The cluster at ${address} runs Flink ${version}, and SQL can be prepared here only for ${releases.join(' and ')}. ` +
+      "Set sql-gateway.url to a gateway of the cluster's own version, or, if it is a vendor's build of one of those, " +
+      `set flink.version to ${releases.join(' or ')}.`,
+  );
+}

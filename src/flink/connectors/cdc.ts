@@ -1,0 +1,24 @@
+import type { ArtifactBundle } from '../../toolchain/bundle.js';
+import type { Connector } from './connector.js';
+import { mysqlBundle, postgresBundle } from './stock.js';
+
+/** Each of these jars holds all that it needs, but for MySQL's driver. */
+function cdcBundle(connector: string): ArtifactBundle {
+  return {
+    name: `flink-${connector}`,
+    artifacts: [`org.apache.flink:flink-sql-connector-${connector}:3.5.0`],
+    excludes: ['*:*'],
+  };
+}
+
+const mysqlCdcBundle = cdcBundle('mysql-cdc');
+const postgresCdcBundle = cdcBundle('postgres-cdc');
+
+export const cdcConnectors: readonly Connector[] = [
+  { tables: ['mysql-cdc'], bundles: (release) => (release === '1.20' ? [mysqlBundle, mysqlCdcBundle] : undefined) },
+  // Our driver goes first: the one inside the connector's jar breaks its incremental snapshot.
+  {
+    tables: ['postgres-cdc'],
+    bundles: (release) => (release === '1.20' ? [postgresBundle, postgresCdcBundle] : undefined),
+  },
+];

@@ -1,0 +1,18 @@
+import type { Bundle } from '../../toolchain/bundle.js';
+
+/** The releases of Flink that we have jars for. */
+export type FlinkRelease = '1.20' | '2.2';
+
+/** Something that Flink's own distribution lacks, and that we fetch or build for the jobs that use it. */
+export interface Connector {
+  /** The values of a table's `connector` that ask for it. */
+  readonly tables?: readonly string[];
+  /** The values of a catalog's `type` that ask for it. */
+  readonly catalogs?: readonly string[];
+  /** The starts of the JDBC URLs that ask for it, such as `jdbc:postgresql:`. */
+  readonly schemes?: readonly string[];
+  /** Matches the statements that ask for it in another way, as by calling its functions. */
+  readonly mentions?: RegExp;
+  /** Its jars, in their order on the classpath. Undefined for a release that it does not run on. */
+  bundles(release: FlinkRelease): readonly Bundle[] | undefined;
+}

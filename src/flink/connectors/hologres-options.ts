@@ -1,0 +1,81 @@
+import type { Options } from '../../config/config.js';
+
+/** The vendor's names, old and new, for each option that the connector honours. Its own name is taken too. */
+const honoured: Readonly<Record<string, readonly string[]>> = {
+  connector: [],
+  endpoint: [],
+  dbname: [],
+  'table-name': ['tableName'],
+  username: [],
+  password: [],
+  sslmode: ['connection.ssl.mode'],
+  sslrootcert: ['connection.ssl.root-cert.location'],
+  'connection.pool-size': ['connectionSize', 'connection.pool.size'],
+
+  'lookup.async': ['async'],
+  'lookup.insert-if-not-exists': ['insertIfNotExists'],
+  'lookup.max-retries': [],
+  'lookup.cache': ['cache'],
+  cacheTTLMs: [],
+  'lookup.partial-cache.max-rows': ['cacheSize'],
+  'lookup.partial-cache.cache-missing-key': ['cacheEmpty'],
+  'lookup.partial-cache.expire-after-write': [],
+  'lookup.partial-cache.expire-after-access': [],
+  'lookup.full-cache.periodic-reload.interval': [],
+
+  'sink.on-conflict': ['mutateType', 'sink.on-conflict-action'],
+  insertOrUpdate: [],
+  'sink.write-mode': ['jdbcCopyWriteMode'],
+  bulkLoad: [],
+  'sink.ignore-delete': ['ignoreDelete'],
+  'sink.delete-strategy': [],
+  'sink.ignore-nulls': ['ignoreNullWhenUpdate', 'sink.ignore-null-when-update.enabled'],
+  'sink.buffer-flush.max-rows': ['jdbcWriteBatchSize', 'sink.insert.batch-size'],
+  'sink.buffer-flush.interval': ['jdbcWriteFlushInterval', 'sink.insert.flush-interval-ms'],
+  'sink.max-retries': ['jdbcRetryCount', 'retry-count'],
+  'sink.parallelism': [],
+  'sink.reshuffle': ['reshuffle-by-holo-distribution-key.enabled', 'sink.reshuffle-by-holo-distribution-key.enabled'],
+  'sink.distribution-key': ['distribution_key'],
+  'sink.shard-count': ['shard_count'],
+};
+
+export const hologresOptionNames: readonly string[] = Object.entries(honoured).flat(2);
+
+const meanings = new Map(
+  Object.entries(honoured).flatMap(([ours, theirs]) =>
+    [ours, ...theirs].map((name) => [name.toLowerCase(), ours.toLowerCase()] as const),
+  ),
+);
+
+/** The table as jvm/database reads it. */
+export const hologresOptionsFile = [...meanings].map((pair) => `${pair.join('=')}\n`).join('');
+
+/** Options without which a job would read or write other rows, with what each asks for. */
+const essential: readonly (readonly [name: RegExp, what: string])[] = [
+  [/^(source\.)?binlog$/, "reading a table's binary log"],
+  [/^filter$/, 'a filter on the server'],
+  [/^(createparttable|partitionrouter|sink\.create-missing-partition)$/, 'routing rows to partitions of its making'],
+  [/^(sink\.)?(insert\.)?check-and-put\.column$/, 'conditional updates'],
+  [/^sink\.insert\.conflict-(update-set|where)$/, 'conditional updates'],
+  [/^(sink\.)?partial-insert\.enabled$/, 'writing only the columns that an INSERT names'],
+];
+
+export function isHonoured(name: string): boolean {
+  return meanings.has(name.toLowerCase());
+}
+
+/** What an option that is not honoured asks for, if a job's rows depend on it. */
+export function essentialFeature(name: string, value: string): string | undefined {
+  if (/^\s*(false)?\s*$/i.test(value)) return undefined;
+  return essential.find(([pattern]) => pattern.test(name.toLowerCase()))?.[1];
+}
+
+/** The honoured options under our names, with their values as written. */
+export function underOurNames(options: Options): Options {
+  return Object.fromEntries(
+    Object.entries(options).flatMap(([name, value]) => {
+      const ours = meanings.get(name.toLowerCase());
+      return ours ? [[ours, value]] : [];
+    }),
+  );
+}

@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import type { Options } from '../../config/config.js';
+import { converse } from '../../resident/control-socket.js';
+import { type Registered, registeredIn } from '../../resident/register.js';
+import { projectOf } from '../../toolchain/bundle.js';
+import { type EngineEndpoints, connectEngine } from '../client/rest-engine.js';
+import { bundlesFor } from '../connectors/bundles.js';
+import {
+  type FlinkEngine,
+  type FlinkNeeds,
+  type FlinkSession,
+  type LocalEngineOptions,
+  jobIdSetting,
+} from '../flink-engine.js';
+
+/** What a launch must share with the engine to get the same results from it as from one of its own. */
+export interface WarmEngineDetails {
+  readonly bundles: readonly string[];
+  readonly environment: string;
+}
+
+export type WarmEngineRequest =
+  /** While the caller stays connected, jobs whose ids start with `prefix` may run. */
+  | { readonly verb: 'lease'; readonly prefix?: string }
+  | { readonly verb: 'mask'; readonly secrets: readonly string[] }
+  | { readonly verb: 'stop' };
+
+export function warmEngineFolder(home: string): string {
+  return join(home, 'engine', 'v1');
+}
+
+export function detailsFor(needs: FlinkNeeds): WarmEngineDetails {
+  const { TZ, JDK_JAVA_OPTIONS } = process.env;
+  const bundles = bundlesFor(needs).map((bundle) => projectOf(bundle).key);
+  return { bundles, environment: JSON.stringify([TZ, JDK_JAVA_OPTIONS]) };
+}
+
+export async function findWarmEngine(home: string): Promise<Registered<WarmEngineDetails> | undefined> {
+  return (await registeredIn<WarmEngineDetails>(warmEngineFolder(home))).find(({ alive }) => alive);
+}
+
+/** The engine that `engine start` left running, if it can run the job. The launch's jobs still end with the launch. */
+export async function joinWarmEngine(
+  options: LocalEngineOptions & { readonly secrets: () => readonly string[] },
+): Promise<FlinkEngine | undefined> {
+  const { home, reporter, redact } = options;
+  const found = await findWarmEngine(home);
+  const obstacle = found && obstacleTo(found.details, options);
+  if (obstacle) reporter.info(`The warm engine is not used, since ${obstacle}.`);
+  const lease = found && !obstacle ? await converse(found.socket) : undefined;
+  const prefix = randomBytes(12).toString('hex');
+  const endpoints = await lease?.ask<EngineEndpoints>({ verb: 'lease', prefix });
+  if (!lease || !endpoints) return void lease?.close();
+  reporter.debug(`Flink is the warm engine, process ${found?.pid}.`);
+
+  const engine = connectEngine(endpoints, {
+    redact,
+    explainSilence: async () => ((await findWarmEngine(home)) ? undefined : 'The warm engine has ended.'),
+  });
+  const sessions: FlinkSession[] = [];
+  let [statements, masked] = [0, 0];
+  async function leased(settings: Options = {}): Promise<Options> {
+    const secrets = options.secrets();
+    if (secrets.length > masked) await lease?.ask({ verb: 'mask', secrets });
+    masked = secrets.length;
+    return { ...settings, [jobIdSetting]: prefix + (statements++).toString(16).padStart(8, '0') };
+  }
+  return {
+    async openSession(settings) {
+      const session = await engine.openSession(settings);
+      sessions.push(session);
+      return {
+        execute: async (statement, own) => session.execute(statement, { settings: await leased(own?.settings) }),
+        query: async (statement, own) => session.query(statement, { ...own, settings: await leased(own?.settings) }),
+        close: () => session.close(),
+      };
+    },
+    submitJar: async (submission) => engine.submitJar({ ...submission, settings: await leased(submission.settings) }),
+    async close() {
+      await Promise.allSettled(sessions.map((session) => session.close()));
+      await engine.close();
+      lease.close();
+    },
+  };
+}
+
+function obstacleTo(engine: WarmEngineDetails, { needs, classpath = [] }: LocalEngineOptions): string | undefined {
+  if (classpath.length > 0) return 'the job has jars of its own';
+  if (needs.connectors?.includes('print')) return 'what the job prints would not reach this command';
+  const wanted = detailsFor(needs);
+  if (wanted.environment !== engine.environment) return 'it was started with another TZ or JDK_JAVA_OPTIONS';
+  return wanted.bundles.every((key) => engine.bundles.includes(key)) ? undefined : 'it lacks jars that the job needs';
+}

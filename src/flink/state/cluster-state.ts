@@ -1,0 +1,94 @@
+import type { Options } from '../../config/config.js';
+import { type FlinkCluster, FlinkError, type ListedJob } from '../flink-engine.js';
+import { checkpointFolderKeys } from '../settings/flink-settings.js';
+import { type JobMark, type PartMark, markIn, readJobId } from './job-tag.js';
+
+/** Where a job's state was last seen, and the hashes of the query and the tables that made it, where those are known. */
+export interface FoundState {
+  readonly path: string;
+  readonly takenAt?: Date;
+  readonly query?: string;
+  readonly places?: string;
+  /** Set if only a note speaks for it. It is the newest as long as no job came after this generation. */
+  readonly generation?: number;
+}
+
+/** `none` is the knowledge that there is no state. Undefined is not knowing. */
+export type StoredState = FoundState | 'none' | undefined;
+
+export interface MarkedJob extends ListedJob {
+  readonly mark?: JobMark;
+}
+
+/** The cluster's jobs whose ids start with `prefix`, the newest first. */
+export async function jobsWith(cluster: FlinkCluster, prefix: string): Promise<ListedJob[]> {
+  return (await cluster.jobs())
+    .filter(({ id }) => id.startsWith(prefix))
+    .sort((a, b) => b.startedAt.getTime() - a.startedAt.getTime() || b.id.localeCompare(a.id));
+}
+
+export async function withMark(cluster: FlinkCluster, job: ListedJob): Promise<MarkedJob> {
+  return { ...job, mark: markIn(await cluster.job(job.id).parameters()) };
+}
+
+/** Flink may forget an ended job between listing it and being asked about it. `look` then starts again, from the list. */
+export async function despiteExpiry<Result>(look: () => Promise<Result>): Promise<Result> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await look();
+    } catch (error) {
+      if (attempt === 5 || !(error instanceof FlinkError && error.status === 404)) throw error;
+    }
+  }
+}
+
+/** The folder of one part's checkpoints and savepoints, inside the one that the job or the cluster names. */
+export function stateFolderOf(idPrefix: string, ...settings: readonly Options[]): string | undefined {
+  const base = firstSet(checkpointFolderKeys, settings);
+  return base && `${base.replace(/\/+$/, '')}/jobs-launch-v1/${idPrefix}`;
+}
+
+export function savepointFolderOf(idPrefix: string, ...settings: readonly Options[]): string | undefined {
+  const keys = ['execution.checkpointing.savepoint-dir', 'state.savepoints.dir'];
+  return stateFolderOf(idPrefix, ...settings) ?? firstSet(keys, settings);
+}
+
+function firstSet(keys: readonly string[], settings: readonly Options[]): string | undefined {
+  return settings.flatMap((options) => keys.map((key) => options[key])).find(Boolean);
+}
+
+/**
+ * What the ended jobs that write a part's tables, the newest first, have left for it. Several INSERTs into one table may
+ * have changed places, so the same query counts before the same place. `taken` are the queries of the launch's others.
+ */
+export async function stateOfPredecessor(
+  cluster: FlinkCluster,
+  earlier: readonly ListedJob[],
+  { occurrence, state: own }: PartMark,
+  taken: readonly string[],
+): Promise<StoredState> {
+  const newest = new Map<number, { readonly query?: string; readonly left: StoredState }>();
+  for (const listed of earlier) {
+    const place = readJobId(listed.id).occurrence;
+    if (newest.has(place)) continue;
+    const job = await withMark(cluster, listed);
+    const [query, left] = [job.mark?.part.state?.query, await stateLeftBy(cluster, job)];
+    if (left && query === own?.query) return left;
+    if (left) newest.set(place, { query, left });
+  }
+  const { query = '', left } = newest.get(occurrence) ?? {};
+  return taken.includes(query) ? 'none' : left;
+}
+
+/** Its own last state, or else what it was started from. */
+async function stateLeftBy(cluster: FlinkCluster, { id, mark }: MarkedJob): Promise<StoredState> {
+  // A run with --until-caught-up neither reads nor replaces the state.
+  if (mark && !mark.part.state) return undefined;
+  const job = cluster.job(id);
+  if ((await job.status()).state === 'FINISHED') return 'none';
+  const { path, takenAt } = (await job.savedState()) ?? {};
+  if (path) return { ...mark?.part.state, path, takenAt };
+  // Flink keeps no parameters of a job that it could not set up, as when a savepoint does not fit.
+  if (!mark) return undefined;
+  return mark.startedFrom ? { ...mark.part.state, ...mark.startedFrom } : 'none';
+}

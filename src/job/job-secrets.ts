@@ -1,0 +1,72 @@
+import type { Secrets } from '../config/config.js';
+import { diagnosticsOf } from '../diagnostics/errors.js';
+import { parseOptionList } from '../sql/option-list.js';
+import { readSetting } from '../sql/setting.js';
+import { isName } from '../sql/token-lists.js';
+import { type SqlDialect, type Token, endOf, keywordOf, significantTokens, unquote } from '../sql/tokenizer.js';
+import type { Job, Script } from './job.js';
+
+const beforeOptions = ['WITH', 'OPTIONS', 'SET'];
+const beforeColumns = ['TABLE', 'SELECT', 'UPDATE', 'DELETE', 'MERGE', 'WHERE', 'ON'];
+
+/** Whether the names from this token on are columns or options. Undefined where that stays as it was. */
+function startsColumns(tokens: readonly Token[], index: number): boolean | undefined {
+  const [before, word, after] = [-1, 0, 1].map((step) => keywordOf(tokens[index + step]));
+  if (word === ';' || word === 'CREATE' || (word === '(' && beforeOptions.includes(before))) return false;
+  const isPartOfName = ['.', '-'].includes(before) || ['.', '-', '='].includes(after);
+  return (beforeColumns.includes(word) && !isPartOfName) || undefined;
+}
+
+/** The name before an "=". Without quotes it may be several tokens, as `s3.secret-key` is. */
+function optionName(text: string, last: Token): string {
+  if (last.kind !== 'word') return unquote(last);
+  return /[\w.-]*$/.exec(text.slice(Math.max(last.start - 100, 0), last.start))?.[0] + last.text;
+}
+
+/** A SET needs no quotes. A param in the place of its value is no secret yet. */
+function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[]): void {
+  const ends = [...tokens.keys()].filter((index) => tokens[index].text === ';');
+  let first = 0;
+  for (const end of [...ends, tokens.length]) {
+    const isSet = keywordOf(tokens[first]) === 'SET';
+    const setting = isSet && readSetting(text.slice(tokens[first].start, endOf(tokens[end - 1])));
+    if (setting && !/^[:#]/.test(setting.value)) secrets.learn({ [setting.key]: setting.value });
+    first = end + 1;
+  }
+}
+
+/** Learns the secrets that SQL spells out: options of WITH, SET and hints, URLs, `PASSWORD 'x'`, `IDENTIFIED BY 'x'`. */
+export function learnSqlSecrets(secrets: Secrets, sql: string, dialect: SqlDialect = 'flink'): void {
+  const text = sql.replaceAll('/*+', ' ');
+  const tokens = significantTokens(text, dialect);
+  learnSettings(secrets, text, tokens);
+  let amongColumns = false;
+  tokens.forEach((token, index) => {
+    amongColumns = startsColumns(tokens, index) ?? amongColumns;
+    if (token.kind !== 'string' && !token.text.startsWith('"')) return;
+    const [key, before] = [tokens[index - 2], keywordOf(tokens[index - 1])];
+    // A column called `token` or `signature` holds data, and masking that would change a query's rows.
+    const isBareOption = isName(key) && (!amongColumns || (token.kind === 'string' && /passw/i.test(key.text)));
+    const isOption = before === '=' && (key?.kind === 'string' || isBareOption);
+    const isPassword = before === 'PASSWORD' || (before === 'BY' && keywordOf(key) === 'IDENTIFIED');
+    secrets.learn({ [isOption ? optionName(text, key) : isPassword ? 'password' : 'text']: unquote(token) });
+  });
+}
+
+function learnOptionList(secrets: Secrets, { text }: Script): void {
+  // A list may parse only once its fragments are decided, so each pair is also tried alone.
+  for (const part of [text, ...text.split(/[\n,]|#\[|\]/)]) diagnosticsOf(() => secrets.learn(parseOptionList(part)));
+}
+
+/** Learns the secrets that a job file holds itself, in its configuration, params and scripts. */
+export function learnJobSecrets(secrets: Secrets, job: Job): void {
+  secrets.learn(job.configuration);
+  for (const [name, value] of Object.entries(job.params)) {
+    if (typeof value === 'string') secrets.learn({ [name]: value });
+  }
+  for (const operate of job.operates) {
+    if ('script' in operate) learnSqlSecrets(secrets, operate.script.text);
+    if (operate.kind !== 'DataSync') continue;
+    for (const list of [operate.fromConfig, operate.toConfig]) if (list) learnOptionList(secrets, list);
+  }
+}

@@ -1,0 +1,96 @@
+import { partitionName } from '../by-topic.js';
+import type { KafkaMessage, PartitionState, ReadRange } from '../kafka-client.js';
+import { type Cluster, requestPatience } from '../protocol/cluster.js';
+import { Reader } from './reader.js';
+
+interface Share {
+  readonly topic: string;
+  readonly partition: number;
+  readonly quota: number;
+  /** The offsets between the two ends that are still unread. */
+  from: number;
+  until: number;
+  readonly oldest: KafkaMessage[];
+  newest: KafkaMessage[];
+}
+
+/** Compaction and aborted transactions leave offsets without messages, so a window that falls short is widened. */
+const widening = 8;
+/** Of very large messages, fewer are read. */
+const bytesPerEnd = 8 << 20;
+
+export async function sampleMessages(
+  cluster: Cluster,
+  partitions: readonly PartitionState[],
+  limit: number,
+): Promise<KafkaMessage[]> {
+  const shares = divide(partitions, limit);
+  const topicIds = new Map(partitions.map(({ topic, topicId }) => [topic, topicId]));
+
+  async function readEnds(
+    lacking: (share: Share) => number,
+    claim: (share: Share, width: number) => [offset: number, until: number],
+    keep: (share: Share, messages: readonly KafkaMessage[]) => void,
+  ): Promise<void> {
+    let bytes = 0;
+    for (let factor = 1; ; factor *= widening) {
+      const open = [...shares.values()].filter((share) => lacking(share) > 0 && share.from < share.until);
+      if (open.length === 0) return;
+      const ranges = open.map((share): ReadRange => {
+        const [offset, until] = claim(share, Math.min(lacking(share) * factor, share.until - share.from));
+        return { topic: share.topic, partition: share.partition, offset, until };
+      });
+      const deadline = performance.now() + requestPatience;
+      const onRetry = (cause: string): void => {
+        if (performance.now() > deadline) throw new Error(cause);
+      };
+      for await (const fetched of new Reader(cluster, ranges, { topicIds, onRetry, brief: true }).read()) {
+        const share = shares.get(partitionName(fetched));
+        if (share) keep(share, fetched.messages);
+        for (const { value } of fetched.messages) bytes += value?.length ?? 0;
+        if (bytes > bytesPerEnd) return;
+      }
+    }
+  }
+
+  const lackingOld = (share: Share): number => Math.floor(share.quota / 2) - share.oldest.length;
+  await readEnds(
+    lackingOld,
+    (share, width) => [share.from, (share.from += width)],
+    (share, messages) => {
+      const kept = messages.slice(0, lackingOld(share));
+      for (const message of kept) share.oldest.push(message);
+      if (kept.length < messages.length) share.from = Math.min(share.from, messages[kept.length].offset);
+    },
+  );
+  await readEnds(
+    (share) => share.quota - share.oldest.length - share.newest.length,
+    (share, width) => [(share.until -= width), share.until + width],
+    (share, messages) => {
+      const all = [...share.newest, ...messages].sort((a, b) => a.offset - b.offset);
+      share.newest = all.slice(share.oldest.length - share.quota);
+    },
+  );
+  return [...shares.values()].flatMap(({ oldest, newest }) => [...oldest, ...newest]);
+}
+
+/** The smallest partitions choose first, so that what they cannot fill goes to the others. */
+function divide(partitions: readonly PartitionState[], limit: number): Map<string, Share> {
+  const bySize = [...partitions].sort((a, b) => a.end - a.first - (b.end - b.first));
+  const shares = new Map<string, Share>();
+  let left = limit;
+  for (const [index, { topic, partition, first, end }] of bySize.entries()) {
+    const quota = Math.min(end - first, Math.floor(left / (bySize.length - index)));
+    left -= quota;
+    shares.set(partitionName({ topic, partition }), {
+      topic,
+      partition,
+      quota,
+      from: first,
+      until: end,
+      oldest: [],
+      newest: [],
+    });
+  }
+  return shares;
+}

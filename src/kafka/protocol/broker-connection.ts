@@ -1,0 +1,204 @@
+import type { Socket } from 'node:net';
+import { messageOf } from '../../diagnostics/errors.js';
+import { type Address, formatAddress } from '../../net/address.js';
+import type { ClientOptions } from '../client-options.js';
+import { type TlsDialer, openBrokerSocket } from './broker-socket.js';
+import { TransientError } from './failures.js';
+import {
+  type ApiVersions,
+  type KafkajsConnection,
+  type ProtocolError,
+  type StockRequests,
+  apiKeys,
+  createConnection,
+  deliverFrame,
+  encoderOf,
+  stockExchange,
+} from './kafkajs-internals.js';
+import { WireReader, WireWriter } from './wire.js';
+
+/** A request that we encode ourselves. */
+export interface OwnRequest<T> {
+  readonly api: 'Fetch' | 'Metadata' | 'Produce';
+  readonly versions: { readonly oldest: number; readonly newest: number; readonly firstFlexible: number };
+  /** How long the broker may stay silent, in milliseconds. */
+  readonly patience?: number;
+  write(body: WireWriter, version: number): void;
+  read(body: WireReader, version: number): T;
+}
+
+const defaultPatience = 8000;
+
+/** One socket to one broker. Once it has failed it stays failed. */
+export class BrokerConnection {
+  private readonly name: string;
+  private readonly connection: KafkajsConnection;
+  private readonly waiting = new Map<NodeJS.Timeout, (error: Error) => void>();
+  private socket?: Socket;
+  private failure?: Error;
+  private versions: ApiVersions = { [apiKeys.ApiVersions]: { maxVersion: 0 } };
+  /** Settles when the connection is made and authenticated. */
+  readonly ready: Promise<void>;
+
+  constructor(address: Address, options: ClientOptions, dialTls: TlsDialer | undefined) {
+    this.name = formatAddress(address);
+    this.connection = createConnection({
+      ...address,
+      clientId: options.clientId,
+      sasl: options.sasl && { ...options.sasl },
+      connectionTimeout: 2 * defaultPatience,
+      socketFactory: ({ onConnect }) => {
+        this.socket = openBrokerSocket(address, dialTls, {
+          onConnect,
+          onBytes: () => this.waiting.forEach((_, timer) => timer.refresh()),
+          onFrame: (frame) => deliverFrame(this.connection, frame),
+        });
+        this.socket.on('error', (error) => this.fail(this.socketFailure(error)));
+        return this.socket.on('end', () => this.fail(new TransientError(`${this.name} closed the connection`)));
+      },
+    });
+    this.ready = this.open(options);
+  }
+
+  get failed(): boolean {
+    return this.failure !== undefined;
+  }
+
+  async call<Name extends keyof StockRequests>(
+    name: Name,
+    body: Parameters<StockRequests[Name]>[0],
+  ): Promise<ReturnType<StockRequests[Name]>> {
+    try {
+      return await this.watch(() =>
+        this.connection.send(stockExchange<ReturnType<StockRequests[Name]>>(name, this.versions, body)),
+      );
+    } catch (error) {
+      const { retriable, message } = error as ProtocolError;
+      throw retriable ? new TransientError(`${this.name}: ${message}`) : error;
+    }
+  }
+
+  async send<T>(request: OwnRequest<T>): Promise<T> {
+    const apiKey = apiKeys[request.api];
+    const apiVersion = Math.min(request.versions.newest, this.newestVersion(apiKey));
+    if (apiVersion < request.versions.oldest) throw new Error(`${this.name} is older than Kafka 0.11`);
+    const flexible = apiVersion >= request.versions.firstFlexible;
+    const body = new WireWriter(flexible);
+    request.write(body, apiVersion);
+    const payload = await this.watch(
+      () =>
+        this.connection.send({
+          request: { apiKey, apiVersion, encode: () => encoderOf(body.finish()) },
+          response: { decode: (bytes) => bytes, parse: (bytes: Buffer) => bytes },
+        }),
+      request.patience,
+    );
+    return request.read(new WireReader(payload, flexible), apiVersion);
+  }
+
+  /** -1 for a request that the broker does not know. */
+  newestVersion(apiKey: number): number {
+    return this.versions[apiKey]?.maxVersion ?? -1;
+  }
+
+  close(): void {
+    this.fail(new TransientError(`the connection to ${this.name} was closed`));
+  }
+
+  private async open({ sasl }: ClientOptions): Promise<void> {
+    try {
+      await this.watch(() => this.connection.connect());
+      const { apiVersions } = await this.call('ApiVersions', {});
+      this.versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
+      this.connection.setVersions(this.versions);
+      this.connection.setSupportAuthenticationProtocol(this.newestVersion(apiKeys.SaslAuthenticate) >= 0);
+      if (sasl) await this.authenticate(sasl.mechanism);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  private async authenticate(mechanism: string): Promise<void> {
+    try {
+      await this.watch(() => this.connection.authenticate());
+      // With its fixed 10 s, kafkajs would renew a short session at every request, which brokers refuse.
+      this.connection.reauthenticationThreshold = Math.ceil(this.connection.sessionLifetime.toNumber() * 0.15);
+    } catch (error) {
+      if (error === this.failure) throw error;
+      const { type } = error as ProtocolError;
+      if (type === 'ILLEGAL_SASL_STATE') {
+        throw new Error(`${this.name} does not use SASL; check properties.security.protocol`);
+      }
+      if (type === 'UNSUPPORTED_SASL_MECHANISM') {
+        throw new Error(`${this.name} does not offer SASL ${mechanism}; check properties.sasl.mechanism`);
+      }
+      throw new Error(`${this.name} refused the login in properties.sasl.jaas.config: ${messageOf(error)}`);
+    }
+  }
+
+  /** Ends the wait for `start` when the connection fails or the broker falls silent. */
+  private watch<T>(start: () => Promise<T>, patience = defaultPatience): Promise<T> {
+    if (this.failure) return Promise.reject(this.failure);
+    const timer = setTimeout(
+      () => this.fail(new TransientError(`${this.name} did not answer within ${patience / 1000} s`)),
+      patience,
+    );
+    return new Promise<T>((resolve, reject) => {
+      this.waiting.set(timer, reject);
+      start().then(resolve, reject);
+    }).finally(() => {
+      clearTimeout(timer);
+      this.waiting.delete(timer);
+    });
+  }
+
+  private socketFailure(error: NodeJS.ErrnoException): Error {
+    const code = error.code ?? '';
+    if (/^E(AI_)?[A-Z]+$/.test(code) && code !== 'EPROTO') return new TransientError(`${this.name}: ${code}`);
+    if (!code) return new Error(`${this.name}: ${messageOf(error)}`);
+    const { reason = error.message } = error as { reason?: string };
+    return new Error(`TLS with ${this.name} failed: ${reason}; check properties.ssl.*`);
+  }
+
+  private fail(error: Error): void {
+    if (this.failure) return;
+    this.failure = error;
+    for (const reject of this.waiting.values()) reject(error);
+    // Only an error makes kafkajs drop its connection timer.
+    this.socket?.destroy(error);
+  }
+}
+
+/** At most one live connection to each broker, made when it is first needed. */
+export class Connections {
+  private readonly open = new Map<string, BrokerConnection>();
+  private closed = false;
+
+  constructor(
+    private readonly options: ClientOptions,
+    private readonly dialTls: TlsDialer | undefined,
+  ) {}
+
+  async to(address: Address): Promise<BrokerConnection> {
+    if (this.closed) throw new Error('the client is closed');
+    const name = formatAddress(address);
+    let connection = this.open.get(name);
+    if (!connection || connection.failed) {
+      connection = new BrokerConnection(address, this.options, this.dialTls);
+      this.open.set(name, connection);
+    }
+    await connection.ready;
+    return connection;
+  }
+
+  /** A set of its own, for requests that would hold up others. */
+  fork(): Connections {
+    return new Connections(this.options, this.dialTls);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const connection of this.open.values()) connection.close();
+  }
+}

@@ -1,0 +1,148 @@
+import { setMaxListeners } from 'node:events';
+import type { Datasource } from '../../config/config.js';
+import { InputError, RunError, messageOf } from '../../diagnostics/errors.js';
+import { type Address, formatAddress } from '../../net/address.js';
+import { pause } from '../../time/pause.js';
+import { partitionName } from '../by-topic.js';
+import { type ClientOptions, readClientOptions } from '../client-options.js';
+import { KafkaUnavailable, type TopicPartition } from '../kafka-client.js';
+import { type BrokerConnection, Connections } from './broker-connection.js';
+import { TransientError, backOff, errorOfCode } from './failures.js';
+import { type ClusterMetadata, type TopicMetadata, metadataRequest } from './metadata-request.js';
+
+/** How long to keep trying, in milliseconds: briefly for an address that has never answered, longer once it has. */
+const connectPatience = 2000;
+export const requestPatience = 15_000;
+
+/** The brokers of one datasource, and what was last heard of its topics. */
+export class Cluster {
+  private readonly closing = new AbortController();
+  private readonly topics = new Map<string, TopicMetadata>();
+  private brokers: readonly Address[] = [];
+  private informant?: BrokerConnection;
+
+  private constructor(
+    readonly name: string,
+    readonly options: ClientOptions,
+    readonly connections: Connections,
+  ) {
+    setMaxListeners(0, this.closed);
+  }
+
+  static async connect(datasource: Datasource): Promise<Cluster> {
+    const options = readClientOptions(datasource);
+    const dialTls = options.tls ? await (await import('./tls-dialer.js')).createTlsDialer(datasource) : undefined;
+    const cluster = new Cluster(datasource.name, options, new Connections(options, dialTls));
+    try {
+      await cluster.retry('connect', () => cluster.greet(), connectPatience);
+      return cluster;
+    } catch (error) {
+      cluster.close();
+      throw error;
+    }
+  }
+
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** Asks about the named topics, or all for null. */
+  async refresh(names: readonly string[] | null): Promise<ClusterMetadata> {
+    const metadata = await (await this.anyBroker()).send(metadataRequest(names));
+    if (metadata.brokers.length > 0) this.brokers = metadata.brokers;
+    for (const topic of metadata.topics) this.topics.set(topic.name, topic);
+    return metadata;
+  }
+
+  async anyBroker(): Promise<BrokerConnection> {
+    if (!this.informant || this.informant.failed) this.informant = await this.firstToAnswer();
+    return this.informant;
+  }
+
+  topic(name: string): TopicMetadata | undefined {
+    return this.topics.get(name);
+  }
+
+  /** Throws when the last metadata names none. */
+  leaderOf(partition: TopicPartition): Address {
+    const topic = this.topics.get(partition.topic);
+    if (topic?.errorCode) throw errorOfCode(topic.errorCode, `topic ${topic.name}`);
+    const leader = topic?.leaders[partition.partition];
+    if (!leader) throw new TransientError(`${partitionName(partition)} has no leader`);
+    return leader;
+  }
+
+  /** Calls `ask` once for each broker that leads some of the partitions, and again for those that fail in passing. */
+  async askLeaders<P extends TopicPartition, R>(
+    action: string,
+    partitions: readonly P[],
+    ask: (connection: BrokerConnection, partitions: P[]) => Promise<R>,
+  ): Promise<R[]> {
+    const names = [...new Set(partitions.map(({ topic }) => topic))];
+    const left = new Set(partitions);
+    const answers: R[] = [];
+    await this.retry(action, async (failures) => {
+      if (failures > 0 || names.some((name) => !this.topics.has(name))) await this.refresh(names);
+      const groups = new Map<string, P[]>();
+      for (const partition of left) {
+        const leader = formatAddress(this.leaderOf(partition));
+        groups.set(leader, [...(groups.get(leader) ?? []), partition]);
+      }
+      const outcomes = await Promise.allSettled(
+        [...groups.values()].map(async (group) => {
+          answers.push(await ask(await this.connections.to(this.leaderOf(group[0])), group));
+          for (const partition of group) left.delete(partition);
+        }),
+      );
+      for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    });
+    return answers;
+  }
+
+  /** Repeats `attempt` while it fails in passing. `action` completes "cannot …" in the error. */
+  async retry<T>(action: string, attempt: (failures: number) => Promise<T>, patience = requestPatience): Promise<T> {
+    const deadline = performance.now() + patience;
+    for (let failures = 0; ; failures++) {
+      try {
+        return await attempt(failures);
+      } catch (error) {
+        const hopeless = !(error instanceof TransientError) || performance.now() > deadline;
+        if (hopeless || !(await pause(backOff(failures), this.closed))) throw this.failure(action, error);
+      }
+    }
+  }
+
+  failure(action: string, cause: unknown): Error {
+    if (cause instanceof InputError || cause instanceof RunError) return cause;
+    const Failure = cause instanceof TransientError ? KafkaUnavailable : RunError;
+    return new Failure(`Kafka datasource "${this.name}": cannot ${action}: ${messageOf(cause)}`, { cause });
+  }
+
+  close(): void {
+    this.closing.abort();
+    this.connections.close();
+  }
+
+  private async greet(): Promise<void> {
+    try {
+      await this.refresh([]);
+    } catch (error) {
+      // This is all that a broker says to a client that should have logged in, or that speaks TLS where it does not.
+      if (!(error instanceof TransientError) || !/closed the connection|ECONNRESET/.test(error.message)) throw error;
+      throw new TransientError(`${error.message}; check properties.security.protocol`);
+    }
+  }
+
+  /** Tries all at once, so that a dead address costs no time. */
+  private async firstToAnswer(): Promise<BrokerConnection> {
+    const addresses = new Map([...this.options.brokers, ...this.brokers].map((each) => [formatAddress(each), each]));
+    try {
+      return await Promise.any([...addresses.values()].map((address) => this.connections.to(address)));
+    } catch (error) {
+      const { errors } = error as AggregateError;
+      throw (
+        errors.find((each) => !(each instanceof TransientError)) ?? new TransientError(errors.map(messageOf).join('; '))
+      );
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import { crc32c } from '@node-rs/crc32';
+import { messageOf } from '../../diagnostics/errors.js';
+import { partitionName } from '../by-topic.js';
+import type { Fetched, KafkaMessage } from '../kafka-client.js';
+import type { AbortedTransaction, FetchedBytes } from '../protocol/fetch-request.js';
+import { int64At } from '../protocol/wire.js';
+import { attribute, batchField, batchPrefix } from './batch-layout.js';
+import { type Decompress, loadCodec } from './codecs.js';
+import { decodeLegacy, legacyCodec, legacyCrcHolds } from './legacy-messages.js';
+import { type Window, decodeRecords } from './records.js';
+
+/** One piece ends with the batch that takes it past this many decompressed bytes. */
+const pieceBytes = 1 << 20;
+
+const codecs: Decompress[] = [];
+
+/**
+ * The record batches that one fetch brought for one partition. They stay as they came until the caller asks, and are
+ * then decoded a piece at a time, so that well-compressed data takes no more memory than any other.
+ */
+export class FetchedBatches {
+  /** Where the partition's next fetch starts. */
+  readonly nextOffset: number;
+  /** How many bytes were fetched. */
+  readonly size: number;
+  private readonly batches: Buffer[] = [];
+  private readonly endOffset: number;
+  private readonly toAbort: AbortedTransaction[];
+  private readonly aborting = new Set<number>();
+  private taken = 0;
+
+  constructor(
+    { records, aborted, endOffset }: Pick<FetchedBytes, 'records' | 'aborted' | 'endOffset'>,
+    private readonly window: Window,
+    private readonly checkCrcs: boolean,
+  ) {
+    let next = window.offset;
+    for (let at = 0; at + batchPrefix <= records.length && next < window.until;) {
+      const end = at + batchPrefix + records.readUInt32BE(at + batchField.length);
+      if (end > records.length) break;
+      const batch = records.subarray(at, end);
+      next = Math.max(next, offsetAfter(batch));
+      this.batches.push(batch);
+      at = end;
+    }
+    this.nextOffset = Math.min(next, window.until);
+    this.size = records.length;
+    this.endOffset = endOffset;
+    this.toAbort = [...aborted].sort((a, b) => b.firstOffset - a.firstOffset);
+  }
+
+  get done(): boolean {
+    return this.taken === this.batches.length;
+  }
+
+  async take(): Promise<Fetched> {
+    const { topic, partition, offset, until } = this.window;
+    const messages: KafkaMessage[] = [];
+    let nextOffset = offset;
+    for (let bytes = 0; bytes < pieceBytes && !this.done;) {
+      const batch = this.batches[this.taken++];
+      try {
+        if (this.checkCrcs && !crcHolds(batch)) throw new Error('its checksum is wrong');
+        const codec = isLegacy(batch) ? legacyCodec(batch) : batch.readInt16BE(batchField.attributes) & attribute.codec;
+        bytes += this.decode(batch, (codecs[codec] ??= await loadCodec(codec)), messages);
+      } catch (cause) {
+        const place = `${partitionName(this.window)}, offset ${int64At(batch, batchField.baseOffset)}`;
+        throw new Error(`the batch at ${place} is corrupt: ${messageOf(cause)}`, { cause });
+      }
+      nextOffset = Math.min(until, Math.max(nextOffset, offsetAfter(batch)));
+    }
+    return { topic, partition, messages, nextOffset, endOffset: Math.max(this.endOffset, nextOffset) };
+  }
+
+  private decode(batch: Buffer, decompress: Decompress, messages: KafkaMessage[]): number {
+    if (isLegacy(batch)) return decodeLegacy(batch, decompress, this.window, messages);
+    if (batch[batchField.magic] !== 2) throw new Error(`message format ${batch[batchField.magic]} is unknown`);
+    if (this.isHidden(batch) || batch.readInt32BE(batchField.count) === 0) return 0;
+    const records = decompress(batch.subarray(batchField.records));
+    decodeRecords(batch, records, this.window, messages);
+    return records.length;
+  }
+
+  /** Whether the batch is a marker or part of an aborted transaction, which runs until its producer's abort marker. */
+  private isHidden(batch: Buffer): boolean {
+    const attributes = batch.readInt16BE(batchField.attributes);
+    if (!(attributes & (attribute.transactional | attribute.control))) return false;
+    const after = offsetAfter(batch);
+    for (let next = this.toAbort.at(-1); next && next.firstOffset < after; next = this.toAbort.at(-1)) {
+      this.aborting.add(next.producerId);
+      this.toAbort.pop();
+    }
+    const producerId = int64At(batch, batchField.producerId);
+    if (!(attributes & attribute.control)) return this.aborting.has(producerId);
+    if (isAbortMarker(batch)) this.aborting.delete(producerId);
+    return true;
+  }
+}
+
+function isLegacy(batch: Buffer): boolean {
+  return batch[batchField.magic] < 2;
+}
+
+/** Compaction keeps a batch's last offset even when it removes the record that had it. */
+function offsetAfter(batch: Buffer): number {
+  const delta = isLegacy(batch) ? 0 : batch.readInt32BE(batchField.lastOffsetDelta);
+  return int64At(batch, batchField.baseOffset) + delta + 1;
+}
+
+function crcHolds(batch: Buffer): boolean {
+  if (isLegacy(batch)) return legacyCrcHolds(batch);
+  return crc32c(batch.subarray(batchField.attributes)) === batch.readUInt32BE(batchField.crc);
+}
+
+/** A marker's key is a version and a type, of which 0 aborts. Compaction may have left the batch empty. */
+function isAbortMarker(batch: Buffer): boolean {
+  const markers: KafkaMessage[] = [];
+  decodeRecords(
+    batch,
+    batch.subarray(batchField.records),
+    { topic: '', partition: 0, offset: 0, until: Infinity },
+    markers,
+  );
+  return markers[0]?.key?.readInt16BE(2) === 0;
+}

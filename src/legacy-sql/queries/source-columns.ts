@@ -1,0 +1,80 @@
+import { limits } from '../../diagnostics/limits.js';
+import { outerTokens } from '../../sql/split.js';
+import { declaresColumn, isName, listAt } from '../../sql/token-lists.js';
+import { type Token, keywordOf, unquote } from '../../sql/tokenizer.js';
+import { isReserved } from '../syntax/reserved-names.js';
+import type { Relation, Scope } from '../syntax/scope.js';
+import { readTableSyntax } from '../syntax/table-syntax.js';
+import { type QueryShape, type Select, type Source, commonQueryOf, readQueryShape } from './query-shape.js';
+
+type Columns = readonly string[] | undefined;
+
+/** The sources that an item such as `*` or `t.*` stands for. Undefined for any other item. */
+export function starredSources(item: readonly Token[], { sources }: Select): readonly Source[] | undefined {
+  if (item.at(-1)?.text !== '*') return undefined;
+  const qualifier = item.at(-3);
+  return qualifier ? sources.filter(({ name }) => name && unquote(name) === unquote(qualifier)) : sources;
+}
+
+/** The name of a select item, unless Flink has to make one up. */
+function nameOf(item: readonly Token[]): string | undefined {
+  const [last, before] = [item.at(-1), item.at(-2)];
+  if (!last || !isName(last)) return undefined;
+  if (before?.text === '.')
+    return item.every((token) => isName(token) || '.['.includes(token.text)) ? unquote(last) : undefined;
+  if (last.kind === 'word' && isReserved(last.text)) return undefined;
+  const isOperator =
+    before &&
+    (before.kind === 'symbol' ? !'(['.includes(before.text) : before.kind === 'word' && isReserved(before.text));
+  return isOperator && !['AS', 'END'].includes(keywordOf(before)) ? undefined : unquote(last);
+}
+
+function namesAt({ tokens }: QueryShape, parenthesis: number): Columns {
+  return listAt(tokens, parenthesis).map(([first]) => unquote(first));
+}
+
+/** The names of a source's columns in their order, or undefined where the job's text does not tell them. */
+export function columnsOf(source: Source, shape: QueryShape, scope: Scope, depth = 0): Columns {
+  if (depth > limits.nesting) return undefined;
+  if (source.renames !== undefined) return namesAt(shape, source.renames);
+  if (source.isSubquery) return ofQuery(shape, source.start, scope, depth);
+  const common = commonQueryOf(shape, source);
+  if (common) {
+    const renamed = shape.tokens[common.name + 1].text === '(';
+    return renamed ? namesAt(shape, common.name + 1) : ofQuery(shape, common.query, scope, depth);
+  }
+  const relation = source.path.length > 0 ? scope.relation(source.path) : undefined;
+  return relation && ofRelation(relation, scope, depth);
+}
+
+function ofRelation({ sql }: Relation, scope: Scope, depth: number): Columns {
+  const syntax = readTableSyntax(sql);
+  if (!syntax) return undefined;
+  const { kind, tokens, items, derived } = syntax;
+  if (items.length > 0 && (kind === 'view' || !derived))
+    return items.filter(declaresColumn).map(([first]) => unquote(first));
+  const as = outerTokens(tokens).find((token) => keywordOf(token) === 'AS');
+  return as && items.length === 0 ? ofQuery(readQueryShape(sql), tokens.indexOf(as) + 1, scope, depth) : undefined;
+}
+
+function ofQuery(shape: QueryShape, start: number, scope: Scope, depth: number): Columns {
+  const { tokens, ends, selects } = shape;
+  let at = start;
+  while (tokens[at]?.text === '(') at++;
+  if (keywordOf(tokens[at]) === 'WITH')
+    while (at < tokens.length && tokens[at].text !== ')' && !selects.has(at)) at = ends[at] + 1;
+  const select = selects.get(at);
+  if (!select) return undefined;
+  const names = new Set<string>();
+  // Flink renames a column that comes twice. Giving up at the first also keeps views of views from taking for ever.
+  const add = (found: Columns): boolean =>
+    !!found?.length && found.every((name) => !names.has(name) && names.add(name));
+  const known = select.items.every((item) => {
+    const starred = starredSources(item, select);
+    if (starred)
+      return starred.length > 0 && starred.every((source) => add(columnsOf(source, shape, scope, depth + 1)));
+    const name = nameOf(item);
+    return name !== undefined && add([name]);
+  });
+  return known ? [...names] : undefined;
+}

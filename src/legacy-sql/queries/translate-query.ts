@@ -1,0 +1,52 @@
+import { type MappedText, editText } from '../../sql/mapped-text.js';
+import type { Statement } from '../../sql/split.js';
+import { pathAt } from '../../sql/token-lists.js';
+import { keywordOf } from '../../sql/tokenizer.js';
+import type { Notes } from '../syntax/notes.js';
+import { quoteNames } from '../syntax/reserved-names.js';
+import type { Scope } from '../syntax/scope.js';
+import { lookupEdits, traitsOf } from './lookup-joins.js';
+import { type QueryShape, type Source, readQueryShape } from './query-shape.js';
+
+function sourcesOf({ selects }: QueryShape): Source[] {
+  return [...selects.values()].flatMap(({ sources }) => sources);
+}
+
+function sinksOf({ tokens }: QueryShape): string[][] {
+  return tokens.flatMap((token, at) =>
+    keywordOf(token) === 'INSERT' && ['INTO', 'OVERWRITE'].includes(keywordOf(tokens[at + 1]))
+      ? [pathAt(tokens, at + 2)]
+      : [],
+  );
+}
+
+/** The reserved names of the older tables that a statement uses, through views too. */
+function reservedNamesIn(shape: QueryShape, scope: Scope): Set<string> {
+  const names = new Set<string>();
+  const seen = new Set<string>();
+  const paths = [...sinksOf(shape), ...sourcesOf(shape).map(({ path }) => path)];
+  for (const path of paths) {
+    const relation = path.length > 0 ? scope.relation(path) : undefined;
+    if (!relation || seen.has(relation.sql)) continue;
+    seen.add(relation.sql);
+    for (const name of relation.traits?.reservedNames ?? []) names.add(name);
+    if (/\bselect\b/i.test(relation.sql))
+      for (const source of sourcesOf(readQueryShape(relation.sql))) paths.push(source.path);
+  }
+  return names;
+}
+
+/** A statement that holds queries, with its lookups and names as they are written today. Most come back untouched. */
+export function translateQuery(statement: Statement, scope: Scope, notesOn: (text: MappedText) => Notes): Statement {
+  const written = readQueryShape(statement.text);
+  const quoted = scope.hasOlderTables ? quoteNames(statement, reservedNamesIn(written, scope)) : statement;
+  const shape = quoted === statement ? written : readQueryShape(quoted.text);
+  const notes = notesOn(quoted);
+  const query = { sql: quoted.text, shape, scope, notes };
+  if (scope.hasOlderTables) {
+    for (const path of sinksOf(shape)) scope.relation(path)?.traits?.whenWritten.forEach(notes.add);
+    for (const source of sourcesOf(shape)) traitsOf(query, source)?.whenRead.forEach(notes.add);
+  }
+  const edits = [...shape.selects.values()].flatMap((select) => lookupEdits(query, select));
+  return edits.length === 0 && quoted === statement ? statement : { ...editText(quoted, edits), kind: statement.kind };
+}

@@ -1,0 +1,71 @@
+import { type MappedText, insertedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
+import { type Token, endOf, keywordOf, tokenize } from '../../sql/tokenizer.js';
+import type { Notes } from '../syntax/notes.js';
+import { quoteIfNeeded, quoteNames } from '../syntax/reserved-names.js';
+import type { Column, StoredColumn } from '../syntax/table-items.js';
+import type { Vendor } from '../vendors/vendor.js';
+
+/** An older CREATE TABLE, as those that write its parts see it. */
+export interface TableSource {
+  readonly statement: MappedText;
+  /** Whether it has more columns than it declares, through LIKE. */
+  readonly derived: boolean;
+  readonly reservedNames: ReadonlySet<string>;
+  readonly bareTypes: Vendor['bareTypes'];
+  readonly notes: Notes;
+}
+
+/** One item of today's list, without its comma. */
+export interface Line {
+  readonly sql: MappedText;
+  readonly comment?: string;
+}
+
+/** Joins text of ours, which points to `offset` of the statement, with text of the user's. */
+export function compose(statement: MappedText, offset: number, ...parts: readonly (string | MappedText)[]): MappedText {
+  return joinTexts(parts.map((part) => (typeof part === 'string' ? insertedText(part, statement, offset) : part)));
+}
+
+export function expressionText({ statement, reservedNames }: TableSource, tokens: readonly Token[]): MappedText {
+  return quoteNames(sliceText(statement, tokens[0].start, endOf(tokens[tokens.length - 1])), reservedNames);
+}
+
+/** `own` says what bare types mean in this column alone. */
+export function typeText(source: TableSource, { type }: StoredColumn, own?: Vendor['bareTypes']): MappedText {
+  const { statement, notes } = source;
+  const meanings = new Map(Object.entries({ VARCHAR: 'STRING', VARBINARY: 'BYTES', ...source.bareTypes, ...own }));
+  const parts = type.map((token, at) => {
+    const word = keywordOf(token);
+    const meaning = type[at + 1]?.text === '(' ? undefined : meanings.get(word);
+    if (meaning && !own?.[word]) notes.warn(`${word} without a size is taken as ${meaning}.`, token.start);
+    const gap = at > 0 && token.start > endOf(type[at - 1]) ? ' ' : '';
+    return insertedText(gap + (meaning ?? token.text), statement, token.start);
+  });
+  return joinTexts(parts);
+}
+
+/** The comment that ends the line of a column. */
+function commentAfter({ statement }: TableSource, { last }: Column): string | undefined {
+  const lineEnd = statement.text.indexOf('\n', endOf(last));
+  if (lineEnd < 0) return undefined;
+  const rest = statement.text.slice(endOf(last), lineEnd);
+  return /^[\s,]*--/.test(rest) ? tokenize(rest).at(-1)?.text.trimEnd() : undefined;
+}
+
+export function columnLine(source: TableSource, column: Column, own?: Vendor['bareTypes']): Line {
+  const rest =
+    column.kind === 'stored'
+      ? [' ', typeText(source, column, own)]
+      : [' AS ', expressionText(source, column.expression)];
+  const sql = compose(source.statement, column.nameToken.start, quoteIfNeeded(column.name), ...rest);
+  return { sql, comment: commentAfter(source, column) };
+}
+
+/** One line or more, each indented on a line of its own. */
+export function listText(lines: readonly Line[]): MappedText {
+  return joinTexts(
+    lines.map(({ sql, comment }, at) =>
+      compose(sql, 0, '\n  ', sql, at + 1 < lines.length ? ',' : '', comment ? ` ${comment}` : ''),
+    ),
+  );
+}

@@ -1,0 +1,89 @@
+import { type MappedText, editText } from '../../sql/mapped-text.js';
+import { flinkName } from '../../sql/quoting.js';
+import { isName } from '../../sql/token-lists.js';
+import { endOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+import { quoteIfNeeded, wordsUsedAsNames } from '../syntax/reserved-names.js';
+import type { Column, JsonPath, StoredColumn } from '../syntax/table-items.js';
+import type { Vendor } from '../vendors/vendor.js';
+import { type Line, type TableSource, columnLine, compose, expressionText, typeText } from './column-list.js';
+
+// A column that is a path into JSON becomes a member of a ROW or an element of an ARRAY, which Flink's format reads.
+// The table of those messages gets another name, and a view under the user's name has the user's columns.
+
+/** A value that a column reads, or an object or array on the way to one. */
+interface Shape {
+  /** The first column that leads here. */
+  readonly column: StoredColumn;
+  readonly kind: 'value' | 'object' | 'array';
+  readonly members: Map<string, Shape>;
+}
+
+export function isPathColumn(column: Column): boolean {
+  return column.kind === 'stored' && (column.path.length > 1 || column.path[0] !== column.name);
+}
+
+function pathExpression([root, ...steps]: JsonPath): string {
+  // DTStack counts from 0, and Flink from 1.
+  const rest = steps.map((step) => (typeof step === 'number' ? `[${step + 1}]` : `.${quoteIfNeeded(step)}`));
+  return quoteIfNeeded(root) + rest.join('');
+}
+
+/** The fields of the messages. `bareTypesOf` says what bare types mean in a column. */
+export function messageLines(
+  source: TableSource,
+  columns: readonly Column[],
+  bareTypesOf: (column: Column) => Vendor['bareTypes'],
+): Line[] {
+  const typeOf = (column: StoredColumn): MappedText => typeText(source, column, bareTypesOf(column));
+  const sameType = (a: StoredColumn, b: StoredColumn): boolean =>
+    typeOf(a).text.toUpperCase() === typeOf(b).text.toUpperCase();
+  const roots = new Map<string, Shape>();
+  for (const column of columns.filter((each) => each.kind === 'stored')) {
+    let members = roots;
+    for (const [at, step] of column.path.entries()) {
+      const next = column.path.at(at + 1);
+      const kind = next === undefined ? 'value' : typeof next === 'number' ? 'array' : 'object';
+      const key = typeof step === 'number' ? '' : step;
+      const shape: Shape = members.get(key) ?? { column, kind, members: new Map() };
+      if (shape.kind !== kind || (kind === 'value' && !sameType(shape.column, column))) {
+        const problem = `The columns ${shape.column.name} and ${column.name} read one part of the JSON as two types.`;
+        source.notes.fail(`${problem} Read it once, and take the other from it in a view.`, column.first.start);
+      }
+      members.set(key, shape);
+      members = shape.members;
+    }
+  }
+
+  function shapeText({ column, kind, members }: Shape): string {
+    if (kind === 'value') return typeOf(column).text;
+    const inner = [...members].map(
+      ([name, shape]) => (kind === 'array' ? '' : `${flinkName(name)} `) + shapeText(shape),
+    );
+    return `${kind === 'array' ? 'ARRAY' : 'ROW'}<${inner.join(', ')}>`;
+  }
+
+  return [...roots].map(([name, shape]) =>
+    shape.kind === 'value'
+      ? columnLine(source, { ...shape.column, name }, bareTypesOf(shape.column))
+      : { sql: compose(source.statement, shape.column.first.start, `${quoteIfNeeded(name)} ${shapeText(shape)}`) },
+  );
+}
+
+/** Gives the value of each column in terms of the messages' fields. */
+export function valuesInMessage(source: TableSource, columns: readonly Column[]): (column: Column) => MappedText {
+  const paths = new Map(
+    columns.flatMap((each) => (each.kind === 'stored' && isPathColumn(each) ? [[each.name, each.path] as const] : [])),
+  );
+  return (column) => {
+    if (column.kind === 'stored') return compose(source.statement, column.first.start, pathExpression(column.path));
+    const expression = expressionText(source, column.expression);
+    const tokens = significantTokens(expression.text);
+    const bare = new Set(wordsUsedAsNames(tokens, (word) => paths.has(word)));
+    const edits = tokens.flatMap((token, at) => {
+      const path = isName(token) && tokens[at - 1]?.text !== '.' ? paths.get(unquote(token)) : undefined;
+      const stands = path && (token.kind === 'name' || bare.has(token));
+      return stands ? [{ start: token.start, end: endOf(token), text: pathExpression(path) }] : [];
+    });
+    return editText(expression, edits);
+  };
+}

@@ -1,0 +1,109 @@
+import type { VendorOptions } from './vendor-options.js';
+import {
+  type Vendor,
+  type VendorTable,
+  dtstackTypes,
+  readCharacter,
+  readTimeZone,
+  translateParallelism,
+} from './vendor.js';
+
+/** Names split by commas, as Flink lists them. */
+function semicolonList(names: string): string {
+  return names
+    .split(',')
+    .map((name) => name.trim())
+    .filter(Boolean)
+    .join(';');
+}
+
+/** Sends the rows that agree in the columns that an option lists to one partition. */
+export function translatePartitionKeys({ options, notes, whenRead }: VendorTable, name: string): void {
+  const keys = options.text(name);
+  if (!keys) return;
+  options.set('key.format', 'json', name);
+  options.set('key.fields', semicolonList(keys), name);
+  const message = `A table with ${name} cannot be read: Flink would skip each message that has no key. Read a table without it.`;
+  whenRead.push(notes.diagnostic('error', message, options.startOf(name)));
+}
+
+function translateTopic(options: VendorOptions): void {
+  const topic = options.text('topic');
+  if (options.flag('topicIsPattern')) options.require('topic', 'topic-pattern');
+  else if (topic === undefined) options.require('topic', 'topic');
+  else options.set('topic', semicolonList(topic), 'topic');
+}
+
+function translateStart(options: VendorOptions): void {
+  const written = options.text('offsetReset')?.trim();
+  const millis = options.count('timestampOffset', 0);
+  if (written?.startsWith('{')) {
+    const pairs = written
+      .slice(1, -1)
+      .split(',')
+      .map((pair) => /^\s*"?(\d+)"?\s*:\s*"?(\d+)"?\s*$/.exec(pair));
+    if (pairs.includes(null) || !written.endsWith('}')) {
+      options.refuse('offsetReset', 'must give an offset for each partition, as {"0": 120, "1": 98}.');
+    }
+    options.set('scan.startup.mode', 'specific-offsets', 'offsetReset');
+    const offsets = pairs.map((pair) => `partition:${pair?.[1]},offset:${pair?.[2]}`);
+    options.set('scan.startup.specific-offsets', offsets.join(';'), 'offsetReset');
+  } else {
+    const reset = options.choice('offsetReset', ['latest', 'earliest', 'timestamp']);
+    if (reset === 'timestamp') {
+      if (millis === undefined) options.refuse('offsetReset', "is 'timestamp', which needs timestampOffset.");
+      options.set('scan.startup.mode', 'timestamp', 'offsetReset');
+      return options.set('scan.startup.timestamp-millis', millis, 'timestampOffset');
+    }
+    // Flink's own default is the group's offsets.
+    if (reset || !options.has('scan.startup.mode'))
+      options.set('scan.startup.mode', `${reset ?? 'latest'}-offset`, 'offsetReset');
+  }
+  options.ignore('timestampOffset', "offsetReset is not 'timestamp'.");
+}
+
+/** Gives the format. */
+function translateFormat(options: VendorOptions): string {
+  const source = options.choice('sourceDataType', ['dt_nest', 'json', 'csv']);
+  const sink = options.choice('sinkDataType', ['json', 'csv']);
+  if (source && sink && (source === 'csv') !== (sink === 'csv')) {
+    options.refuse('sinkDataType', 'must agree with sourceDataType. Declare a table for each.');
+  }
+  const format = source === 'csv' || sink === 'csv' ? 'csv' : 'json';
+  options.set('format', format, source ? 'sourceDataType' : 'sinkDataType');
+  if (format === 'json') options.ignore('fieldDelimiter', 'the messages are JSON.');
+  else
+    options.set(
+      'csv.field-delimiter',
+      readCharacter(options, 'fieldDelimiter') ?? (source ? '|' : ','),
+      'fieldDelimiter',
+    );
+  options.ignore(
+    'lengthCheckPolicy',
+    "a line that does not fit stops the job, unless 'csv.ignore-parse-errors' is set.",
+  );
+  return format;
+}
+
+export const dtstackKafka: Vendor = {
+  connector: 'kafka',
+  bareTypes: dtstackTypes,
+  translate(table) {
+    const { options, notes } = table;
+    for (const name of options.namesUnder('kafka.')) options.carry(name, name.replace('kafka.', 'properties.'));
+    options.require('bootstrapServers', 'properties.bootstrap.servers');
+    options.carry('groupId', 'properties.group.id');
+    translateTopic(options);
+    translateStart(options);
+    const format = translateFormat(options);
+    translatePartitionKeys(table, 'partitionKeys');
+    options.ignore('zookeeperQuorum', "today's Kafka clients need only the brokers.");
+    if (options.choice('updateMode', ['append', 'upsert']) === 'upsert') {
+      const message =
+        "updateMode = 'upsert' adds a field \"retract\" to each message, which Flink cannot. Use 'connector' = 'upsert-kafka', or a format such as debezium-json.";
+      table.whenWritten.push(notes.diagnostic('error', message, options.startOf('updateMode')));
+    }
+    translateParallelism(table);
+    return { keyless: true, timeColumns: true, jsonPaths: format === 'json', timeZone: readTimeZone(options) };
+  },
+};

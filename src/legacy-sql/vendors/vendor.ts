@@ -1,0 +1,70 @@
+import { type Diagnostic, diagnosticsOf } from '../../diagnostics/errors.js';
+import { timeZone } from '../../time/time-zone.js';
+import type { Notes } from '../syntax/notes.js';
+import type { Scope, TableTraits } from '../syntax/scope.js';
+import type { VendorOptions } from './vendor-options.js';
+
+/** An older table, as the code for its type sees it. */
+export interface VendorTable {
+  readonly name: string;
+  readonly side: boolean;
+  /** Whether it has a primary key or a unique index. */
+  readonly keyed: boolean;
+  readonly options: VendorOptions;
+  readonly scope: Scope;
+  readonly notes: Notes;
+  readonly whenRead: Diagnostic[];
+  readonly whenWritten: Diagnostic[];
+}
+
+/** What a type of table asks for beyond today's options. */
+export interface VendorWishes extends Pick<TableTraits, 'unindexedLookup' | 'partitionedJoin'> {
+  /** Today's table must have no primary key. */
+  readonly keyless?: boolean;
+  /** Its columns may be paths into JSON. */
+  readonly jsonPaths?: boolean;
+  /** It has PROCTIME and ROWTIME without declaring them. */
+  readonly timeColumns?: boolean;
+  /** For the session. */
+  readonly timeZone?: string;
+  /** The datasource that gives it the rest of its options. */
+  readonly datasource?: string;
+}
+
+export interface Vendor {
+  /** Today's. */
+  readonly connector: string;
+  /** What the types that are written without a size mean, where that is not what they mean today. */
+  readonly bareTypes?: Readonly<Record<string, string>>;
+  /** Sets today's options. */
+  translate(table: VendorTable): VendorWishes;
+}
+
+export const dtstackTypes: Vendor['bareTypes'] = { CHAR: 'STRING', DECIMAL: 'DECIMAL(38, 18)' };
+
+/** Only a sink can have a parallelism of its own. */
+export function translateParallelism({ options, scope, notes, whenRead }: VendorTable): void {
+  const count = options.count('parallelism');
+  if (count === undefined || count === (scope.settings['parallelism.default'] ?? '1')) return;
+  options.set('sink.parallelism', count, 'parallelism');
+  const message = 'The option parallelism is ignored for a table that is read. Set parallelism.default for the job.';
+  whenRead.push(notes.diagnostic('warning', message, options.startOf('parallelism')));
+}
+
+export function readTimeZone(options: VendorOptions): string | undefined {
+  const id = options.text('timezone')?.trim();
+  const [mistake] = id === undefined ? [] : diagnosticsOf(() => timeZone(id));
+  if (mistake) options.refuse('timezone', `names an ${mistake.message}.`);
+  return mistake ? undefined : id;
+}
+
+/** The one character that an option gives. It may be written as a regular expression would have it: `\|`, `\t`. */
+export function readCharacter(options: VendorOptions, name: string): string | undefined {
+  const character = options
+    .text(name)
+    ?.replace(/^\\u([\da-f]{4})$/i, (_all, code: string) => String.fromCharCode(parseInt(code, 16)))
+    .replace(/^\\t$/, '\t')
+    .replace(/^\\(\W)$/, '$1');
+  if (character !== undefined && character.length !== 1) options.refuse(name, 'must be one character.');
+  return character;
+}

@@ -1,0 +1,66 @@
+import type { Config } from '../config/config.js';
+import {
+  flinkObstacles,
+  flinkSyncStatements,
+  inJobOrder,
+  jobStatement,
+  keptTableStatements,
+} from '../sync/engines/flink/statements.js';
+import { describeColumns } from '../sync/plan/describe-columns.js';
+import type { SyncPlan } from '../sync/sync-plan.js';
+import type { StepPlan } from './job-plan.js';
+import type { PlanInput } from './steps/plan-context.js';
+import type { SyncStep } from './steps/step.js';
+
+function endsOf({ source, target }: SyncPlan): Pick<Extract<StepPlan, { kind: 'sync' }>, 'source' | 'target'> {
+  const from = source.topicPattern ?? (source.topics.join(', ') || (source.datasource.options['table-name'] ?? ''));
+  return {
+    source: { datasource: source.datasource.name, name: from },
+    target: { datasource: target.datasource.name, name: target.datasource.options['table-name'] ?? target.flinkTable },
+  };
+}
+
+function creationOf({ plan, element }: SyncStep): StepPlan[] {
+  const { creation, datasource } = plan.target;
+  if (!creation) return [];
+  const first = element.tables.find((table) => table.plan.target.creation?.createSchema === creation.createSchema);
+  const schema = creation.createSchema && first?.plan === plan ? [creation.createSchema] : [];
+  return [...schema, creation.createTable].map((sql) => ({
+    kind: 'database',
+    datasource: datasource.name,
+    sql,
+    values: [],
+  }));
+}
+
+/** The tables of one job declare each their own, and the last runs them all. */
+function flinkStatementsOf({ plan, element, engine, untilCaughtUp }: SyncStep, config: Config): string[] {
+  const plans = element.tables.flatMap((table) =>
+    table.engine === engine && flinkObstacles(table.plan).length === 0 ? table.plan : [],
+  );
+  const job = inJobOrder(plans);
+  const statementsOf = (own: SyncPlan): string[] => flinkSyncStatements(own, config, { untilCaughtUp });
+  const declarations = job.flatMap((own) => (own.name === plan.name ? statementsOf(own).slice(0, -1) : []));
+  if (plan !== plans.at(-1)) return declarations;
+  return [...declarations, jobStatement(job.flatMap((own) => statementsOf(own).slice(-1)))];
+}
+
+export function describeSync(step: SyncStep, { config }: PlanInput): StepPlan[] {
+  const { plan, engine, reason, keepTables, untilCaughtUp } = step;
+  const columns = describeColumns(plan).map(
+    ({ column, source, encoding, evidence, conversion, targetType, doubt }) => ({
+      column,
+      source,
+      encoding,
+      evidence,
+      conversion,
+      targetType,
+      doubt,
+    }),
+  );
+  const statements = [
+    ...(keepTables ? keptTableStatements(plan, config, { untilCaughtUp }) : []),
+    ...flinkStatementsOf(step, config),
+  ];
+  return [...creationOf(step), { kind: 'sync', name: plan.name, engine, reason, ...endsOf(plan), columns, statements }];
+}

@@ -1,0 +1,150 @@
+import { dialectOf } from '../databases/database.js';
+import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
+import { datasourceNames } from '../job/check-job.js';
+import { learnSqlSecrets } from '../job/job-secrets.js';
+import type { Params } from '../job/job.js';
+import { evaluateCondition } from '../sql/condition.js';
+import { planBsh } from './planners/bsh.js';
+import { planCreateTable } from './planners/create-table.js';
+import { type Unsaved, awaited, conditionPaths, mayReshape, scriptPaths, tablesRead } from './planners/dependencies.js';
+import { planExecuteSql } from './planners/execute-sql.js';
+import { planJdbc } from './planners/jdbc.js';
+import { operatesOf, planProgram, planService } from './planners/main-operate.js';
+import { planSqlQuery } from './planners/sql-query.js';
+import { withStores } from './planners/store-steps.js';
+import type { PlanContext, PlanInput } from './steps/plan-context.js';
+import { type SessionState, afterSteps, newSession } from './steps/session-state.js';
+import type { LaunchOperate, PlannedOperate, Step, Steps } from './steps/step.js';
+
+/** Valid wherever a literal is, and as a number too. */
+const standIn = '1';
+
+/** The operates as a launch would first plan them. */
+export function planFromStart(input: PlanInput): Promise<PlannedOperate[]> {
+  const { job, config } = input;
+  return planOperates(operatesOf(job, config), input, {
+    params: job.params,
+    session: newSession(flinkSettingsOf(job, config)),
+  });
+}
+
+/** Plans the operates that have yet to run, from the params and session so far. Throws all their mistakes at once. */
+export async function planOperates(
+  operates: readonly LaunchOperate[],
+  input: PlanInput,
+  start: { readonly params: Params; readonly session: SessionState },
+): Promise<PlannedOperate[]> {
+  const planned: PlannedOperate[] = [];
+  const mistakes: Diagnostic[] = [];
+  const unsaved = new Map<string, LaunchOperate>();
+  const reshapers: PlannedOperate[] = [];
+  let { session } = start;
+  for (const [index, operate] of operates.entries()) {
+    const context = { ...input, params: start.params, session, later: after(operates, index) };
+    try {
+      const next = await planOperate(operate, context, unsaved, reshapers);
+      planned.push(next);
+      if (mayReshape(next)) reshapers.push(next);
+      for (const step of next.steps) learnSecrets(step, input);
+      session = afterSteps(session, next.rehearsal ?? next.steps);
+      if (next.status === 'skipped') continue;
+    } catch (error) {
+      // A server that is down matters less than a mistake that would stop the job anyway.
+      if (!(error instanceof InputError) && mistakes.length === 0) throw error;
+      if (!(error instanceof InputError)) break;
+      mistakes.push(
+        ...error.diagnostics.map((mistake) => ({ ...mistake, position: mistake.position ?? operate.position })),
+      );
+    }
+    if (operate.saveAs) unsaved.set(operate.saveAs, operate);
+  }
+  if (mistakes.length > 0)
+    throw new InputError([...new Map(mistakes.map((one) => [JSON.stringify(one), one])).values()]);
+  return planned;
+}
+
+/** A copy for each operate would make a long job's planning quadratic. */
+function after(operates: readonly LaunchOperate[], index: number): Iterable<LaunchOperate> {
+  return {
+    *[Symbol.iterator]() {
+      for (let at = index + 1; at < operates.length; at++) yield operates[at];
+    },
+  };
+}
+
+async function planOperate(
+  operate: LaunchOperate,
+  context: PlanContext,
+  unsaved: Unsaved,
+  reshapers: readonly PlannedOperate[],
+): Promise<PlannedOperate> {
+  const inCondition = awaited(conditionPaths(operate), unsaved);
+  if (operate.when && inCondition.length === 0 && !evaluateCondition(operate.when, context.params, operate.position)) {
+    return { operate, status: 'skipped', reason: `${operate.when} is false`, steps: [] };
+  }
+  const inScript = awaited(scriptPaths(operate, context.config), unsaved);
+  for (const table of tablesRead(operate, context.config)) {
+    const maker = reshapers.findLast((candidate) => mayReshape(candidate, table));
+    if (!maker) continue;
+    // An unknown datasource need not wait.
+    for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
+    const reason = `the operate at line ${maker.operate.position.line} may create or alter ${table.trim()}`;
+    return { operate, status: 'deferred', reason, steps: [] };
+  }
+  const [first] = [...inCondition, ...inScript];
+  if (!first) return { operate, status: 'planned', ...withStores(await stepsOf(operate, context), context) };
+  for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
+  const reason = `it needs ${first.name}, which the operate at line ${unsaved.get(first.name)?.position.line} saves`;
+  const rehearsal = await rehearse(
+    operate,
+    context,
+    inScript.map(({ path }) => path),
+  );
+  return { operate, status: 'deferred', reason, steps: [], rehearsal };
+}
+
+async function stepsOf(operate: LaunchOperate, context: PlanContext): Promise<Steps> {
+  switch (operate.kind) {
+    case 'ExecuteSql':
+      return planExecuteSql(operate, context);
+    case 'SqlQuery':
+      return planSqlQuery(operate, context);
+    case 'Jdbc':
+      return planJdbc(operate, context);
+    case 'Bsh':
+      return planBsh(operate, context);
+    case 'CreateTable':
+      return planCreateTable(operate, context);
+    case 'DataSync':
+      return (await import('./planners/data-sync.js')).planDataSync(operate, context);
+    case 'Program':
+      return planProgram(operate, context);
+    case 'Service':
+      return planService(operate, context);
+  }
+}
+
+/** A bound value cannot change a statement's shape, so any will do to find its typos. A pasted one can. */
+async function rehearse(
+  operate: LaunchOperate,
+  context: PlanContext,
+  paths: readonly string[],
+): Promise<readonly Step[] | undefined> {
+  if (operate.kind === 'DataSync' || operate.kind === 'CreateTable') return undefined;
+  if ('script' in operate && paths.some((path) => operate.script.text.includes(`#${path}`))) return undefined;
+  const params = { ...context.params, ...Object.fromEntries(paths.map((path) => [path, standIn])) };
+  try {
+    return withStores(await stepsOf(operate, { ...context, params }), context).steps;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+/** A param may bring a secret into a statement under a name that says nothing. */
+function learnSecrets(step: Step, { config }: PlanInput): void {
+  if (step.kind === 'flink') learnSqlSecrets(config.secrets, step.statement.text);
+  if (step.kind !== 'database') return;
+  for (const { text } of step.statements) learnSqlSecrets(config.secrets, text, dialectOf(step.datasource));
+}

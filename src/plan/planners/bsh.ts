@@ -1,0 +1,10 @@
+import type { BshOperate } from '../../job/job.js';
+import { lookUpParam } from '../../sql/params.js';
+import type { PlanContext } from '../steps/plan-context.js';
+import type { Steps } from '../steps/step.js';
+
+/** A var's `value` names a param. Where that has no value, it is the value itself. */
+export function planBsh({ vars, java }: BshOperate, { params }: PlanContext): Steps {
+  const variables = vars.map(({ name, value = name }) => [name, lookUpParam(params, value) ?? value] as const);
+  return { steps: [{ kind: 'script', java, variables: Object.fromEntries(variables) }] };
+}

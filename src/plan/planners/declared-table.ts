@@ -1,0 +1,79 @@
+import type { Relation, TableTraits } from '../../legacy-sql/syntax/scope.js';
+import { type Statement, outerTokens } from '../../sql/split.js';
+import { declaresColumn, listAt, pathAt } from '../../sql/token-lists.js';
+import { type Token, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+import type { Definition } from '../../sql/with-clause.js';
+import { type SessionState, findTable } from '../steps/session-state.js';
+import type { DeclaredTable } from '../steps/step.js';
+
+/** A declared table, with what the translation of later statements needs to know of it. */
+interface WrittenTable extends DeclaredTable {
+  readonly relation: Relation;
+  /** Whether it, or a table before it, was written in an older dialect. */
+  readonly olderSoFar: boolean;
+}
+
+function isWritten(table: DeclaredTable | undefined): table is WrittenTable {
+  return table !== undefined && 'relation' in table;
+}
+
+export function relationOf(table: DeclaredTable): Relation | undefined {
+  return isWritten(table) ? table.relation : undefined;
+}
+
+export function hasOlderTables({ tables }: SessionState): boolean {
+  const last = tables?.last.table;
+  return isWritten(last) && last.olderSoFar;
+}
+
+/** What a CREATE TABLE declares, with what it takes over from a table that it is LIKE. */
+export function declaredTable(
+  statement: Statement,
+  { name, path, options }: Definition,
+  session: SessionState,
+  datasource?: string,
+  traits?: TableTraits,
+): WrittenTable {
+  const tokens = significantTokens(statement.text);
+  const afterTable = tokens.findIndex((token) => keywordOf(token) === 'TABLE') + 1;
+  const nameAt = afterTable + (keywordOf(tokens[afterTable]) === 'IF' ? 3 : 0);
+  const items = listAt(tokens, nameAt + 2 * path.length - 1);
+  const base = likeBase(tokens, session);
+  const columns = items
+    .filter(isPhysicalColumn)
+    .map(([first]) => ({ name: unquote(first), position: statement.positionAt(first.start) }));
+  return {
+    path,
+    position: statement.positionAt(tokens[nameAt].start),
+    datasource: {
+      name: datasource ?? base?.datasource.name ?? name,
+      options: { ...base?.datasource.options, ...options },
+    },
+    columns: [...(base?.columns ?? []), ...columns],
+    primaryKey: items.flatMap(keyColumnsOf),
+    relation: { sql: statement.text, traits },
+    olderSoFar: traits !== undefined || hasOlderTables(session),
+  };
+}
+
+function likeBase(tokens: readonly Token[], session: SessionState): DeclaredTable | undefined {
+  const like = outerTokens(tokens).find((token) => keywordOf(token) === 'LIKE');
+  if (!like) return undefined;
+  const rest = tokens.slice(tokens.indexOf(like) + 1);
+  const base = findTable(session, pathAt(rest, 0));
+  const strategies = rest.map(keywordOf).join(' ');
+  const excluded = /EXCLUDING (ALL|OPTIONS)/.test(strategies) && !/(INCLUDING|OVERWRITING) OPTIONS/.test(strategies);
+  return base && excluded ? { ...base, datasource: { ...base.datasource, options: {} } } : base;
+}
+
+function isPhysicalColumn(item: readonly Token[]): boolean {
+  const words = outerTokens(item).map(keywordOf);
+  return declaresColumn(item) && words[1] !== 'AS' && !words.includes('METADATA', 2);
+}
+
+function keyColumnsOf(item: readonly Token[]): string[] {
+  const at = item.findIndex((token, index) => keywordOf(token) === 'PRIMARY' && keywordOf(item[index + 1]) === 'KEY');
+  if (at < 0) return [];
+  const listed = listAt(item, at + 2);
+  return (listed.length > 0 ? listed : [item]).map(([first]) => unquote(first));
+}

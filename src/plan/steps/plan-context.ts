@@ -1,0 +1,46 @@
+import type { Config } from '../../config/config.js';
+import type { Reporter } from '../../diagnostics/reporter.js';
+import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
+import type { JobSource } from '../../flink/state/job-tag.js';
+import type { Job, Params } from '../../job/job.js';
+import type { SessionState } from './session-state.js';
+import type { LaunchOperate } from './step.js';
+
+/** What holds for a whole launch. */
+export interface PlanInput {
+  readonly job: Job;
+  readonly name: string;
+  readonly source: JobSource;
+  readonly config: Config;
+  /** Set if Flink is the user's own. */
+  readonly cluster?: ClusterSettings;
+  /** For what takes long, such as fetching a jar. */
+  readonly reporter: Reporter;
+  readonly engine: 'auto' | 'direct' | 'flink';
+  readonly untilCaughtUp: boolean;
+  readonly fresh: boolean;
+  /** The user's own jars that exist. */
+  readonly classpath: readonly string[];
+  /** What planners asked of servers, by operate and question. A launch plans an operate more than once. */
+  readonly answers: Map<LaunchOperate, { readonly question: string; readonly answer: Promise<unknown> }>;
+}
+
+/** What a planner knows at its operate. */
+export interface PlanContext extends PlanInput {
+  readonly params: Params;
+  readonly session: SessionState;
+  readonly later: Iterable<LaunchOperate>;
+}
+
+export function askOnce<T>(
+  input: PlanInput,
+  operate: LaunchOperate,
+  question: string,
+  ask: () => Promise<T>,
+): Promise<T> {
+  const known = input.answers.get(operate);
+  if (known?.question === question) return known.answer as Promise<T>;
+  const answer = ask();
+  input.answers.set(operate, { question, answer });
+  return answer;
+}

@@ -1,0 +1,17 @@
+import { isName } from '../../sql/token-lists.js';
+import { type SqlDialect, type Token, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+
+/** Every word and quoted name of a statement, keywords among them. */
+export function namesIn(text: string, dialect?: SqlDialect): string[] {
+  return significantTokens(text, dialect).filter(isName).map(unquote);
+}
+
+/** Every `'key' = 'value'` of a text: in WITH clauses, hints and SET statements. It needs no well-formed statement. */
+export function optionPairsIn(text: string): { readonly key: string; readonly value: string; readonly token: Token }[] {
+  const tokens = significantTokens(text.replaceAll('/*+', '   '));
+  return tokens.flatMap((token, at) =>
+    token.kind === 'string' && keywordOf(tokens[at - 1]) === '=' && tokens[at - 2]?.kind === 'string'
+      ? [{ key: unquote(tokens[at - 2]), value: unquote(token), token }]
+      : [],
+  );
+}

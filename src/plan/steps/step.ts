@@ -1,0 +1,115 @@
+import type { Datasource } from '../../config/config.js';
+import type { Diagnostic, Position } from '../../diagnostics/errors.js';
+import type { JarSubmission } from '../../flink/flink-engine.js';
+import type { JdbcMethod, Operate, Params, Script } from '../../job/job.js';
+import type { BoundSql } from '../../sql/dsl.js';
+import type { Statement } from '../../sql/split.js';
+import type { SyncPlan } from '../../sync/sync-plan.js';
+
+export interface DeclaredTable {
+  /** Its name as written: `['orders']`, `['sales', 'orders']`. */
+  readonly path: readonly string[];
+  readonly position: Position;
+  /** Its options, under the name of the datasource that they come from, or else of the table. */
+  readonly datasource: Datasource;
+  /** The physical columns, which a connector reads and writes. */
+  readonly columns: readonly { readonly name: string; readonly position: Position }[];
+  readonly primaryKey: readonly string[];
+}
+
+export interface FlinkStep {
+  readonly kind: 'flink';
+  readonly statement: Statement;
+  /** Set for a CREATE TABLE. */
+  readonly table?: DeclaredTable;
+  /** Set on a step that only leads into or out of a catalog, so that its result is not the operate's. */
+  readonly incidental?: true;
+}
+
+export interface DatabaseStep {
+  readonly kind: 'database';
+  readonly datasource: Datasource;
+  /** Several run in one transaction, and the last gives the result. */
+  readonly statements: readonly BoundSql[];
+  readonly method: JdbcMethod;
+  readonly resultClass?: string;
+}
+
+export interface ScriptStep {
+  readonly kind: 'script';
+  readonly java: Script;
+  readonly variables: Params;
+}
+
+export interface TableStep {
+  readonly plan: SyncPlan;
+  readonly engine: 'direct' | 'flink';
+  readonly reason: string;
+  /** Whether later operates use its tables in Flink. */
+  readonly keepTables: boolean;
+  /** Also set in a batch job, where a sync reads what its topic holds. */
+  readonly untilCaughtUp: boolean;
+}
+
+/** A DataSync as a whole. Its tables on each engine run as one. */
+export interface SyncElement {
+  readonly name: string;
+  readonly params: Params;
+  readonly tables: readonly TableStep[];
+}
+
+export interface SyncStep extends TableStep {
+  readonly kind: 'sync';
+  readonly element: SyncElement;
+}
+
+export interface ProgramStep {
+  readonly kind: 'program';
+  readonly submission: JarSubmission;
+  readonly position: Position;
+}
+
+export interface ServiceStep {
+  readonly kind: 'service';
+  readonly module: string;
+  readonly position: Position;
+}
+
+/** What `run` executes and `plan` prints. */
+export type Step = FlinkStep | DatabaseStep | ScriptStep | SyncStep | ProgramStep | ServiceStep;
+
+/** What a job does after its operates, or in place of them. */
+export type MainOperate =
+  | {
+      readonly kind: 'Program';
+      readonly position: Position;
+      readonly jar: string;
+      readonly when?: never;
+      readonly saveAs?: never;
+    }
+  | {
+      readonly kind: 'Service';
+      readonly position: Position;
+      readonly name: string;
+      readonly when?: never;
+      readonly saveAs?: never;
+    };
+
+export type LaunchOperate = Operate | MainOperate;
+
+export interface Steps {
+  readonly steps: readonly Step[];
+  readonly warnings?: readonly string[];
+  /** Warnings with a place of their own. They may explain a failure, so they are said before anything is tried. */
+  readonly placedWarnings?: readonly Diagnostic[];
+}
+
+export interface PlannedOperate extends Steps {
+  readonly operate: LaunchOperate;
+  /** A `deferred` operate needs something that only running earlier ones gives, and is planned when that is there. */
+  readonly status: 'planned' | 'skipped' | 'deferred';
+  /** Why it is skipped or deferred. */
+  readonly reason?: string;
+  /** A deferred operate's steps with stand-ins for the values to come, where that is possible. Checked, never run. */
+  readonly rehearsal?: readonly Step[];
+}

@@ -1,0 +1,101 @@
+import type { Datasource } from '../../config/config.js';
+import { dialectOf, jdbcUrlOf } from '../../databases/database.js';
+import { InputError, messageOf } from '../../diagnostics/errors.js';
+import type { Servers } from '../../run/preflight/servers.js';
+import { asJdbc } from '../../run/preflight/store-check.js';
+import { sourcePlace } from '../../sync/sources/table/source-place.js';
+import { type Outcome, failures, passed } from './finding.js';
+
+/** The options that hold a server's address. */
+const addressKeys = [
+  'properties.bootstrap.servers',
+  'url',
+  'jdbc-url',
+  'load-url',
+  'hostname',
+  'port',
+  'hosts',
+  'endpoint',
+  'hive-conf-dir',
+];
+
+type Diagnosis = readonly [symptom: RegExp, check: string, fix: (keys: (...options: string[]) => string) => string];
+
+const diagnoses: readonly Diagnosis[] = [
+  [/ENOTFOUND|EAI_AGAIN|UnknownHost/, 'reachable', (keys) => `Correct the host's name in ${keys(...addressKeys)}.`],
+  [/ECONNREFUSED|Connection refused/, 'reachable', (keys) => `Start the server, or correct ${keys(...addressKeys)}.`],
+  [
+    /ETIMEDOUT|UNREACH|no answer|timed out|timeout|TCP\/IP connection/i,
+    'reachable',
+    (keys) => `Open the way to the server in the firewall or VPN, or correct ${keys(...addressKeys)}.`,
+  ],
+  [/pg_hba/, 'login', () => "Add a line for this machine and user to the server's pg_hba.conf, and reload it."],
+  [
+    /database .* does not exist|Unknown database|to database|permission denied for database/i,
+    'login',
+    (keys) =>
+      `Create the database and let this user in, or correct its name in ${keys('url', 'database-name', 'dbname')}.`,
+  ],
+  [
+    /certificate|\b(tls|ssl)\b/i,
+    'login',
+    (keys) =>
+      `Match the server's TLS in ${keys('url', 'properties.security.protocol', 'properties.ssl.truststore.location')}.`,
+  ],
+  [
+    /password|denied|authentica|login|sasl/i,
+    'login',
+    (keys) => `Correct ${keys('username', 'password', 'properties.sasl.mechanism', 'properties.sasl.jaas.config')}.`,
+  ],
+];
+
+/** The datasource as the database that it speaks of, where it is CDC or one of our own connectors. */
+export function asDatabase(datasource: Datasource): Datasource {
+  const { name, options } = datasource;
+  if (options.connector === 'starrocks')
+    return { name, options: { ...options, connector: 'jdbc', url: options['jdbc-url'] } };
+  if (!options.connector?.endsWith('-cdc')) return asJdbc(datasource);
+  // A job may name the database, in its table.
+  const anyDatabase = {
+    name,
+    options: { 'database-name': options.connector === 'mysql-cdc' ? '.*' : options.username, ...options },
+  };
+  return sourcePlace(anyDatabase, '', { file: '', line: 0, column: 0 })?.datasource ?? datasource;
+}
+
+function diagnose(datasource: Datasource, error: unknown): Outcome[] {
+  const prefix = `datasource.${datasource.name}.`;
+  function keys(...options: string[]): string {
+    const present = options.filter((option) => option in datasource.options);
+    return present.map((option) => prefix + option).join(' or ') || `${prefix}*`;
+  }
+  if (error instanceof InputError)
+    return failures('settings', error, `Correct ${prefix}*.`).map((each) => ({ ...each, position: undefined }));
+  // The datasource's name is no symptom.
+  const message = messageOf(error).replace(`"${datasource.name}"`, '');
+  const [, check = 'reachable', fix] = diagnoses.find(([symptom]) => symptom.test(message)) ?? [];
+  const advice =
+    fix?.(keys) ?? `See that ${keys(...addressKeys)} names this kind of server, and whether it wants TLS or a login.`;
+  return [...(check === 'login' ? [passed('reachable')] : []), ...failures(check, error, advice)];
+}
+
+/** Whether a datasource's server answers, and lets its user in. */
+export async function checkConnection(datasource: Datasource, servers: Servers): Promise<Outcome[]> {
+  try {
+    const database = asDatabase(datasource);
+    if (datasource.options.connector === 'starrocks') await servers.connect(datasource);
+    const progress = await servers.connect(database);
+    if (progress === 'logged in') return [passed('reachable'), passed('login')];
+    const byFlink = { check: 'login', status: 'skipped', detail: "Only Flink's connector can try it." } as const;
+    if (progress === 'reached') return [passed('reachable'), byFlink];
+    if (jdbcUrlOf(database) && !dialectOf(database)) {
+      const fix = "Name the driver's jar in the property flink.dependencies, unless your cluster has it.";
+      return [{ check: 'driver', status: 'warning', detail: 'No JDBC driver here can try its url.', fix }];
+    }
+    return [
+      { check: 'reachable', status: 'skipped', detail: 'Its options name no server that can be asked from here.' },
+    ];
+  } catch (error) {
+    return diagnose(datasource, error);
+  }
+}

@@ -1,0 +1,172 @@
+import { relative } from 'node:path';
+import type { Config, Datasource } from '../../config/config.js';
+import { settleOptions } from '../../databases/metadata/connector-options.js';
+import type { Reporter } from '../../diagnostics/reporter.js';
+import { type ClusterSettings, clusterKeyPattern, clusterSettingsOf } from '../../flink/settings/cluster-settings.js';
+import { datasourceNames } from '../../job/check-job.js';
+import { contentsOf, planInputOf } from '../../plan/loaded-job.js';
+import { planFromStart } from '../../plan/planner.js';
+import { needsFlink } from '../../plan/steps/flink-needs.js';
+import { newSession } from '../../plan/steps/session-state.js';
+import type { PlannedOperate } from '../../plan/steps/step.js';
+import { dependencyJars } from '../../plan/user-jars.js';
+import type { LoadedJob } from '../../run/api-types.js';
+import { Servers } from '../../run/preflight/servers.js';
+import { checkCluster } from './cluster.js';
+import { checkConnection } from './connection.js';
+import { type Finding, type Outcome, failures, hasFailure, passed } from './finding.js';
+import { checkMachine } from './machine.js';
+import { checkUse } from './use-checks.js';
+import { type Use, ownUse, usesOf } from './uses.js';
+
+/** One set of properties, with the jobs that read it. */
+export interface Project {
+  readonly config: Config;
+  readonly jobs: readonly LoadedJob[];
+  /** Whether to check the datasources that none of the jobs names. */
+  readonly allDatasources: boolean;
+}
+
+/** The checks of one project. Each server is connected to once, and what is found twice is told once. */
+class Examination {
+  readonly #findings = new Map<string, Finding>();
+  readonly #connections = new Map<string, Promise<boolean>>();
+  needsJava = false;
+
+  constructor(
+    private readonly config: Config,
+    private readonly servers: Servers,
+  ) {}
+
+  get findings(): Finding[] {
+    return [...this.#findings.values()];
+  }
+
+  note(subject: string, outcomes: readonly Outcome[]): boolean {
+    for (const outcome of outcomes) this.#findings.set(JSON.stringify([subject, outcome]), { subject, ...outcome });
+    return !hasFailure(outcomes);
+  }
+
+  /** Whether nothing is wrong with the way to a datasource of the properties. */
+  connect(name: string): Promise<boolean> {
+    if (!this.#connections.has(name)) this.#connections.set(name, this.#connect(name));
+    return this.#connections.get(name) as Promise<boolean>;
+  }
+
+  async #connect(name: string): Promise<boolean> {
+    let datasource: Datasource;
+    try {
+      datasource = this.config.datasource(name);
+    } catch (error) {
+      const fix = `Define datasource.${name}.* in the properties, and set the environment variables that it names.`;
+      return this.note(`Datasource ${name}`, failures('settings', error, fix));
+    }
+    const { options } = settleOptions(datasource, () => this.config.directory);
+    return this.use(ownUse({ name, options: { ...datasource.options, ...options } }));
+  }
+
+  /** A job's own options may lead a datasource to another server. */
+  async use(use: Use): Promise<boolean> {
+    const subject = `Datasource ${use.datasource.name}`;
+    const connection = await checkConnection(use.datasource, this.servers);
+    const local = ['filesystem', 'datagen', 'print', 'blackhole'].includes(use.datasource.options.connector);
+    if (!this.note(subject, local ? [] : connection)) return false;
+    this.note(subject, await checkUse(use, this.servers, this.config.directory));
+    return true;
+  }
+}
+
+/** Plans a job as `plan` does, which asks for its syncs' tables and topics, and then checks all that it uses. */
+async function examineJob(loaded: LoadedJob, examination: Examination, reporter: Reporter): Promise<void> {
+  const { job } = contentsOf(loaded);
+  const subject = `Job ${relative('.', loaded.file)}`;
+  const names = [...new Set(job.operates.flatMap(datasourceNames))];
+  const reached = await Promise.all(names.map((name) => examination.connect(name)));
+  const down = names.filter((_name, index) => !reached[index]);
+  let planned: PlannedOperate[] | undefined;
+  if (down.length > 0) {
+    examination.note(subject, [{ check: 'plan', status: 'skipped', detail: `It needs ${down.join(' and ')}.` }]);
+  } else {
+    try {
+      const input = await planInputOf(loaded, { reporter });
+      if (input.cluster && Object.keys(job.configuration).some((key) => clusterKeyPattern.test(key))) {
+        examination.note(subject, await checkCluster(input.cluster));
+      }
+      planned = await planFromStart(input);
+      examination.needsJava ||= planned.some(
+        (each) => each.operate.kind === 'Bsh' || (needsFlink(each) && !input.cluster?.gateway),
+      );
+    } catch (error) {
+      examination.note(
+        subject,
+        failures(
+          'plan',
+          error,
+          'Create what is missing, grant the user rights on it, or correct the job at that place.',
+        ),
+      );
+    }
+  }
+  if (!planned) return void (examination.needsJava = true);
+  examination.note(subject, [passed('plan')]);
+  for (const use of usesOf(planned)) await examination.use(use);
+}
+
+async function examineProject({ config, jobs, allDatasources }: Project, reporter: Reporter): Promise<Examination> {
+  const inputs = await Promise.all(jobs.map((job) => planInputOf(job, { reporter }).catch(() => undefined)));
+  const problems: Outcome[] = [];
+  const shared = await dependencyJars(undefined, config, { reporter }).catch((error: unknown) => {
+    problems.push(
+      ...failures('flink.dependencies', error, "Correct the property, or the repositories in Maven's settings.xml."),
+    );
+    return [];
+  });
+  const classpath = [...new Set([...shared, ...inputs.flatMap((input) => input?.classpath ?? [])])];
+  let cluster: ClusterSettings | undefined;
+  let wrongSettings: Outcome[] | undefined;
+  try {
+    cluster = clusterSettingsOf(config);
+  } catch (error) {
+    wrongSettings = failures('settings', error, 'Correct that property.');
+  }
+  const servers = new Servers({ session: newSession({}), reporter, input: { cluster, classpath } });
+  const examination = new Examination(config, servers);
+  examination.note('This machine', problems);
+  try {
+    const names = allDatasources ? config.datasourceNames : [];
+    const [ofCluster] = await Promise.all([
+      wrongSettings ?? checkCluster(cluster),
+      ...names.map((name) => examination.connect(name)),
+    ]);
+    examination.note('Cluster', ofCluster);
+    for (const job of jobs) await examineJob(job, examination, reporter);
+    examination.needsJava ||= jobs.length === 0 && !cluster?.gateway;
+    return examination;
+  } finally {
+    await servers.close();
+  }
+}
+
+/** Checks this machine, the cluster and the datasources. It writes to no server, and its findings may hold secrets. */
+export async function examine(projects: readonly Project[], reporter: Reporter): Promise<Finding[]> {
+  const examinations: Examination[] = [];
+  for (const project of projects) examinations.push(await examineProject(project, reporter));
+  const machine = await checkMachine(
+    examinations.some(({ needsJava }) => needsJava),
+    reporter,
+  );
+  const ofProjects = examinations.flatMap(({ findings }, index) =>
+    findings
+      .toSorted((a, b) => rankOf(a) - rankOf(b) || a.subject.localeCompare(b.subject, 'en'))
+      .map((finding) =>
+        projects.length > 1
+          ? { ...finding, subject: `${finding.subject} (${relative('.', projects[index].config.directory) || '.'})` }
+          : finding,
+      ),
+  );
+  return [...machine.map((outcome) => ({ subject: 'This machine', ...outcome })), ...ofProjects];
+}
+
+function rankOf({ subject }: Finding): number {
+  return ['This', 'Cluster', 'Datasource', 'Job'].indexOf(subject.split(' ')[0]);
+}

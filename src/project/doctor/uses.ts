@@ -1,0 +1,67 @@
+import type { Datasource } from '../../config/config.js';
+import { mayReshape } from '../../plan/planners/dependencies.js';
+import { namesIn } from '../../plan/steps/sql-names.js';
+import type { DeclaredTable, PlannedOperate, SyncStep } from '../../plan/steps/step.js';
+import { storeTableName } from '../../run/preflight/store-check.js';
+import type { Right } from './rights.js';
+
+/** A topic, table or path that must be there. */
+export interface Use {
+  readonly datasource: Datasource;
+  readonly table?: string;
+  readonly rights: readonly Right[];
+  /** Set for a table that a sync of ours writes, and keeps its offsets beside. */
+  readonly keepsOffsets?: boolean;
+}
+
+function writeRights(key: readonly string[]): Right[] {
+  return key.length > 0 ? ['SELECT', 'INSERT', 'UPDATE', 'DELETE'] : ['INSERT'];
+}
+
+/** What a datasource's own options name. Only a job can tell whether it is written. */
+export function ownUse(datasource: Datasource): Use {
+  return { datasource, table: datasource.options['table-name'], rights: [] };
+}
+
+function syncUses({ plan: { source, target } }: SyncStep): Use[] {
+  const options = { ...source.datasource.options, ...(source.topics.length > 0 && { topic: source.topics.join(';') }) };
+  const written = {
+    datasource: target.datasource,
+    rights: writeRights(target.primaryKey),
+    keepsOffsets: !!target.table,
+  };
+  return [
+    { ...ownUse({ ...source.datasource, options }), rights: ['SELECT'] },
+    { ...ownUse(target.datasource), ...written },
+  ];
+}
+
+function tableUse(table: DeclaredTable, statements: readonly string[][]): Use[] {
+  const name = table.path.at(-1);
+  const before = statements.flatMap((names) =>
+    names.flatMap((each, at) => (each === name ? names[at - table.path.length]?.toUpperCase() : [])),
+  );
+  if (before.length === 0) return [];
+  const isWritten = (word: string): boolean => word === 'INTO' || word === 'OVERWRITE';
+  const rights = before.flatMap((word): Right[] => (isWritten(word) ? writeRights(table.primaryKey) : ['SELECT']));
+  return [
+    { datasource: table.datasource, table: storeTableName(table) ?? table.datasource.options['table-name'], rights },
+  ];
+}
+
+/** What the planned operates read and write, less the tables that the job may make by itself. */
+export function usesOf(planned: readonly PlannedOperate[]): Use[] {
+  const steps = planned.flatMap((operate) => operate.rehearsal ?? operate.steps);
+  const statements = steps.flatMap((step) =>
+    step.kind === 'flink' && step.statement.kind !== 'create-table' ? [namesIn(step.statement.text)] : [],
+  );
+  return steps
+    .flatMap((step) =>
+      step.kind === 'sync'
+        ? syncUses(step)
+        : step.kind === 'flink' && step.table
+          ? tableUse(step.table, statements)
+          : [],
+    )
+    .filter(({ table }) => table === undefined || !planned.some((operate) => mayReshape(operate, table)));
+}

@@ -1,0 +1,82 @@
+import type { AnyDatabase } from '../../databases/database.js';
+import { messageOf } from '../../diagnostics/errors.js';
+import type { ParamValue } from '../../job/job.js';
+
+export interface Refusal {
+  readonly message: string;
+  readonly kind: 'syntax' | 'table' | 'column' | 'other';
+  /** Where in the statement, if the database says. */
+  readonly offset?: number;
+}
+
+interface DriverError {
+  readonly code?: string;
+  readonly sqlState?: string;
+  readonly hint?: string;
+  readonly position?: string;
+}
+
+const explainPrefix = 'EXPLAIN ';
+const kinds: Readonly<Record<string, Refusal['kind']>> = {
+  '42601': 'syntax',
+  '42P01': 'table',
+  '42703': 'column',
+  ER_PARSE_ERROR: 'syntax',
+  ER_NO_SUCH_TABLE: 'table',
+  ER_BAD_FIELD_ERROR: 'column',
+};
+
+/**
+ * Why the database would refuse a SELECT, INSERT, UPDATE or DELETE, found without running it. MySQL's EXPLAIN may run
+ * subqueries, so there, and through a JDBC driver, the statement is only prepared.
+ */
+export async function refusalOf(
+  database: AnyDatabase,
+  sql: string,
+  values: readonly ParamValue[] = [],
+): Promise<Refusal | undefined> {
+  try {
+    await tryOut(database, sql, values);
+    return undefined;
+  } catch (error) {
+    const cause = ((error as Error).cause ?? error) as DriverError;
+    // These classes are faults of the statement. Any other may have passed by the time that it runs.
+    if (!/^(21|22|23|3F|42)/.test(cause.sqlState ?? cause.code ?? '')) return undefined;
+    // Servers that only speak the protocol, such as StarRocks, may refuse the way that we ask.
+    if (
+      database.dialect !== 'standard' &&
+      (await tryOut(database, 'SELECT 1', []).then(
+        () => false,
+        () => true,
+      ))
+    )
+      return undefined;
+    const message = [messageOf(cause).replace(/\.?$/, '.'), cause.hint].filter(Boolean).join(' ');
+    return { message, kind: kinds[cause.code ?? ''] ?? 'other', offset: offsetOf(cause, sql) };
+  }
+}
+
+async function tryOut(database: AnyDatabase, sql: string, values: readonly ParamValue[]): Promise<void> {
+  if (database.dialect === 'standard') {
+    await database.prepare(sql);
+  } else if (database.dialect === 'postgres') {
+    await database.execute(explainPrefix + sql, values);
+  } else {
+    await database.execute('SET @jobs_launch_check = ?', [sql]);
+    await database.execute('PREPARE jobs_launch_check FROM @jobs_launch_check');
+  }
+}
+
+function offsetOf(cause: DriverError, sql: string): number | undefined {
+  // PostgreSQL counts code points, from 1.
+  if (cause.position) return [...sql].slice(0, Number(cause.position) - 1 - explainPrefix.length).join('').length;
+  const quoted = /near '([^]+)' at line|Unknown column '([^']+)'|Table '[^.']*\.([^']+)' doesn't exist/.exec(
+    messageOf(cause),
+  );
+  const text = quoted
+    ?.slice(1)
+    .find(Boolean)
+    ?.replace(/\.\.\.$/, '');
+  const offset = text ? sql.indexOf(text) : -1;
+  return offset < 0 ? undefined : offset;
+}

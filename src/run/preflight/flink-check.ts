@@ -1,0 +1,99 @@
+import { parseTableName } from '../../databases/tables/table-name.js';
+import type { Diagnostic } from '../../diagnostics/errors.js';
+import { mayReshape, tablesRead } from '../../plan/planners/dependencies.js';
+import type { PlannedOperate } from '../../plan/steps/step.js';
+import type { Run } from '../context/run.js';
+import type { Explanation, UsedTable } from '../explain/explanation.js';
+import { ScratchSession, defines } from './scratch-session.js';
+import type { Servers } from './servers.js';
+import { storeTableName } from './store-check.js';
+import { checkUsedTable } from './table-check.js';
+
+/** Flink's objections to the operates, and those of the servers whose tables they use. */
+export async function checkOnFlink(
+  planned: readonly PlannedOperate[],
+  servers: Servers,
+  run: Run,
+): Promise<Diagnostic[]> {
+  const session = await run.engines.openSession();
+  const scratch = new ScratchSession(session, run);
+  const written = new Set([...run.explanations.values()].flatMap(({ sinks }) => sinks.flatMap(placesOf)));
+  const mistakes: Diagnostic[] = [];
+  try {
+    for (const step of run.executed) await scratch.take(step, 'replay');
+    for (const [index, current] of planned.entries()) {
+      const { operate, steps, rehearsal } = current;
+      const earlier = planned.slice(0, index);
+      const unknown = unknownDefinitions(current, run);
+      // A JDBC catalog shows the database as it is now. The check goes on when the operates have changed it.
+      if (!unknown || (scratch.hasJdbcCatalog && earlier.some((other) => mayReshape(other)))) break;
+      scratch.passOver(unknown);
+      for (const step of rehearsal ?? steps) {
+        for (const explanation of await scratch.take(step, rehearsal ? 'rehearse' : 'check')) {
+          for (const place of explanation.sinks.flatMap(placesOf)) written.add(place);
+          // An operate that may never run may well name a table that is not there.
+          if (!(rehearsal && operate.when))
+            mistakes.push(...(await checkTables(explanation, earlier, written, servers)));
+        }
+      }
+    }
+    return [...scratch.mistakes, ...mistakes];
+  } finally {
+    await session.close();
+  }
+}
+
+/** The tables and views that a deferred operate will define in ways we cannot know. Undefined if it may define any. */
+function unknownDefinitions(
+  { operate, status, rehearsal }: PlannedOperate,
+  { input: { config } }: Run,
+): string[] | undefined {
+  if (status !== 'deferred') return [];
+  switch (operate.kind) {
+    case 'CreateTable':
+      return [operate.tableName];
+    case 'DataSync':
+      return tablesRead(operate, config)
+        .map((table) => parseTableName(table).name)
+        .flatMap((name) => [name, config.get('data.sync.from-table-prefix') + name]);
+    case 'SqlQuery':
+      return operate.saveAs && !rehearsal ? [operate.saveAs] : [];
+    case 'ExecuteSql': {
+      if (!rehearsal)
+        return /^\s*(insert|select|delete|update)\b[^;]*;?\s*$/i.test(operate.script.text) ? [] : undefined;
+      const definitions = rehearsal.some(
+        (step) => step.kind === 'flink' && !step.incidental && defines(step.statement),
+      );
+      return operate.when && definitions ? undefined : [];
+    }
+    default:
+      return [];
+  }
+}
+
+/** A sink creates its folder and, on a broker that allows it, its topic. */
+function placesOf({ table }: UsedTable): string[] {
+  const { topic, path } = table?.datasource.options ?? {};
+  return topic?.split(';') ?? (path ? [path.replace(/^file:\/*|^\/+|\/+$/g, '')] : []);
+}
+
+async function checkTables(
+  { sources, sinks }: Explanation,
+  earlier: readonly PlannedOperate[],
+  written: ReadonlySet<string>,
+  servers: Servers,
+): Promise<Diagnostic[]> {
+  const mistakes: Diagnostic[] = [];
+  const afterScript = earlier.some(({ operate, status }) => operate.kind === 'Bsh' && status !== 'skipped');
+  for (const used of [...sinks, ...sources]) {
+    const { 'table-name': name = used.table && storeTableName(used.table), path } =
+      used.table?.datasource.options ?? {};
+    const mayBeMade =
+      (name && earlier.some((operate) => mayReshape(operate, name))) ||
+      (path && afterScript) ||
+      placesOf(used).some((place) => [...written].some((other) => place.startsWith(other) || other.startsWith(place)));
+    if (used.hinted || mayBeMade) continue;
+    mistakes.push(...(await checkUsedTable(used, sinks.includes(used) ? 'sink' : 'source', servers)));
+  }
+  return mistakes;
+}

@@ -1,0 +1,165 @@
+import type { Datasource } from '../../config/config.js';
+import { JdbcUrl } from '../../databases/connection/jdbc-url.js';
+import {
+  type AnyDatabase,
+  dialectOf,
+  jdbcUrlOf,
+  openAnyDatabase,
+  openDatabase,
+  unsupportedUrlParameters,
+} from '../../databases/database.js';
+import { MissingDriverError } from '../../databases/jdbc/known-drivers.js';
+import { metastoreUris } from '../../databases/metadata/hive-site.js';
+import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
+import { connectKafka } from '../../kafka/client/connect.js';
+import type { KafkaClient } from '../../kafka/kafka-client.js';
+import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
+import { addressesIn, knock } from '../../net/address-check.js';
+import { itemsOf } from '../../plan/steps/growing-list.js';
+import { afterSteps } from '../../plan/steps/session-state.js';
+import { namesIn } from '../../plan/steps/sql-names.js';
+import type { PlannedOperate, Step } from '../../plan/steps/step.js';
+import { readDefinition } from '../../sql/with-clause.js';
+import type { Run } from '../context/run.js';
+import { asJdbc, cassandraHosts } from './store-check.js';
+
+type Surroundings = Pick<Run, 'session' | 'reporter'> & { readonly input: Pick<Run['input'], 'cluster' | 'classpath'> };
+
+/** The connections of one preflight. Flink would retry a broker that is down for minutes, and then name no address. */
+export class Servers {
+  readonly #run: Surroundings;
+  readonly #connections = new Map<string, Promise<AnyDatabase | KafkaClient | undefined>>();
+
+  constructor(run: Surroundings) {
+    this.#run = run;
+  }
+
+  /** Connects, all at once, to every server that the operates will use. Syncs did so when they were planned. */
+  async reach(planned: readonly PlannedOperate[]): Promise<void> {
+    const steps = planned.flatMap(({ steps }) => steps);
+    const readers = planned
+      .flatMap(({ steps, rehearsal }) => rehearsal ?? steps)
+      .flatMap((step) =>
+        step.kind === 'flink' && step.statement.kind !== 'create-table' ? namesIn(step.statement.text) : [],
+      );
+    const tables = itemsOf(afterSteps(this.#run.session, steps).tables)
+      .map(({ table }) => table)
+      .filter(({ path }) => readers.includes(path.at(-1) ?? ''));
+    const uses = [...tables, ...steps.flatMap(serverOf)];
+    const answers = await Promise.allSettled(
+      uses.map(({ datasource, position }) => this.connect(datasource, position)),
+    );
+    for (const answer of answers) if (answer.status === 'rejected') throw answer.reason;
+  }
+
+  /** Says how far it could get: for some servers we only knock, and of some we know no address. */
+  async connect(datasource: Datasource, usedAt?: Position): Promise<'logged in' | 'reached' | 'unknown'> {
+    const addresses = await at(usedAt, async () => this.#addressesToKnockAt(datasource));
+    await Promise.all(addresses.map((list) => this.#once(list, usedAt, () => knock(datasource, addressesIn(list)))));
+    if (addresses.length > 0) return 'reached';
+    const jdbc = asJdbc(datasource);
+    if (await (isKafka(datasource) ? this.kafka(datasource, usedAt) : this.database(jdbc, usedAt))) return 'logged in';
+    return dialectOf(jdbc) || datasource.options['properties.bootstrap.servers'] ? 'reached' : 'unknown';
+  }
+
+  /** One server of each list must answer. */
+  #addressesToKnockAt(datasource: Datasource): string[] {
+    const { type, connector, hosts, 'jdbc-url': queries, 'load-url': loads } = datasource.options;
+    if (connector === 'starrocks') return [queries, loads].filter(Boolean);
+    if (connector === 'cassandra' && hosts) return [cassandraHosts(datasource)];
+    // A gateway reads hive-conf-dir on its own machine.
+    const uris = type === 'hive' && !this.#onGateway && metastoreUris(datasource);
+    return uris ? [uris] : [];
+  }
+
+  get #onGateway(): boolean {
+    return !!this.#run.input.cluster?.gateway;
+  }
+
+  /** Undefined where only Flink can connect. */
+  async database(datasource: Datasource, usedAt?: Position): Promise<AnyDatabase | undefined> {
+    const dialect = dialectOf(datasource);
+    const { url, username, password } = datasource.options;
+    if (!dialect) {
+      // A job for a gateway needs no Java here.
+      if (!url || !jdbcUrlOf(datasource) || this.#onGateway) return undefined;
+      return this.#once([url, username, password], usedAt, () => this.#throughDriver(datasource));
+    }
+    return this.#once([url, username, password], usedAt, () =>
+      unsupportedUrlParameters(datasource).length === 0
+        ? openDatabase(datasource)
+        : knock(datasource, new JdbcUrl(datasource, dialect === 'postgres' ? 5432 : 3306).addresses),
+    );
+  }
+
+  /** Undefined where only Kafka's Java client can log in. */
+  async kafka(datasource: Datasource, usedAt?: Position): Promise<KafkaClient | undefined> {
+    const { options } = datasource;
+    const brokers = options['properties.bootstrap.servers'];
+    if (!brokers) return undefined;
+    const identity = Object.entries(options).filter(([key]) => /^properties\.(?!group\.id)/.test(key));
+    return this.#once(identity, usedAt, () =>
+      unsupportedSecurityOptions(options).length === 0
+        ? connectKafka(datasource)
+        : knock(datasource, addressesIn(brokers)),
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#connections.values()].map(async (opening) => (await opening)?.close()));
+  }
+
+  /** A cluster may have a driver that this machine lacks. */
+  async #throughDriver(datasource: Datasource): Promise<AnyDatabase | undefined> {
+    const { input, reporter } = this.#run;
+    try {
+      return await openAnyDatabase(datasource, { classpath: input.classpath, reporter });
+    } catch (error) {
+      if (error instanceof MissingDriverError) return undefined;
+      throw error;
+    }
+  }
+
+  #once<T extends AnyDatabase | KafkaClient>(
+    identity: unknown,
+    position: Position | undefined,
+    open: () => Promise<T | undefined>,
+  ): Promise<T | undefined> {
+    const key = JSON.stringify(identity);
+    if (!this.#connections.has(key)) this.#connections.set(key, at(position, open));
+    return this.#connections.get(key) as Promise<T | undefined>;
+  }
+}
+
+export function isKafka({ options }: Datasource): boolean {
+  return options.connector === 'kafka' || options.connector === 'upsert-kafka';
+}
+
+/** Gives a failure that has no place in the job file this one. */
+export async function at<T>(position: Position | undefined, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof InputError) {
+      throw new InputError(
+        error.diagnostics.map((mistake) => ({ ...mistake, position: mistake.position ?? position })),
+      );
+    }
+    throw error instanceof RunError && error.position
+      ? error
+      : new RunError(messageOf(error), { position, cause: error });
+  }
+}
+
+function serverOf(step: Step): { datasource: Datasource; position: Position }[] {
+  if (step.kind === 'database') return [{ datasource: step.datasource, position: step.statements[0].positionAt(0) }];
+  if (step.kind !== 'flink' || step.statement.kind !== 'create-catalog') return [];
+  const { name = '', options = {} } = readDefinition(step.statement.text) ?? {};
+  if (options.type === 'hive') return [{ datasource: { name, options }, position: step.statement.positionAt(0) }];
+  if (options.type !== 'jdbc' || !options['base-url'] || !options['default-database']) return [];
+  const url = options['base-url'].replace(
+    /\/?(\?.*)?$/,
+    (_end, query = '') => `/${options['default-database']}${query}`,
+  );
+  return [{ datasource: { name, options: { ...options, url } }, position: step.statement.positionAt(0) }];
+}

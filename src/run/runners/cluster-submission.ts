@@ -1,0 +1,135 @@
+import type { Options } from '../../config/config.js';
+import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
+import { type FlinkCluster, type FlinkJob, hasEnded, jobIdSetting } from '../../flink/flink-engine.js';
+import { stateOfForgotten, writeNote } from '../../flink/state/cluster-note.js';
+import * as state from '../../flink/state/cluster-state.js';
+import { type JobMark, type PartMark, idPrefixOf, markSettings, readJobId } from '../../flink/state/job-tag.js';
+import { publicSourceOf } from '../../plan/job-source.js';
+import type { Run } from '../context/run.js';
+import { queriesOfOthers } from './job-parts.js';
+import { checkpointDefaults, clusterRestarts, storageSettings } from './job-settings.js';
+import type { Keeping, Send } from './kept-job.js';
+import { alreadyRunning, submitOnce } from './submit-once.js';
+
+export interface Submission {
+  readonly keeping: Keeping;
+  readonly clusterSettings: Options;
+  send(send: Send, settings: Options): Promise<FlinkJob>;
+}
+
+/** What is known of a part's earlier jobs. */
+interface Past {
+  readonly stored: state.StoredState;
+  /** Of those that the cluster lists. */
+  readonly generations: readonly number[];
+}
+
+/** Finds the state, the mark and the id for a part's next job. */
+export async function prepareSubmission(
+  cluster: FlinkCluster,
+  part: PartMark,
+  { position, ignoreStored }: { readonly position: Position; readonly ignoreStored: boolean },
+  run: Run,
+): Promise<Submission> {
+  const { name } = run.input;
+  const prefix = idPrefixOf(name, part);
+  const clusterSettings = await cluster.settings();
+  const own = run.session.settings;
+  const folder = state.stateFolderOf(prefix, own, clusterSettings);
+  const savepointDirectory = state.savepointFolderOf(prefix, own, clusterSettings);
+  const { stored, generations } = await state.despiteExpiry(() => pastOf(cluster, part, { folder, ignoreStored }, run));
+  const start = stored === 'none' ? undefined : stored;
+  function refuseLoss(): void {
+    const unsure = start ? start.generation !== undefined : !stored && !!savepointDirectory;
+    if (unsure) throw new RunError(lossOf(name, savepointDirectory, start), { position });
+  }
+  const forgotSome = cluster.showsMarks && generations.length > 0 && !generations.includes(0);
+  if (forgotSome && !start) refuseLoss();
+  if (start) refuseChange(start, part, position, run);
+  if (part.state && !stored && !ignoreStored) {
+    const message = 'No stored state was found, so this starts from its startup mode. fromSavepoint would name some.';
+    run.reporter.info(formatDiagnostic({ message, position }));
+  }
+  if (part.state && !folder) {
+    const message = 'Neither the job nor the cluster sets execution.checkpointing.dir, so a failure loses its state.';
+    run.reporter.warn(formatDiagnostic({ message, position }));
+  }
+
+  const mark: JobMark = {
+    name,
+    fingerprint: await run.version.fingerprint(),
+    launch: run.version.launch,
+    streams: run.version.streams,
+    part,
+    savepointDirectory,
+    startedFrom: start && { path: start.path, query: start.query ?? part.state?.query ?? '' },
+    source: publicSourceOf(run.input),
+  };
+  const note = async (more?: Parameters<typeof writeNote>[2]): Promise<void> =>
+    part.state && writeNote(run.home, prefix, { ...part.state, ...more });
+  const keeping: Keeping = {
+    settings: {
+      ...(part.endless && {
+        ...checkpointDefaults({ ...clusterSettings, ...own }),
+        ...clusterRestarts(own, clusterSettings),
+      }),
+      ...(part.endless && folder && storageSettings(folder, !!part.state)),
+      ...markSettings(mark, own),
+    },
+    savepointDirectory,
+    cannotSave: !savepointDirectory && !part.state,
+    start,
+    resumes: !!part.state,
+    remember: (path, id) => note({ path, generation: readJobId(id).generation }),
+    forget: () => note({ finishedAt: Date.now() }),
+  };
+  async function send(submit: Send, settings: Options): Promise<FlinkJob> {
+    const attempt = {
+      part,
+      generation: Math.max(start?.generation ?? -1, ...generations) + 1,
+      submit: (id: string) => submit({ ...settings, [jobIdSetting]: id }),
+      onForgotten: refuseLoss,
+    };
+    const job = await submitOnce(cluster, attempt, run);
+    await note();
+    return job;
+  }
+  return { keeping, clusterSettings, send };
+}
+
+async function pastOf(
+  cluster: FlinkCluster,
+  part: PartMark,
+  { folder, ignoreStored }: { readonly folder?: string; readonly ignoreStored: boolean },
+  run: Run,
+): Promise<Past> {
+  const { name, job } = run.input;
+  const prefix = idPrefixOf(name, part);
+  const all = await state.jobsWith(cluster, readJobId(prefix).siblings);
+  const generations = all.filter(({ id }) => id.startsWith(prefix)).map(({ id }) => readJobId(id).generation);
+  const earlier = all.filter(({ id }) => !run.submitted.some((other) => other.job.id === id));
+  const running = earlier.find((other) => !hasEnded(other.state));
+  if (running && !job.allwaysNewJob) throw alreadyRunning(name, cluster, running.id);
+  if (!part.state || running || ignoreStored) return { stored: 'none', generations };
+  const left = cluster.showsMarks
+    ? await state.stateOfPredecessor(cluster, earlier, part, queriesOfOthers(part, run))
+    : undefined;
+  return { stored: left ?? (await stateOfForgotten(run.home, prefix, folder)), generations };
+}
+
+function refuseChange(found: state.FoundState, { state: own }: PartMark, position: Position, run: Run): void {
+  const refuse = (problem: string): never => {
+    throw new RunError(`The stored state ${found.path} ${problem} --fresh to start over.`, { position });
+  };
+  if (found.places && found.places !== own?.places) refuse('is of other tables or topics. Use');
+  if (found.query && found.query !== own?.query && !run.supervisor.takeover)
+    refuse('is of another version of the job. Use deploy to carry it over, or');
+}
+
+function lossOf(name: string, folder: string | undefined, noted?: state.FoundState): string {
+  const when = noted ? `since this machine stopped it with ${noted.path}` : 'before';
+  return (
+    `The cluster has run ${name} ${when}, but no longer says where its state is. Name the newest savepoint or ` +
+    `checkpoint${folder ? ` in ${folder}` : ''} as the option fromSavepoint, or use --fresh to start over.`
+  );
+}

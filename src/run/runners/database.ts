@@ -1,0 +1,47 @@
+import { type StatementResult, openAnyDatabase, sqlDialectOf } from '../../databases/database.js';
+import { formatDiagnostic } from '../../diagnostics/errors.js';
+import type { ParamValue } from '../../job/job.js';
+import { jdbcResult } from '../../plan/steps/jdbc-result.js';
+import type { DatabaseStep } from '../../plan/steps/step.js';
+import { classify, splitStatements } from '../../sql/split.js';
+import { formatCount } from '../../text/quantities.js';
+import type { Run } from '../context/run.js';
+import { at } from '../preflight/servers.js';
+
+const verbs: Readonly<Record<string, string>> = { insert: 'Inserted', update: 'Updated', delete: 'Deleted' };
+
+/** Each step has a connection of its own: one kept through a long Flink job would be dropped as idle. */
+export async function runDatabaseStep(step: DatabaseStep, run: Run): Promise<ParamValue> {
+  const { datasource, statements } = step;
+  const position = statements[0].positionAt(0);
+  const timeZone = run.session.settings['table.local-time-zone'];
+  const database = await at(position, () =>
+    openAnyDatabase(datasource, {
+      timeZone: timeZone === 'default' ? undefined : timeZone,
+      classpath: run.input.classpath,
+      reporter: run.reporter,
+    }),
+  );
+  const dialect = sqlDialectOf(datasource);
+  const transaction = (action: 'begin' | 'commit'): Promise<unknown> =>
+    at(position, async () =>
+      database.dialect === 'standard' ? database[action]() : database.execute(action.toUpperCase(), [], position),
+    );
+  try {
+    const results: StatementResult[] = [];
+    if (statements.length > 1) await transaction('begin');
+    for (const statement of statements) {
+      results.push(await database.execute(statement.text, statement.values, statement.positionAt(0)));
+    }
+    if (statements.length > 1) await transaction('commit');
+
+    for (const [index, statement] of statements.entries()) {
+      const verb = splitStatements(statement, dialect).length === 1 && verbs[classify(statement.text, dialect)];
+      const message = `${verb} ${formatCount(results[index].rowCount, 'rows')} on datasource "${datasource.name}".`;
+      if (verb) run.reporter.info(formatDiagnostic({ message, position: statement.positionAt(0) }));
+    }
+    return jdbcResult(step, results[results.length - 1]);
+  } finally {
+    await database.close();
+  }
+}

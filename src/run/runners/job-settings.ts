@@ -1,0 +1,68 @@
+import type { Options } from '../../config/config.js';
+import type { JobPart } from '../../flink/flink-engine.js';
+import { checkpointFolderKeys } from '../../flink/settings/flink-settings.js';
+import { savepointPath } from '../../plan/planners/main-operate.js';
+import type { Run } from '../context/run.js';
+
+const checkpointInterval = '5 s';
+
+/** With checkpoints on, Flink's own default is to restart a failing job for ever. */
+export function restartDefaults(settings: Options): Options {
+  return restartKeysOf(settings).length > 0 ? {} : { 'restart-strategy.type': 'none' };
+}
+
+/** On a cluster a lost machine is ordinary. The cluster's own strategy holds, or else one that gives up in half an hour. */
+export function clusterRestarts(own: Options, cluster: Options): Options {
+  if (restartKeysOf(own).length > 0) return {};
+  const type = cluster['restart-strategy.type'] ?? cluster['restart-strategy'];
+  if (type)
+    return {
+      ...Object.fromEntries(restartKeysOf(cluster).map((key) => [key, cluster[key]])),
+      'restart-strategy.type': type,
+    };
+  return {
+    'restart-strategy.type': 'exponential-delay',
+    'restart-strategy.exponential-delay.attempts-before-reset-backoff': '35',
+    'restart-strategy.exponential-delay.reset-backoff-threshold': '10 min',
+  };
+}
+
+function restartKeysOf(settings: Options): string[] {
+  return Object.keys(settings).filter((key) => key.startsWith('restart-strategy'));
+}
+
+/** Without checkpoints Flink commits no Kafka offsets, and a file sink finishes no file. */
+export function checkpointDefaults(settings: Options): Options {
+  return settings['execution.checkpointing.interval'] ? {} : { 'execution.checkpointing.interval': checkpointInterval };
+}
+
+/** Whether the user has said where checkpoints go or how they are kept. */
+export function keepsOwnCheckpoints(settings: Options): boolean {
+  return checkpointFolderKeys.some((key) => settings[key]);
+}
+
+/** The state that the user has said to start from. */
+export function namedSavepoint({ input: { job, cluster }, session: { settings } }: Run): string | undefined {
+  const { fromSavepoint } = job.options;
+  if (fromSavepoint) return savepointPath(job, fromSavepoint, !!cluster);
+  return settings['execution.state-recovery.path'] || settings['execution.savepoint.path'] || undefined;
+}
+
+export function ignoresStoredState({ startsOver }: JobPart, run: Run): boolean {
+  return !!startsOver || run.input.fresh || !!namedSavepoint(run);
+}
+
+export function storageSettings(directoryUrl: string, retained = true): Options {
+  return {
+    'execution.checkpointing.storage': 'filesystem',
+    'execution.checkpointing.dir': directoryUrl,
+    ...(retained && { 'execution.checkpointing.externalized-checkpoint-retention': 'RETAIN_ON_CANCELLATION' }),
+  };
+}
+
+export function restoreSettings(path: string, allowNonRestoredState?: boolean): Options {
+  return {
+    'execution.state-recovery.path': path,
+    ...(allowNonRestoredState && { 'execution.state-recovery.ignore-unclaimed-state': 'true' }),
+  };
+}

@@ -1,0 +1,72 @@
+import type { Options } from '../../config/config.js';
+import { type Position, RunError } from '../../diagnostics/errors.js';
+import { FlinkError, type FlinkJob } from '../../flink/flink-engine.js';
+import type { Run } from '../context/run.js';
+
+export type Send = (settings: Options) => Promise<FlinkJob>;
+
+/** How the state of one Flink job is kept. */
+export interface Keeping {
+  readonly settings: Options;
+  readonly savepointDirectory?: string;
+  /** The stored state that it starts from. */
+  readonly start?: { readonly path: string; readonly takenAt?: Date };
+  /** Whether the next launch finds its state without being told. */
+  readonly resumes?: boolean;
+  /** Called with the savepoint of a stop. */
+  remember?(path: string, jobId: string): Promise<void>;
+  /** Called when the job has come to its own end. */
+  forget?(): Promise<void>;
+  /** Set where Flink has no folder for a savepoint. */
+  readonly cannotSave?: boolean;
+}
+
+/** A job of this launch, with the savepoint that it was stopped with. */
+export interface KeptJob extends FlinkJob {
+  readonly keeping: Keeping;
+  savepoint?: string;
+  /** Set when somebody else has cancelled it, as in Flink's web page. */
+  wasCancelled?: boolean;
+}
+
+const inRestore =
+  /Failed to rollback to checkpoint|Could not restore|StateMigrationException|Cannot map checkpoint|Error while trying to (restore|migrate)/;
+
+export function withWayOut(error: unknown, { start }: Keeping, position: Position): unknown {
+  const cause = error instanceof RunError && !(error instanceof FlinkError) ? error.cause : error;
+  if (!start || !(cause instanceof FlinkError) || !inRestore.test(cause.trace)) return error;
+  const message = `The stored state does not fit this version of the job. Use --fresh to start over. Flink says: ${cause.message}`;
+  return new RunError(message, { position, cause });
+}
+
+export function keptJob(job: FlinkJob, keeping: Keeping, position: Position, { supervisor }: Run): KeptJob {
+  const explained = (error: unknown): never => {
+    throw withWayOut(error, keeping, position);
+  };
+  const kept: KeptJob = {
+    id: job.id,
+    keeping,
+    status: () => job.status(),
+    details: () => job.details(),
+    parameters: () => job.parameters(),
+    savedState: () => job.savedState(),
+    accumulators: () => job.accumulators(),
+    failure: () => job.failure(),
+    cancel: () => job.cancel(),
+    untilRunning: (signal) => job.untilRunning(signal).catch(explained),
+    async wait(options) {
+      const status = await job.wait(options).catch(explained);
+      if (status.state === 'FINISHED') await keeping.forget?.();
+      kept.wasCancelled ||= status.state === 'CANCELED';
+      return status;
+    },
+    async stop() {
+      if (supervisor.cancelling || keeping.cannotSave) return void (await job.cancel());
+      const path = await job.stop({ savepointDirectory: keeping.savepointDirectory }).catch(explained);
+      kept.savepoint ??= path;
+      if (path) await keeping.remember?.(path, job.id);
+      return path;
+    },
+  };
+  return kept;
+}

@@ -1,0 +1,68 @@
+import { dirname, join, relative, resolve } from 'node:path';
+import { type Position, formatDiagnostic } from '../../diagnostics/errors.js';
+import type { JobPart } from '../../flink/flink-engine.js';
+import { type PartMark, slotOf } from '../../flink/state/job-tag.js';
+import { StateIsHeld, type StreamIdentity, claimStreamState, hasStreamState } from '../../flink/state/stream-state.js';
+import type { Run } from '../context/run.js';
+import type { Explanation } from '../explain/explanation.js';
+import { queriesOfOthers, stateOfInsert } from './job-parts.js';
+import { ignoresStoredState, keepsOwnCheckpoints, namedSavepoint, storageSettings } from './job-settings.js';
+import type { Keeping } from './kept-job.js';
+
+/** Locks the state of a job on this machine, and drops all but what it will start from. */
+export async function keepLocally(part: JobPart, mark: PartMark, position: Position, run: Run): Promise<Keeping> {
+  const { takeover } = run.supervisor;
+  const ignoreStored = ignoresStoredState(part, run);
+  const unkept = { settings: {}, savepointDirectory: `file://${join(run.home, 'savepoints')}` };
+  if (!part.state) return unkept;
+  if (keepsOwnCheckpoints(run.session.settings)) {
+    const path = ignoreStored ? undefined : takeover?.savepoints[slotOf(mark)];
+    return { settings: {}, start: path ? { path } : undefined };
+  }
+
+  const identity = identityOf({ key: part.key, state: part.state }, run);
+  const lineage = {
+    name: `${mark.state?.places}.${mark.occurrence}`,
+    // With allwaysNewJob the version before goes on running, and keeps its state.
+    inherits: !!takeover && !run.input.job.allwaysNewJob,
+    taken: queriesOfOthers(mark, run),
+  };
+  const state = await claimStreamState(run.home, identity, position, lineage).catch((error: unknown) => {
+    if (!(error instanceof StateIsHeld && run.input.job.allwaysNewJob)) throw error;
+  });
+  if (!state) return unkept;
+  run.releases.push(state.release);
+  const start = ignoreStored ? undefined : state.latest;
+  const startOver = (): Promise<void> => state.startOver(namedSavepoint(run)?.replace(/^file:(\/\/)?/, ''));
+  // State that is carried over may turn out not to fit, and then this version's own is still needed.
+  if (ignoreStored) await startOver();
+  else if (!start || start.path.startsWith(state.directory)) await state.prune(start?.path);
+  if (state.changed && !ignoreStored) {
+    const message =
+      'The stored state is of another query or other tables, so this starts from its startup mode. ' +
+      '`deploy` carries state over to a changed query.';
+    run.reporter.warn(formatDiagnostic({ message, position }));
+  }
+  const directory = `file://${state.directory}`;
+  return {
+    settings: storageSettings(directory),
+    savepointDirectory: directory,
+    start,
+    resumes: true,
+    forget: startOver,
+  };
+}
+
+/** Flink keeps a source's end in its state, so the state of an endless run cannot be given one. */
+export async function warnOfUnusedState(explanation: Explanation, position: Position, run: Run): Promise<void> {
+  if (run.input.fresh || !(await hasStreamState(run.home, identityOf(stateOfInsert(explanation), run)))) return;
+  const message = 'With --until-caught-up this INSERT starts from its startup mode, not from its stored state.';
+  run.reporter.warn(formatDiagnostic({ message, position }));
+}
+
+function identityOf({ key, state }: Required<Pick<JobPart, 'key' | 'state'>>, { home, input }: Run): StreamIdentity {
+  return {
+    slot: JSON.stringify([relative(dirname(home), resolve(input.job.position.file)), key]),
+    fingerprint: JSON.stringify([state.query, ...state.places]),
+  };
+}

@@ -1,0 +1,65 @@
+import type { Options } from '../../config/config.js';
+import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
+import type { FlinkJob, JobPart } from '../../flink/flink-engine.js';
+import { markOfPart } from '../../flink/state/job-tag.js';
+import { savepointPath } from '../../plan/planners/main-operate.js';
+import type { Run } from '../context/run.js';
+import { prepareSubmission } from './cluster-submission.js';
+import { checkpointDefaults, ignoresStoredState, restoreSettings } from './job-settings.js';
+import { type KeptJob, type Send, keptJob, withWayOut } from './kept-job.js';
+import { keepLocally } from './local-state.js';
+
+/** Every Flink job of a launch that writes goes through here, to be given its state and, on a cluster, its mark. */
+export function submitterFor(position: Position, run: Run): (part: JobPart, send: Send) => Promise<KeptJob> {
+  return async (part, send) => {
+    const { job: written } = run.input;
+    const { fromSavepoint, allowNonRestoredState } = written.options;
+    const mark = markOfPart(
+      part,
+      run.submitted.map((other) => other.part),
+    );
+    const cluster = await run.engines.cluster();
+    const ignoreStored = ignoresStoredState(part, run);
+    const submission = cluster && (await prepareSubmission(cluster, mark, { position, ignoreStored }, run));
+    const keeping = submission?.keeping ?? (await keepLocally(part, mark, position, run));
+
+    const start = fromSavepoint && part.state ? savepointPath(written, fromSavepoint, !!cluster) : keeping.start?.path;
+    if (keeping.start) {
+      const state = keeping.start.takenAt ? `the state of ${keeping.start.takenAt.toISOString()}` : keeping.start.path;
+      run.reporter.info(formatDiagnostic({ message: `Going on from ${state}. --fresh would start over.`, position }));
+    }
+    const settings = {
+      ...(part.state && checkpointDefaults({ ...submission?.clusterSettings, ...run.session.settings })),
+      ...keeping.settings,
+      ...(start && restoreSettings(start, allowNonRestoredState)),
+    };
+    const sending = submission ? submission.send(send, settings) : send(settings);
+    const job = await sending.catch((error: unknown) => {
+      throw withWayOut(error, keeping, position);
+    });
+    const kept = keptJob(job, keeping, position, run);
+    run.submitted.push({ job: kept, part: mark });
+    return kept;
+  };
+}
+
+class NoJob extends RunError {}
+
+/** The same for what may do its work without a Flink job, and then gives none. */
+export async function submitIfAny(
+  part: JobPart,
+  send: (settings: Options) => Promise<FlinkJob | undefined>,
+  position: Position,
+  run: Run,
+): Promise<KeptJob | undefined> {
+  try {
+    return await submitterFor(position, run)(part, async (settings) => {
+      const job = await send(settings);
+      if (!job) throw new NoJob('Flink started no job.');
+      return job;
+    });
+  } catch (error) {
+    if (error instanceof NoJob) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import { RunError } from '../../diagnostics/errors.js';
+import { askOnce } from '../../resident/control-socket.js';
+import { type Registered, namesIn, registeredIn } from '../../resident/register.js';
+import { digest } from '../../text/digest.js';
+import { pause } from '../../time/pause.js';
+import type { Deployed, Ended, FoundJob } from './deployed.js';
+import type { JobStatus } from './job-status.js';
+
+/** What a launch leaves in `<home>/runs/v1/<hash of its name>/<number>/entry.json`. */
+export interface RunDetails {
+  readonly name: string;
+  readonly startedAt: string;
+  /** A hash of its file's path and its arguments. */
+  readonly invocation: string;
+  /** Written as it ends, for people to read. Nothing is started or left alone because of it. */
+  readonly outcome?: JobStatus;
+}
+
+export interface RunRequest {
+  readonly verb: 'status' | 'stop' | 'cancel';
+}
+
+export interface LocalJob extends FoundJob {
+  readonly folder: string;
+}
+
+const answerWithinMs = 90_000;
+
+export function runsFolder(home: string, name?: string): string {
+  return join(home, 'runs', 'v1', name === undefined ? '' : digest(name));
+}
+
+/** Of each job, or of one, the launches that run on this machine, or else the last that did. */
+export async function localJobs(home: string, name?: string): Promise<LocalJob[]> {
+  const folders =
+    name === undefined
+      ? (await namesIn(runsFolder(home))).map((own) => join(runsFolder(home), own))
+      : [runsFolder(home, name)];
+  const found = folders.map(async (folder) => {
+    const entries = await registeredIn<RunDetails>(folder);
+    const living = entries.filter(({ alive }) => alive);
+    return Promise.all((living.length > 0 ? living : entries.slice(0, 1)).map((entry) => jobOf(entry, folder)));
+  });
+  return (await Promise.all(found)).flat();
+}
+
+async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<LocalJob> {
+  const { folder, socket, pid, alive, details } = entry;
+  async function last(): Promise<JobStatus> {
+    const { outcome } =
+      (await registeredIn<RunDetails>(parent)).find((other) => other.folder === folder)?.details ?? {};
+    const failure = `Its process, ${pid}, ended without a word: it was killed, or the machine went down.`;
+    return (
+      outcome ?? { name: details.name, state: 'lost', where: 'local', startedAt: details.startedAt, failure, tasks: [] }
+    );
+  }
+  const answer = alive ? await inTime(askOnce<Deployed>(socket, { verb: 'status' }), entry) : undefined;
+  return {
+    folder,
+    ...(answer ?? { status: await last(), parts: [] }),
+    end: async (verb) => (await askOnce<Ended>(socket, { verb })) ?? { status: await last(), savepoints: {} },
+  };
+}
+
+async function inTime<Answer>(asking: Promise<Answer>, { pid, details }: Registered<RunDetails>): Promise<Answer> {
+  const answered = new AbortController();
+  const late = pause(answerWithinMs, answered.signal).then((waited) => {
+    if (waited) throw new RunError(`Process ${pid} runs ${details.name}, but does not answer. Is it suspended?`);
+    return asking;
+  });
+  return Promise.race([asking, late]).finally(() => answered.abort());
+}

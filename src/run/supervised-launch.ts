@@ -1,0 +1,179 @@
+import { messageOf } from '../diagnostics/errors.js';
+import { slotOf } from '../flink/state/job-tag.js';
+import { sourceOf } from '../plan/job-source.js';
+import { redactData } from '../plan/redaction.js';
+import type { SyncStep } from '../plan/steps/step.js';
+import type { Registration } from '../resident/register.js';
+import type { LaunchOptions, LoadedJob } from './api-types.js';
+import { launchOn } from './api.js';
+import type { LaunchResult, Rows } from './context/results.js';
+import type { Run } from './context/run.js';
+import type { Supervisor } from './context/supervisor.js';
+import type { Deployed, Ended } from './status/deployed.js';
+import { taskOf } from './status/flink-task.js';
+import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
+import type { RunDetails, RunRequest } from './status/local-jobs.js';
+import { claimRun, detailsOf } from './status/run-claim.js';
+import { RunLog } from './status/run-log.js';
+import { SyncTasks } from './status/sync-tasks.js';
+
+/** What a launch in the background adds. */
+export interface Detachment {
+  /** Set for `deploy`, which ends the version before between the checks and the first write. */
+  readonly gate?: (run: Run) => Promise<Supervisor['takeover']>;
+  checked(run: Run, launch: SupervisedLaunch): Promise<void>;
+  started(run: Run, launch: SupervisedLaunch): Promise<void>;
+}
+
+/** A launch that other commands can find, ask and stop. */
+export class SupervisedLaunch implements Supervisor {
+  cancelling = false;
+  takeover: Supervisor['takeover'];
+  private readonly asked = new AbortController();
+  private readonly signal: AbortSignal;
+  private readonly log = new RunLog();
+  private readonly syncs = new SyncTasks();
+  private readonly startedAt = new Date();
+  private readonly ended: Promise<Ended>;
+  private announceEnd: (ended: Ended) => void = () => {};
+  private registration?: Registration<RunDetails>;
+  private run?: Run;
+  private hasBegun = false;
+  private lastTasks?: TaskStatus[];
+
+  constructor(
+    private readonly job: LoadedJob,
+    private readonly options: LaunchOptions,
+    private readonly detachment?: Detachment,
+  ) {
+    this.signal = AbortSignal.any([this.asked.signal, ...(options.signal ? [options.signal] : [])]);
+    this.ended = new Promise((announce) => (this.announceEnd = announce));
+  }
+
+  async launch(): Promise<LaunchResult> {
+    const printing = this.detachment && {
+      onPrint: (line: string) => this.log.write('print', line),
+      onRows: ({ rows, change }: Rows) =>
+        rows.forEach((row) =>
+          this.log.write('print', this.job.redact(`${change ?? ''} ${JSON.stringify(row)}`.trim())),
+        ),
+    };
+    const reporter = this.log.tee(this.options.reporter, (progress) => this.syncs.take(progress));
+    const options = { ...this.options, ...printing, signal: this.signal, reporter };
+    try {
+      const result = await launchOn(undefined, this.job, options, this);
+      const stopped = result.status === 'stopped' || this.lastTasks?.some(({ state }) => state === 'stopped');
+      await this.end(this.cancelling ? 'cancelled' : stopped ? 'stopped' : 'finished');
+      return result;
+    } catch (error) {
+      this.log.write('error', messageOf(error));
+      this.log.write('debug', (error as Error).stack ?? '');
+      const cancelled = this.cancelling || this.run?.submitted.some(({ job }) => job.wasCancelled);
+      const cutShort = this.run?.cutShort && !this.run.tasks.hasFailed;
+      await this.end(cancelled ? 'cancelled' : cutShort ? 'stopped' : 'failed', messageOf(error));
+      throw error;
+    }
+  }
+
+  async outcome(): Promise<JobStatus> {
+    return (await this.ended).status;
+  }
+
+  async planned(run: Run): Promise<void> {
+    this.run = run;
+    if (!this.detachment?.gate) await this.claim(run);
+  }
+
+  async checked(run: Run): Promise<void> {
+    if (this.detachment?.gate) {
+      this.takeover = await this.detachment.gate(run);
+      if (!this.takeover) return this.asked.abort();
+      await this.claim(run);
+    }
+    this.hasBegun = true;
+    await this.detachment?.checked(run, this);
+  }
+
+  async started(run: Run): Promise<void> {
+    await this.detachment?.started(run, this);
+  }
+
+  async ending(): Promise<void> {
+    this.lastTasks = await this.flinkTasks();
+  }
+
+  /** `end` is how it has ended, if it has. */
+  async status(end?: JobState, failure?: string): Promise<JobStatus> {
+    const { run } = this;
+    const tasks = [...this.syncs.direct(this.steps(), end), ...(this.lastTasks ?? (await this.flinkTasks()))];
+    const going = tasks.some(({ state }) => state === 'restarting') ? 'restarting' : 'running';
+    const status: JobStatus = {
+      name: this.job.name,
+      state: end ?? (this.signal.aborted ? 'stopping' : this.hasBegun ? going : 'starting'),
+      where: (run?.submitted.length && (await run.engines.cluster())?.address) || 'local',
+      pid: end ? undefined : process.pid,
+      startedAt: this.startedAt.toISOString(),
+      seconds: (Date.now() - this.startedAt.getTime()) / 1000,
+      fingerprint: end ? undefined : await run?.version.fingerprint(),
+      failure,
+      tasks,
+    };
+    return redactData(status, this.job.redact);
+  }
+
+  /** Leaves its Flink jobs to the cluster, which from now on is the one to ask. False if a stop has come first. */
+  async handOver(status: JobStatus): Promise<boolean> {
+    if (!this.signal.aborted) await this.withdraw({ ...status, state: 'finished', fingerprint: undefined });
+    if (this.signal.aborted) return false;
+    this.log.write('info', 'It goes on on the cluster.');
+    return true;
+  }
+
+  private steps(): SyncStep[] {
+    const { executed = [], planned = [] } = this.run ?? {};
+    return [...executed, ...planned.flatMap(({ steps }) => steps)].filter((step) => step.kind === 'sync');
+  }
+
+  private async flinkTasks(): Promise<TaskStatus[]> {
+    const tasks = (this.run?.submitted ?? []).map(({ job, part }) =>
+      taskOf(job).then(({ task }) => (part.isInsert ? task : this.syncs.withLag(task, this.steps()))),
+    );
+    // An engine that has died cannot be asked, and the launch's own failure says so.
+    return (await Promise.allSettled(tasks)).flatMap((task) => (task.status === 'fulfilled' ? task.value : []));
+  }
+
+  private async claim(run: Run): Promise<void> {
+    this.registration = await claimRun(run, {
+      details: detailsOf(this.job, this.startedAt),
+      detached: !!this.detachment,
+      answer: (request) => this.answer(request, run),
+    });
+    this.log.open(this.registration?.folder);
+  }
+
+  private async withdraw(outcome: JobStatus): Promise<void> {
+    await this.registration?.end({ ...detailsOf(this.job, this.startedAt), outcome });
+  }
+
+  private async answer({ verb }: RunRequest, run: Run): Promise<Deployed | Ended> {
+    if (verb === 'status')
+      return { status: await this.status(), parts: run.submitted.map(({ part }) => part), source: sourceOf(run.input) };
+    this.cancelling ||= verb === 'cancel';
+    run.reporter.info(`Asked to ${verb}.`);
+    this.asked.abort();
+    return this.ended;
+  }
+
+  private async end(state: JobState, failure?: string): Promise<void> {
+    const status = await this.status(state, failure);
+    const saved = (this.run?.submitted ?? []).flatMap(({ job, part }) =>
+      job.savepoint ? [[slotOf(part), job.savepoint]] : [],
+    );
+    this.log.write('info', `It has ended: ${state}.`);
+    this.log.close();
+    // Whoever has asked for the stop may launch the job at once, and must not find this one alive.
+    await this.withdraw(status);
+    this.announceEnd({ status, savepoints: Object.fromEntries(saved) as Ended['savepoints'] });
+    await this.registration?.answered();
+  }
+}

@@ -1,0 +1,99 @@
+import { InputError } from '../diagnostics/errors.js';
+import { didYouMean } from '../diagnostics/near-miss.js';
+import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
+import type { DataSyncOperate, Operate } from '../job/job.js';
+import { planInputOf } from '../plan/loaded-job.js';
+import { planOperates } from '../plan/planner.js';
+import { awaited, conditionPaths, scriptPaths } from '../plan/planners/dependencies.js';
+import { redactData, redactError, redactingReporter } from '../plan/redaction.js';
+import type { PlanInput } from '../plan/steps/plan-context.js';
+import { afterSteps, newSession } from '../plan/steps/session-state.js';
+import { evaluateCondition } from '../sql/condition.js';
+import { planSyncs } from '../sync/plan/plan-sync.js';
+import { targetDigest } from '../sync/sources/kafka/shared-group.js';
+import type { SyncPlan } from '../sync/sync-plan.js';
+import type { Check } from '../sync/verify/check.js';
+import { verifySync } from '../sync/verify/verify-sync.js';
+import type { TableVerification, VerifyOptions, VerifyResult } from '../sync/verify/verify-types.js';
+import type { LoadedJob } from './api-types.js';
+import { at } from './preflight/servers.js';
+
+const statuses = ['different', 'unverified', 'repaired', 'equal'] as const;
+
+/** Plans a DataSync as a launch would on reaching it, but runs none of the `earlier` operates. */
+async function plansOf(operate: DataSyncOperate, earlier: readonly Operate[], input: PlanInput): Promise<SyncPlan[]> {
+  const { job, config } = input;
+  const { params } = job;
+  const { when, position } = operate;
+  const unsaved = new Map(
+    earlier.flatMap((each) => (each.saveAs && !(each.saveAs in params) ? [[each.saveAs, each] as const] : [])),
+  );
+  // A SET may change the time zone, and so the values.
+  const setters = earlier.filter(
+    (each) => each.kind === 'ExecuteSql' && /(^|;)\s*(RE)?SET\s+'/im.test(each.script.text),
+  );
+  const isDecided = awaited(conditionPaths(operate), unsaved).length === 0;
+  if (when && isDecided && !evaluateCondition(when, params, position)) return [];
+  const paths = [
+    ...setters.flatMap(conditionPaths),
+    ...[...setters, operate].flatMap((each) => scriptPaths(each, config)),
+  ];
+  const [needed] = awaited(paths, unsaved);
+  if (needed) {
+    const problem = `This sync needs ${needed.name}, which an earlier operate saves, and verify runs none.`;
+    throw new InputError(`${problem} Give its value with -p ${needed.name}=….`, position);
+  }
+  const session = newSession(flinkSettingsOf(job, config));
+  const steps = (await planOperates(setters, input, { params, session })).flatMap((planned) => planned.steps);
+  return at(position, () => planSyncs(operate, { ...input, params, settings: afterSteps(session, steps).settings }));
+}
+
+function chosen(plans: readonly SyncPlan[], names: readonly string[] | undefined): readonly SyncPlan[] {
+  const namesOf = ({ target: { table, flinkTable } }: SyncPlan): string[] =>
+    table ? [table.name, `${table.schema}.${table.name}`] : [flinkTable];
+  const known = plans.flatMap(namesOf);
+  const unknown = names?.find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw new InputError(`No sync of this job writes a table "${unknown}".${didYouMean(unknown, known)}`);
+  return names ? plans.filter((plan) => namesOf(plan).some((name) => names.includes(name))) : plans;
+}
+
+/** Each would take the other's rows for extra ones, and a repair would delete them. */
+function refuseSharedTargets(plans: readonly SyncPlan[], verified: readonly SyncPlan[]): void {
+  for (const plan of verified.filter(({ target }) => target.table)) {
+    if (!plans.some((other) => other !== plan && other.target.table && targetDigest(other) === targetDigest(plan)))
+      continue;
+    const problem = `Two syncs of this job write table "${plan.target.table?.name}", so neither source is complete.`;
+    throw new InputError(`${problem} Verify it without --assume-complete.`, plan.position);
+  }
+}
+
+async function verifyAll(input: PlanInput, options: Check['options']): Promise<VerifyResult> {
+  const { operates, position } = input.job;
+  if (!(Number.isFinite(options.settleSeconds ?? 0) && (options.settleSeconds ?? 0) >= 0)) {
+    throw new InputError('The time to settle must be a number of seconds, 0 or more.');
+  }
+  const plans: SyncPlan[] = [];
+  for (const [index, operate] of operates.entries()) {
+    if (operate.kind === 'DataSync') plans.push(...(await plansOf(operate, operates.slice(0, index), input)));
+  }
+  if (plans.length === 0) throw new InputError('The job runs no <data-sync>, so there is nothing to verify.', position);
+  const verified = chosen(plans, options.tables);
+  if (options.assumeComplete) refuseSharedTargets(plans, verified);
+  const tables: TableVerification[] = [];
+  for (const plan of verified) tables.push(await at(plan.position, () => verifySync(plan, options)));
+  return { status: statuses.find((status) => tables.some((table) => table.status === status)) ?? 'equal', tables };
+}
+
+/** The public `verify`. */
+export async function verifyJob(job: LoadedJob, options: VerifyOptions): Promise<VerifyResult> {
+  const reporter = redactingReporter(options.reporter ?? {}, job.redact);
+  try {
+    return redactData(
+      await verifyAll(await planInputOf(job, { reporter, signal: options.signal }), { ...options, reporter }),
+      job.redact,
+    );
+  } catch (error) {
+    throw redactError(error, job.redact);
+  }
+}

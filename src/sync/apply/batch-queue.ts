@@ -1,0 +1,91 @@
+import type { PartitionOffset } from '../../kafka/kafka-client.js';
+import { type Entry, placeKey } from '../decode/change.js';
+
+export interface Batch {
+  readonly entries: readonly Entry[];
+  /** Where each partition stands after it, which may be beyond its last entry. */
+  readonly reached: readonly PartitionOffset[];
+}
+
+/** What was decoded for all tables between two writes. */
+export interface Batches<Table> {
+  readonly byTable: ReadonlyMap<Table, Batch>;
+  readonly bytes: number;
+}
+
+const mostEntries = 50_000;
+const mostBytes = 16 << 20;
+/** How long a batch waits to grow: briefly for a live stream, and longer while there is a backlog to fold. */
+const liveMillis = 20;
+const backlogMillis = 400;
+
+/**
+ * Hands batches from the decoder to the writer. The next ones fill while the last are written, up to bounds that hold
+ * for all tables together.
+ */
+export class BatchQueue<Table> {
+  /** Whether more messages are known to be waiting. */
+  backlog = false;
+  private parts = new Map<Table, { entries: Entry[]; reached: Map<string, PartitionOffset> }>();
+  private size = 0;
+  private bytes = 0;
+  private openedAt: number | undefined;
+  private closed = false;
+  private wakeWriter = (): void => {};
+  private wakeDecoder = (): void => {};
+
+  get full(): boolean {
+    return this.size >= mostEntries || this.bytes >= mostBytes;
+  }
+
+  add(table: Table, entry: Entry, bytes: number): void {
+    this.partOf(table).entries.push(entry);
+    this.size++;
+    this.bytes += bytes;
+  }
+
+  /** To be called after adding entries and before awaiting anything. Settles when there is room for more. */
+  async advance(table: Table, position: PartitionOffset): Promise<void> {
+    this.partOf(table).reached.set(placeKey(position), position);
+    this.openedAt ??= performance.now();
+    this.wakeWriter();
+    if (this.full && !this.closed) await new Promise<void>((resolve) => (this.wakeDecoder = resolve));
+  }
+
+  close(): void {
+    this.closed = true;
+    this.wakeWriter();
+    this.wakeDecoder();
+  }
+
+  /** Empty if nothing has come within `patience` milliseconds. Undefined once the queue is closed and empty. */
+  async take(patience = Infinity): Promise<Batches<Table> | undefined> {
+    const deadline = performance.now() + patience;
+    for (let wait = this.millisLeft(deadline); wait > 0; wait = this.millisLeft(deadline)) {
+      const timer = wait < Infinity ? setTimeout(() => this.wakeWriter(), wait) : undefined;
+      await new Promise<void>((resolve) => (this.wakeWriter = resolve));
+      clearTimeout(timer);
+    }
+    if (this.closed && this.openedAt === undefined) return undefined;
+    const { parts, bytes } = this;
+    this.parts = new Map();
+    this.size = this.bytes = 0;
+    this.openedAt = undefined;
+    this.wakeDecoder();
+    const byTable = new Map<Table, Batch>();
+    for (const [table, { entries, reached }] of parts) byTable.set(table, { entries, reached: [...reached.values()] });
+    return { byTable, bytes };
+  }
+
+  private partOf(table: Table): { entries: Entry[]; reached: Map<string, PartitionOffset> } {
+    let part = this.parts.get(table);
+    if (!part) this.parts.set(table, (part = { entries: [], reached: new Map() }));
+    return part;
+  }
+
+  private millisLeft(deadline: number): number {
+    if (this.closed || this.full) return 0;
+    const due = this.openedAt === undefined ? deadline : this.openedAt + (this.backlog ? backlogMillis : liveMillis);
+    return due - performance.now();
+  }
+}

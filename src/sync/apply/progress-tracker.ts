@@ -1,0 +1,91 @@
+import type { PartitionOffset, TopicPartition } from '../../kafka/kafka-client.js';
+import { type Entry, placeKey } from '../decode/change.js';
+import type { OffsetMove } from '../state/offsets-table.js';
+import type { Counts, SyncNote } from '../sync-run.js';
+
+interface Cursor extends TopicPartition {
+  committed: number;
+  /** Where the partition ends, as far as is known, or where the run does. */
+  end: number;
+  readonly until?: number;
+}
+
+/** What a run has committed: where each partition stands, and the counts for its summary. */
+export class Ledger {
+  readonly counts: { -readonly [Name in keyof Counts]: number } = {
+    events: 0,
+    upserts: 0,
+    deletes: 0,
+    skipped: 0,
+    deadLetters: 0,
+  };
+  private readonly cursors = new Map<string, Cursor>();
+  private readonly noteCounts = new Map<string, SyncNote>();
+
+  /** `onNote` hears of the first note of each kind and column. */
+  constructor(private readonly onNote: (note: SyncNote, entry: Entry) => void) {}
+
+  get notes(): SyncNote[] {
+    return [...this.noteCounts.values()];
+  }
+
+  get positions(): (PartitionOffset & { readonly until?: number })[] {
+    return [...this.cursors.values()].map(({ topic, partition, committed, until }) => ({
+      topic,
+      partition,
+      offset: committed,
+      until,
+    }));
+  }
+
+  get lag(): number {
+    return [...this.cursors.values()].reduce((sum, { end, committed }) => sum + Math.max(end - committed, 0), 0);
+  }
+
+  knows(place: TopicPartition): boolean {
+    return this.cursors.has(placeKey(place));
+  }
+
+  /** Takes up a partition, or sets a known one to what is stored. */
+  startAt(start: PartitionOffset & { readonly end: number; readonly until?: number }): void {
+    const { topic, partition, offset, end } = start;
+    const until = start.until ?? this.cursors.get(placeKey(start))?.until;
+    this.cursors.set(placeKey(start), { topic, partition, committed: offset, end: Math.min(end, until ?? end), until });
+  }
+
+  learnEnd(place: TopicPartition, end: number): void {
+    const cursor = this.cursors.get(placeKey(place));
+    if (cursor) cursor.end = Math.min(end, cursor.until ?? end);
+  }
+
+  /** The moves that bring partitions to `reached`, less those that are there. */
+  movesTo(reached: readonly PartitionOffset[]): OffsetMove[] {
+    return reached.flatMap((position) => {
+      const from = this.cursors.get(placeKey(position))?.committed ?? position.offset;
+      return from < position.offset ? { ...position, from } : [];
+    });
+  }
+
+  record(entries: readonly Entry[], moves: readonly OffsetMove[]): void {
+    const { counts } = this;
+    for (const move of moves) (this.cursors.get(placeKey(move)) as Cursor).committed = move.offset;
+    for (const entry of entries) {
+      counts.events += entry.count ?? 1;
+      if (entry.problem) counts.deadLetters++;
+      else if (entry.changes.length === 0) counts.skipped += entry.count ?? 1;
+      for (const { kind } of entry.changes) {
+        if (kind === 'delete') counts.deletes++;
+        else if (kind !== 'truncate') counts.upserts++;
+      }
+      if (entry.notes) this.countNotes(entry);
+    }
+  }
+
+  private countNotes(entry: Entry): void {
+    for (const { kind, column } of entry.notes ?? []) {
+      const note = { kind, column, count: (this.noteCounts.get(`${kind} ${column}`)?.count ?? 0) + 1 };
+      this.noteCounts.set(`${kind} ${column}`, note);
+      if (note.count === 1) this.onNote(note, entry);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+/**
+ * Shortcuts for the commonest values, from a message's bytes straight into a line. Each gives exactly what decoding
+ * would, or returns false having written nothing, and then the value is decoded in full.
+ */
+import type { ColumnType } from '../../databases/tables/column-type.js';
+import { timestampText } from '../../time/calendar.js';
+import { BACKSLASH, DOT, MINUS, QUOTE, ZERO, isDigit } from '../json/scanner.js';
+import type { Encoding } from '../values/encoding.js';
+import type { LineBuffer } from './line-buffer.js';
+
+export type CopyCell = (bytes: Buffer, start: number, end: number, line: LineBuffer) => boolean;
+
+const UNDERSCORE = 0x5f;
+const PADDING = 0x3d;
+
+function copyText(length: number): CopyCell {
+  return (bytes, start, end, line) => {
+    // Debezium's placeholder for an unavailable value starts with an underscore.
+    if (bytes[start] !== QUOTE || bytes[start + 1] === UNDERSCORE) return false;
+    line.reserve(end - start);
+    const out = line.bytes;
+    let at = line.end;
+    for (let position = start + 1; position < end - 1; position++) {
+      const byte = bytes[position];
+      if (byte === BACKSLASH) return false;
+      out[at++] = byte;
+    }
+    return (end - start - 2 <= length || countCharacters(bytes, start + 1, end - 1) <= length) && line.endCell(at);
+  };
+}
+
+function countCharacters(bytes: Buffer, start: number, end: number): number {
+  let count = 0;
+  for (let position = start; position < end; position++) if ((bytes[position] & 0xc0) !== 0x80) count++;
+  return count;
+}
+
+/** A number, bare or in quotes, with no exponent, no leading zero and at most so many digits on either side. */
+function copyNumber(wholeDigits: number, scale: number, signed: boolean): CopyCell {
+  return (bytes, start, end, line) => {
+    if (bytes[start] === QUOTE) [start, end] = [start + 1, end - 1];
+    line.reserve(end - start + scale + 1);
+    const out = line.bytes;
+    let at = line.end;
+    let position = start;
+    if (bytes[position] === MINUS) {
+      if (!signed || bytes[position + 1] === ZERO) return false;
+      out[at++] = bytes[position++];
+    }
+    const firstDigit = position;
+    while (position < end && isDigit(bytes[position])) out[at++] = bytes[position++];
+    const digits = position - firstDigit;
+    if (digits === 0 || digits > wholeDigits || (digits > 1 && bytes[firstDigit] === ZERO)) return false;
+    if (scale > 0) {
+      out[at++] = DOT;
+      if (position < end && bytes[position++] !== DOT) return false;
+      for (let place = 0; place < scale; place++) {
+        out[at++] = position < end && isDigit(bytes[position]) ? bytes[position++] : ZERO;
+      }
+    }
+    return position === end && line.endCell(at);
+  };
+}
+
+const sextets = new Int8Array(256).fill(-1);
+Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/').forEach(
+  (byte, at) => (sextets[byte] = at),
+);
+
+/** Up to six bytes, which a double holds exactly. */
+function copyBase64Decimal(precision: number, scale: number): CopyCell {
+  const limit = 10 ** precision;
+  return (bytes, start, end, line) => {
+    if (bytes[start] !== QUOTE || (end - start !== 6 && end - start !== 10)) return false;
+    const padding = bytes[end - 2] !== PADDING ? 0 : bytes[end - 3] !== PADDING ? 1 : 2;
+    // The top bit of the first sextet is the sign.
+    let value = sextets[bytes[start + 1]] >= 32 ? -1 : 0;
+    for (let position = start + 1; position < end - 1 - padding; position++) {
+      const sextet = sextets[bytes[position]];
+      if (sextet < 0) return false;
+      value = value * 64 + sextet;
+    }
+    value = Math.floor(value / (1 << (2 * padding)));
+    return Math.abs(value) < limit && writeScaled(value, scale, line);
+  };
+}
+
+function writeScaled(unscaled: number, scale: number, line: LineBuffer): true {
+  line.reserve(scale + 20);
+  const out = line.bytes;
+  let rest = Math.abs(unscaled);
+  let digits = 1;
+  for (let power = 10; power <= rest; power *= 10) digits++;
+  digits = Math.max(digits, scale + 1);
+  const end = line.end + Number(unscaled < 0) + digits + Number(scale > 0);
+  let at = end;
+  for (let place = 0; place < digits; place++) {
+    if (place === scale && scale > 0) out[--at] = DOT;
+    const higher = Math.floor(rest / 10);
+    out[--at] = ZERO + rest - higher * 10;
+    rest = higher;
+  }
+  if (unscaled < 0) out[--at] = MINUS;
+  return line.endCell(end);
+}
+
+/** 10000-01-01. Below it, no count is an infinity or too large for its unit. */
+const secondsToFiveDigitYears = 253_402_300_800;
+
+/** A count since 1970, in units of `digits` places, that has no more places than the column. */
+function copyEpoch(digits: number, precision: number): CopyCell {
+  const [perSecond, step, nanos] = [10 ** digits, 10 ** Math.max(digits - precision, 0), 10 ** (9 - digits)];
+  return (bytes, start, end, line) => {
+    const count = smallInteger(bytes, start, end) ?? -1;
+    if (count < 0 || count >= secondsToFiveDigitYears * perSecond) return false;
+    const fraction = count % perSecond;
+    if (fraction % step !== 0) return false;
+    line.write(timestampText((count - fraction) / perSecond, fraction * nanos));
+    return true;
+  };
+}
+
+export function copyCellFor(encoding: Encoding | undefined, type: ColumnType): CopyCell | undefined {
+  const { kind, precision = 0, scale, bits = 64, unsigned } = type;
+  const name = encoding?.name;
+  if (kind === 'integer' && (name === 'plain' || name === 'wrapped-int64')) {
+    return copyNumber(Math.floor((bits - 1) * Math.log10(2)), 0, !unsigned);
+  }
+  if ((kind === 'text' || kind === 'other') && (name === 'plain' || name === 'verbatim')) {
+    return copyText(type.length ?? Infinity);
+  }
+  if ((kind === 'timestamp' || kind === 'instant') && (name === 'epoch-millis' || name === 'epoch-micros')) {
+    return copyEpoch(name === 'epoch-millis' ? 3 : 6, type.precision ?? 6);
+  }
+  if (kind !== 'decimal' || scale === undefined || scale < 0) return undefined;
+  if (name === 'plain') return copyNumber(precision - scale, scale, true);
+  return name === 'base64-decimal' && encoding?.scale === scale ? copyBase64Decimal(precision, scale) : undefined;
+}
+
+/** The value of a bare integer that a double holds exactly. */
+export function smallInteger(bytes: Buffer, start: number, end: number): number | undefined {
+  const negative = bytes[start] === MINUS;
+  let value = 0;
+  for (let position = start + Number(negative); position < end; position++) {
+    if (!isDigit(bytes[position])) return undefined;
+    value = value * 10 + (bytes[position] - ZERO);
+  }
+  if (value > Number.MAX_SAFE_INTEGER) return undefined;
+  return negative ? 0 - value : value;
+}

@@ -1,0 +1,97 @@
+import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import { timeZone } from '../../time/time-zone.js';
+import { type MessageReader, type Row, nothingDeclared } from '../formats/format.js';
+import { formats } from '../formats/formats.js';
+import { metadataReader } from '../sources/kafka/metadata-fields.js';
+import { decidedEncodings, rowFields } from '../sources/messages/decide-encodings.js';
+import type { SourceField, SyncPlan } from '../sync-plan.js';
+import { valueDecoder } from '../values/decode-value.js';
+import type { Encoding } from '../values/encoding.js';
+import { FieldDecoder } from '../values/field-decoder.js';
+import type { Guess } from '../values/guess-encoding.js';
+import type { ValueContext } from '../values/value-context.js';
+import type { Note } from './change.js';
+
+/** Gives the canonical text of a field. `old` takes the place of `row` for each field that it has a value for. */
+export type ReadField = (row: Row, old?: Row) => string | null;
+
+/** The fields of the message that is being decoded, and all that is learnt of their encodings on the way. */
+export class FieldValues {
+  readonly reader: MessageReader;
+  /** What is to be stored with the offsets. */
+  readonly decided: Record<string, Encoding>;
+  /** Goes up whenever the encoding of any field may have changed. */
+  version = 0;
+  message: KafkaMessage | undefined;
+  notes: Note[] | undefined;
+  private declared = nothingDeclared;
+  private readonly rowFields: readonly SourceField[];
+  private readonly decoders: readonly FieldDecoder[];
+
+  constructor(
+    private readonly plan: SyncPlan,
+    warn: (message: string) => void,
+  ) {
+    const { format = 'json', formatOptions } = plan.source;
+    this.rowFields = rowFields(plan.fields);
+    this.reader = formats[format].reader(this.rowFields, formatOptions);
+    this.decided = { ...decidedEncodings(plan) };
+    this.decoders = this.rowFields.map((field) => {
+      const certain = field.evidence === 'fromType' || field.evidence === 'setting' || field.evidence === 'format';
+      const onDecision = ({ encoding, doubt }: Guess): void => {
+        if (encoding) this.decided[field.name] = encoding;
+        if (doubt) warn(`Column "${field.name}": ${doubt}.`);
+        this.version++;
+      };
+      const knowledge = { ...field, certain, format, decimalEncoding: plan.settings.decimalEncoding };
+      const events = { connector: () => this.reader.connector?.(), onDecision };
+      return new FieldDecoder(knowledge, this.contextOf(field.name), events);
+    });
+  }
+
+  contextOf(column: string): ValueContext {
+    const { settings, target } = this.plan;
+    return {
+      zone: timeZone(settings.timeZone),
+      nulCharacters: target.table?.dialect === 'postgres' ? settings.nulCharacters : 'keep',
+      note: (kind) => this.note(kind, column),
+    };
+  }
+
+  note(kind: Note['kind'], column: string): void {
+    (this.notes ??= []).push({ kind, column });
+  }
+
+  /** To be called for each event, since its message may have another schema than the last. */
+  followSchema(): void {
+    const declared = this.reader.declared();
+    if (declared !== this.declared) this.version++;
+    this.declared = declared;
+  }
+
+  /** The field's place in a row, or -1 for one that comes from elsewhere. */
+  slotOf(field: SourceField): number {
+    return this.rowFields.indexOf(field);
+  }
+
+  encodingAt(slot: number): Encoding | undefined {
+    return this.decoders[slot].encoding(this.declared[slot]);
+  }
+
+  readerOf(field: SourceField): ReadField {
+    const slot = this.slotOf(field);
+    if (slot >= 0) {
+      return (row, old) => {
+        const value = old?.value(slot) ?? row.value(slot);
+        return value && this.decoders[slot].decode(value, this.declared[slot]);
+      };
+    }
+    const read = metadataReader(field.metadata ?? '', this.reader);
+    // Flink's cast of a message's time to a coarser type is what the user asked for, so it needs no note.
+    const decode = valueDecoder({ name: 'plain' }, field.type, { ...this.contextOf(field.name), note() {} });
+    return () => {
+      const value = this.message && read?.(this.message);
+      return value ? decode(value) : null;
+    };
+  }
+}

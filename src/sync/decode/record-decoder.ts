@@ -1,0 +1,172 @@
+import type { Dialect } from '../../databases/database.js';
+import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
+import { formatMebibytes, limits } from '../../diagnostics/limits.js';
+import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { EventVisitor, Row } from '../formats/format.js';
+import { isBadMessage } from '../formats/formats.js';
+import type { StoredEncodings } from '../state/offsets-table.js';
+import type { SyncPlan } from '../sync-plan.js';
+import { BadRecord, type Change, type Entry, type Problem } from './change.js';
+import { FieldValues } from './field-values.js';
+import { LineBuffer } from './line-buffer.js';
+import { DroppedRow, RowEncoder, missingKey } from './row-encoder.js';
+
+/** Decoding pauses after so many messages, so that the writer's round trips do not wait for it. */
+export const messagesPerTurn = 250;
+
+const noChanges: readonly Change[] = [];
+
+/** Turns messages into what they do to the table. */
+export class MessageDecoder {
+  /** The size of all the lines written so far. */
+  lineBytes = 0;
+  /** The fields of the last message that the plan does not read. Undefined also if the message before had the same. */
+  unread: string[] | undefined;
+  private layout = -1;
+  private size = -1;
+  private readonly fields: FieldValues;
+  private readonly encoder: RowEncoder;
+  private readonly insertable = new WeakMap<Shape, boolean>();
+  private changes: readonly Change[] = noChanges;
+
+  constructor(
+    private readonly plan: SyncPlan,
+    private readonly written: WrittenTable,
+    dialect: Dialect,
+    warn: (message: string) => void,
+    /** Tables that are decoded in turn may share one. */
+    lines = new LineBuffer(),
+  ) {
+    this.fields = new FieldValues(plan, warn);
+    this.encoder = new RowEncoder(plan, written, dialect, this.fields, lines);
+  }
+
+  get encodings(): StoredEncodings {
+    return this.fields.decided;
+  }
+
+  decode(message: KafkaMessage): Entry {
+    const { fields } = this;
+    let problem: Problem | undefined;
+    this.changes = noChanges;
+    fields.message = message;
+    fields.notes = this.unread = undefined;
+    try {
+      if (message.value && message.value.length > limits.messageBytes) {
+        throw new BadRecord({
+          cause: `the message is larger than the limit of ${formatMebibytes(limits.messageBytes)}`,
+        });
+      }
+      if (message.value) fields.reader.read(message.value, this.visitor);
+    } catch (error) {
+      if (error instanceof BadRecord) problem = error.problem;
+      else if (isBadMessage(error)) problem = { cause: error.message };
+      else throw error;
+    }
+    return {
+      topic: message.topic,
+      partition: message.partition,
+      offset: message.offset,
+      changes: problem ? noChanges : this.changes,
+      notes: problem ? undefined : fields.notes,
+      problem,
+      message: this.plan.settings.errors === 'dead-letter' ? message : undefined,
+    };
+  }
+
+  /** Lets go of the last message. Each of many tables would otherwise keep a fetch of its own alive. */
+  release(): void {
+    this.fields.message = undefined;
+    for (const scanner of this.fields.reader.scanners ?? []) scanner.release();
+  }
+
+  private readonly visitor: EventVisitor = {
+    insert: (row) => this.visit('insert', row, undefined),
+    update: (row, old) => this.visit('update', row, old),
+    delete: (row) => this.visit('delete', row, undefined),
+    truncate: () => {
+      const { truncate } = this.plan.settings;
+      if (truncate === 'apply') this.add({ kind: 'truncate' });
+      if (truncate !== 'fail') return;
+      throw new BadRecord({
+        cause: 'the source table was truncated; data.sync.truncate=apply or ignore says what to do',
+      });
+    },
+  };
+
+  private visit(event: 'insert' | 'update' | 'delete', row: Row, old: Row | undefined): void {
+    if (event !== 'insert' && this.written.key.length === 0) {
+      throw new BadRecord({
+        cause: `the table has no key, so it takes inserts only, and this is a${event === 'update' ? 'n' : ''} ${event}`,
+      });
+    }
+    if (event !== 'delete' && (row.layout !== this.layout || row.size !== this.size)) this.noteLayout(row);
+    try {
+      if (event === 'delete') this.add({ kind: 'delete', key: this.encoder.keyOf(row) });
+      else if (event === 'update') this.update(row, old);
+      else this.insert(row);
+    } catch (error) {
+      if (!(error instanceof DroppedRow)) throw error;
+      this.fields.note('null-dropped', error.column);
+    }
+  }
+
+  private noteLayout(row: Row): void {
+    [this.layout, this.size] = [row.layout, row.size];
+    const names = row.unwantedNames();
+    if (names.length > 0) this.unread = [...new Set([...(this.unread ?? []), ...names])];
+  }
+
+  private insert(row: Row): void {
+    const { encoder } = this;
+    encoder.encode(row);
+    const { key } = encoder;
+    if (key !== undefined) return encoder.hasUnavailable ? this.addPatch(key, key) : this.addLine('insert', key);
+    if (this.written.key.length > 0 && !encoder.missingKeyColumn().hasDefault)
+      throw missingKey(encoder.missingKeyColumn());
+    if (encoder.hasUnavailable)
+      throw new BadRecord({ cause: 'a value is unavailable, and there is no stored row to keep it from' });
+    return this.addLine('append', '');
+  }
+
+  private update(row: Row, old: Row | undefined): void {
+    const { encoder } = this;
+    const formerKey = old && encoder.keyMayDiffer(row, old) ? encoder.keyOf(row, old) : undefined;
+    encoder.encode(row);
+    const { key } = encoder;
+    if (key === undefined) throw missingKey(encoder.missingKeyColumn());
+    const oldKey = formerKey ?? key;
+    if (encoder.hasUnavailable || !this.canInsert(encoder.shape)) return this.addPatch(key, oldKey);
+    if (oldKey !== key) this.add({ kind: 'delete', key: oldKey });
+    return this.addLine('upsert', key);
+  }
+
+  /** An upsert is refused without a column that an insert needs, even where the row is there. */
+  private canInsert(shape: Shape): boolean {
+    let can = this.insertable.get(shape);
+    if (can === undefined) {
+      can = this.written.table.columns.every(
+        (column) => column.nullable || column.hasDefault || shape.includes(column),
+      );
+      this.insertable.set(shape, can);
+    }
+    return can;
+  }
+
+  private addLine(kind: 'insert' | 'upsert' | 'append', key: string): void {
+    const { lines, start, shape } = this.encoder;
+    this.lineBytes += lines.end - start;
+    this.add({ kind, bytes: lines.bytes, start, end: lines.end, shape, key });
+  }
+
+  private addPatch(key: string, oldKey: string): void {
+    const { lines, start, shape } = this.encoder;
+    this.lineBytes += lines.end - start;
+    this.add({ kind: 'patch', bytes: lines.bytes, start, end: lines.end, shape, key, oldKey });
+  }
+
+  private add(change: Change): void {
+    if (this.changes === noChanges) this.changes = [change];
+    else (this.changes as Change[]).push(change);
+  }
+}

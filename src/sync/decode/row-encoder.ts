@@ -1,0 +1,202 @@
+import { databaseText } from '../../databases/bulk/database-text.js';
+import type { Dialect } from '../../databases/database.js';
+import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
+import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
+import { messageOf } from '../../diagnostics/errors.js';
+import type { Row } from '../formats/format.js';
+import { formats } from '../formats/formats.js';
+import { LETTER_N } from '../json/scanner.js';
+import type { SyncColumn, SyncPlan } from '../sync-plan.js';
+import { isUnavailable } from '../values/unavailable.js';
+import { BadRecord } from './change.js';
+import { columnValue, ownField } from './column-value.js';
+import { type CopyCell, copyCellFor } from './copy-cell.js';
+import type { FieldValues, ReadField } from './field-values.js';
+import type { LineBuffer } from './line-buffer.js';
+
+interface Cell {
+  readonly column: ColumnMetadata;
+  /** The slot of the field that it takes as it is, or -1. */
+  readonly slot: number;
+  /** The slots of all the row's fields that it is made from. */
+  readonly inputs: readonly number[];
+  /** Its place in the key, or -1. */
+  readonly keyIndex: number;
+  readonly value: ReadField;
+  readonly toDatabase: ((text: string) => string) | undefined;
+  copy: CopyCell | undefined;
+}
+
+/** A row that `table.exec.sink.not-null-enforcer=drop` leaves out. */
+export class DroppedRow extends Error {
+  constructor(readonly column: string) {
+    super();
+  }
+}
+
+/** Writes the rows of events as lines. The public members describe the line that was written last. */
+export class RowEncoder {
+  start = 0;
+  shape: Shape;
+  /** Undefined if the row does not carry all of its key. */
+  key: string | undefined;
+  /** Whether a value was left out because Debezium did not have it. */
+  hasUnavailable = false;
+  private readonly cells: readonly Cell[];
+  private readonly keyCells: readonly Cell[];
+  private readonly keyParts: (string | undefined)[];
+  private readonly fullShape: Shape;
+  private readonly shapes = new Map<string, Shape>();
+  private readonly absentIsNull: boolean;
+  private readonly hasPlaceholders: boolean;
+  private version = -1;
+
+  constructor(
+    private readonly plan: SyncPlan,
+    { table, key }: WrittenTable,
+    dialect: Dialect,
+    private readonly fields: FieldValues,
+    readonly lines: LineBuffer,
+  ) {
+    const cellOf = (planned: SyncColumn): Cell => {
+      const [column] = table.columns.filter(({ name }) => name === planned.name);
+      const own = ownField(planned, plan);
+      const inputs = plan.fields
+        .filter(({ name }) => planned.inputs.includes(name))
+        .map((field) => fields.slotOf(field));
+      return {
+        column,
+        slot: own ? fields.slotOf(own) : -1,
+        inputs: inputs.filter((slot) => slot >= 0),
+        keyIndex: key.indexOf(column),
+        value: columnValue(planned, plan, fields),
+        toDatabase: databaseText(dialect, column.type),
+        copy: undefined,
+      };
+    };
+    this.cells = plan.columns.map(cellOf);
+    this.keyCells = key.flatMap((column) => this.cells.filter((cell) => cell.column === column));
+    this.keyParts = key.map(() => undefined);
+    this.shape = this.fullShape = this.cells.map(({ column }) => column);
+    this.absentIsNull = !formats[plan.source.format ?? 'json'].changes;
+    this.hasPlaceholders = plan.source.format === 'debezium-json';
+  }
+
+  encode(row: Row): void {
+    this.prepare();
+    const { cells, lines, keyParts } = this;
+    const { bytes, starts, ends } = row;
+    let omitted = '';
+    this.hasUnavailable = false;
+    for (let index = 0; index < cells.length; index++) {
+      const cell = cells[index];
+      const written = lines.end - lines.start;
+      const start = cell.slot < 0 ? -1 : starts[cell.slot];
+      const plain =
+        start >= 0 &&
+        (bytes[start] === LETTER_N ? this.writeNull(cell) : cell.copy?.(bytes, start, ends[cell.slot], lines));
+      const carried = plain || this.writeIfCarried(cell, row);
+      if (!carried) omitted += `,${index},`;
+      if (cell.keyIndex < 0) continue;
+      keyParts[cell.keyIndex] = carried
+        ? lines.bytes.toString('latin1', lines.start + written, lines.end - 1)
+        : undefined;
+    }
+    if (lines.end === lines.start) throw new BadRecord({ cause: "the event carries none of the table's columns" });
+    this.shape = omitted ? this.shapeWithout(omitted) : this.fullShape;
+    this.key = keyParts.length <= 1 ? keyParts[0] : keyParts.includes(undefined) ? undefined : keyParts.join('\t');
+    this.start = lines.start;
+    lines.endLine();
+  }
+
+  /** The key of a row to delete, or with `old` the key that an updated row had. */
+  keyOf(row: Row, old?: Row): string {
+    this.prepare();
+    const { lines } = this;
+    for (const cell of this.keyCells) {
+      if (!this.writeIfCarried(cell, row, old)) throw missingKey(cell.column);
+    }
+    return lines.bytes.toString('latin1', lines.start, lines.end - 1);
+  }
+
+  /** Whether an update may have changed the key: its fields are not written the same in `old`. */
+  keyMayDiffer(row: Row, old: Row): boolean {
+    for (const { inputs } of this.keyCells) {
+      for (const slot of inputs) if (old.has(slot) && !sameBytes(row, old, slot)) return true;
+    }
+    return false;
+  }
+
+  /** For a row whose `key` is undefined. */
+  missingKeyColumn(): ColumnMetadata {
+    return this.keyCells[this.keyParts.indexOf(undefined)].column;
+  }
+
+  private prepare(): void {
+    const { fields } = this;
+    this.lines.discardLine();
+    fields.followSchema();
+    if (this.version === fields.version) return;
+    this.version = fields.version;
+    for (const cell of this.cells) {
+      cell.copy = cell.slot < 0 ? undefined : copyCellFor(fields.encodingAt(cell.slot), cell.column.type);
+    }
+  }
+
+  private writeIfCarried(cell: Cell, row: Row, old?: Row): boolean {
+    let carried = cell.inputs.length === 0 || this.absentIsNull;
+    for (const slot of cell.inputs) {
+      if (row.starts[slot] < 0) continue;
+      carried = true;
+      if (!this.hasPlaceholders || !isUnavailable(row.bytes, row.starts[slot], row.ends[slot])) continue;
+      this.hasUnavailable = true;
+      return false;
+    }
+    if (!carried) return false;
+    let text: string | null;
+    try {
+      text = cell.value(row, old);
+      if (text !== null && cell.toDatabase) text = cell.toDatabase(text);
+    } catch (error) {
+      throw new BadRecord({ column: cell.column.name, cause: messageOf(error) });
+    }
+    if (text === null) return this.writeNull(cell);
+    this.lines.write(text);
+    return true;
+  }
+
+  private writeNull({ column, keyIndex }: Cell): true {
+    if (column.nullable && keyIndex < 0) {
+      this.lines.writeNull();
+      return true;
+    }
+    if (this.plan.settings.notNullEnforcer === 'drop') throw new DroppedRow(column.name);
+    const advice =
+      this.absentIsNull && column.hasDefault ? '; to leave it to its default, give it strategy="from"' : '';
+    const cause = `the value is NULL, and the column is ${keyIndex < 0 ? 'NOT NULL' : 'part of the key'}${advice}`;
+    throw new BadRecord({ column: column.name, cause });
+  }
+
+  private shapeWithout(omitted: string): Shape {
+    let shape = this.shapes.get(omitted);
+    if (!shape) {
+      if (this.shapes.size > 1000) this.shapes.clear();
+      shape = this.fullShape.filter((_, index) => !omitted.includes(`,${index},`));
+      this.shapes.set(omitted, shape);
+    }
+    return shape;
+  }
+}
+
+export function missingKey({ name }: ColumnMetadata): BadRecord {
+  return new BadRecord({ column: name, cause: 'the event does not carry this column, which is part of the key' });
+}
+
+function sameBytes(row: Row, old: Row, slot: number): boolean {
+  const [start, oldStart] = [row.starts[slot], old.starts[slot]];
+  const length = old.ends[slot] - oldStart;
+  if (start < 0 || row.ends[slot] - start !== length) return false;
+  for (let index = 0; index < length; index++)
+    if (row.bytes[start + index] !== old.bytes[oldStart + index]) return false;
+  return true;
+}

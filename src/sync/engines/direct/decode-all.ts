@@ -1,0 +1,93 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Fetched, KafkaMessage, ReadRange } from '../../../kafka/kafka-client.js';
+import type { BatchQueue } from '../../apply/batch-queue.js';
+import { type Entry, placeKey } from '../../decode/change.js';
+import { messagesPerTurn } from '../../decode/record-decoder.js';
+import { tableNamer } from '../../formats/table-namer.js';
+import type { TableSync } from './table-sync.js';
+
+/** Fewer waiting messages than this are a live stream that is keeping up. */
+const smallestBacklog = 2000;
+
+/** A table that reads a partition. Tables that share one may stand at different offsets in it. */
+interface Taker {
+  readonly table: TableSync;
+  readonly offset: number;
+  readonly until: number;
+}
+
+/** One entry for a run of messages that are for other tables. */
+function passedOver({ topic, partition, offset }: KafkaMessage, count: number): Entry {
+  return { topic, partition, offset, count, changes: [], notes: undefined, problem: undefined, message: undefined };
+}
+
+/** `owners` has the table of each message, where that is known. */
+async function decodeFor(
+  { table, offset: from, until }: Taker,
+  { topic, partition, messages, nextOffset }: Fetched,
+  owners: readonly (string | undefined)[] | undefined,
+  queue: BatchQueue<TableSync>,
+  signal: AbortSignal,
+): Promise<void> {
+  const indexOf = (offset: number): number => messages.findLastIndex((message) => message.offset < offset) + 1;
+  const isForeign = (at: number): boolean => owners?.[at] !== undefined && !table.includes(owners[at]);
+  const end = indexOf(until);
+  let index = indexOf(from);
+  do {
+    const { decoder } = table;
+    for (let left = messagesPerTurn; index < end && left > 0 && !table.halted && !queue.full; left--) {
+      const first = index;
+      while (index < end && isForeign(index)) index++;
+      if (index > first) {
+        queue.add(table, passedOver(messages[index - 1], index - first), 0);
+        continue;
+      }
+      const before = decoder.lineBytes;
+      const entry = table.decode(messages[index]);
+      if (!entry) break;
+      queue.add(table, entry, decoder.lineBytes - before + (entry.message?.value?.length ?? 0));
+      index++;
+    }
+    decoder.release();
+    const offset = index < end ? messages[index].offset : Math.min(nextOffset, until);
+    await queue.advance(table, { topic, partition, offset });
+    if (!owners || index < end) await nextTurn();
+  } while (index < end && !table.halted && !signal.aborted);
+}
+
+/** Reads each partition once, from where its slowest table stands, and decodes its messages for each of its tables. */
+export async function decodeAll(
+  tables: readonly TableSync[],
+  read: (ranges: readonly ReadRange[]) => AsyncIterable<Fetched>,
+  queue: BatchQueue<TableSync>,
+  signal: AbortSignal,
+): Promise<void> {
+  const takers = new Map<string, Taker[]>();
+  const ranges = new Map<string, Required<ReadRange>>();
+  for (const table of tables) {
+    for (const { until = Infinity, ...position } of table.ledger.positions) {
+      if (position.offset >= until) continue;
+      const key = placeKey(position);
+      const known = ranges.get(key) ?? { ...position, until };
+      ranges.set(key, {
+        ...known,
+        offset: Math.min(known.offset, position.offset),
+        until: Math.max(known.until, until),
+      });
+      takers.set(key, [...(takers.get(key) ?? []), { table, offset: position.offset, until }]);
+    }
+  }
+  const { format = 'json', formatOptions } = tables[0].plan.source;
+  const tableOf = tableNamer(format, formatOptions);
+  for await (const fetched of read([...ranges.values()])) {
+    const { messages, nextOffset, endOffset } = fetched;
+    const all = takers.get(placeKey(fetched)) ?? [];
+    const owners = all.length > 1 ? messages.map(({ value }) => tableOf(value)) : undefined;
+    queue.backlog = endOffset - nextOffset + messages.length > smallestBacklog;
+    for (const taker of all) {
+      taker.table.ledger.learnEnd(fetched, endOffset);
+      if (!taker.table.halted && nextOffset > taker.offset) await decodeFor(taker, fetched, owners, queue, signal);
+      if (signal.aborted) return;
+    }
+  }
+}

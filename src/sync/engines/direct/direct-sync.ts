@@ -1,0 +1,144 @@
+import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
+import { AlreadyRunning } from '../../../diagnostics/already-running.js';
+import { messageOf } from '../../../diagnostics/errors.js';
+import { KafkaUnavailable } from '../../../kafka/kafka-client.js';
+import { pause } from '../../../time/pause.js';
+import { discoveryMillis } from '../../sources/kafka/scan-options.js';
+import type { SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
+import { runPump } from './pipeline.js';
+import { type TableSync, cannotWrite } from './table-sync.js';
+
+const progressMillis = 250;
+const firstBackOffMillis = 200;
+const longestBackOffMillis = 5000;
+/** A run that ends by itself gives up on its database after this long. Any other waits for it. */
+const boundedPatienceMillis = 5 * 60_000;
+
+/** How a round ends: with the run, for new partitions, or because a table has to read its messages again. */
+type RoundEnd = 'done' | 'grown' | 'again';
+
+/**
+ * The tables of a DataSync at work, in rounds. Whenever a connection is lost, or a partition or a column appears, all
+ * start again from the offsets in the target, so none has to know whether a COMMIT arrived.
+ */
+export class DirectSync {
+  private state = 'RUNNING';
+  private readonly bounded: boolean;
+
+  constructor(
+    private readonly tables: readonly TableSync[],
+    private readonly options: SyncStartOptions & SyncRunOptions,
+  ) {
+    this.bounded = tables[0].claim.bounded;
+  }
+
+  async run(): Promise<void> {
+    const { tables, options } = this;
+    const started = performance.now();
+    const timer = setInterval(() => this.report(), progressMillis);
+    try {
+      await this.pumpUntilDone();
+      this.state = options.signal.aborted ? 'STOPPED' : 'FINISHED';
+    } catch (error) {
+      this.state = 'STOPPED';
+      if (!tables.some(({ failed }) => failed)) for (const table of tables) table.failed = true;
+      throw error instanceof DatabaseFailure ? cannotWrite(options.name, tables[0].plan, error) : error;
+    } finally {
+      clearInterval(timer);
+      await Promise.all(tables.map(({ group }) => group.finish()));
+      await options.connections.close();
+      this.report(true);
+      const seconds = (performance.now() - started) / 1000;
+      for (const { plan, ledger, failed } of tables) {
+        if (!failed)
+          options.onSummary({ name: plan.name, engine: 'direct', ...ledger.counts, notes: ledger.notes, seconds });
+      }
+    }
+  }
+
+  private get events(): number {
+    return this.tables.reduce((sum, { ledger }) => sum + ledger.counts.events, 0);
+  }
+
+  private async pumpUntilDone(): Promise<void> {
+    let failures = 0;
+    let failingSince = 0;
+    for (let end: RoundEnd = 'again'; end !== 'done' && !this.options.signal.aborted;) {
+      const { events } = this;
+      try {
+        if (failures > 0 || end === 'grown') for (const table of this.tables) await table.resume(failures > 0);
+        end = await this.round();
+        failures = 0;
+      } catch (error) {
+        // After a lost connection, our own old session may hold the lock a while longer, and the outage that took the
+        // database away may have taken the brokers too.
+        const passes =
+          error instanceof DatabaseFailure
+            ? error.kind === 'transient'
+            : error instanceof AlreadyRunning || error instanceof KafkaUnavailable;
+        if (this.events > events) failures = 0;
+        if (failures === 0) failingSince = Date.now();
+        if (!passes || (this.bounded && Date.now() - failingSince > boundedPatienceMillis)) throw error;
+        await this.backOff(error, failures++);
+      }
+    }
+  }
+
+  private async round(): Promise<RoundEnd> {
+    const { tables, options, bounded } = this;
+    const [{ plan, claim }] = tables;
+    const round = new AbortController();
+    const stop = (): void => round.abort('done');
+    for (const table of tables) await table.beginRound(() => round.abort('again'));
+    const interval = bounded ? 0 : discoveryMillis(plan.source);
+    const discover = (): void => void this.hasGrown().then((grown) => grown && round.abort('grown'));
+    const discovery = interval > 0 ? setInterval(discover, interval) : undefined;
+    const onRetry = (cause: string): void => this.warn(`${cause}; trying again.`);
+    options.signal.addEventListener('abort', stop);
+    if (options.signal.aborted) stop();
+    this.state = 'RUNNING';
+    try {
+      await runPump({ tables, read: (ranges, signal) => claim.kafka.read(ranges, { signal, onRetry }) }, round.signal);
+      // A pattern that matches no topic yet has nothing to read, and waits for one.
+      while (!bounded && !round.signal.aborted) await pause(60_000, round.signal);
+      return round.signal.aborted ? (round.signal.reason as RoundEnd) : 'done';
+    } finally {
+      clearInterval(discovery);
+      options.signal.removeEventListener('abort', stop);
+    }
+  }
+
+  private async hasGrown(): Promise<boolean> {
+    const { tables } = this;
+    const topics = tables.flatMap(({ plan }) => plan.source.topics);
+    const partitions = await tables[0].claim.kafka.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
+    return !partitions.every((partition) => tables.some(({ ledger }) => ledger.knows(partition)));
+  }
+
+  private async backOff(error: unknown, failures: number): Promise<void> {
+    const millis = Math.min(firstBackOffMillis * 2 ** failures, longestBackOffMillis);
+    const { name } = this.tables[0].plan.target.datasource;
+    this.state = 'RECONNECTING';
+    this.warn(`${messageOf(error)}; reconnecting to datasource "${name}" in ${millis / 1000} s.`);
+    await this.options.connections.closeSessions();
+    await pause(millis, this.options.signal);
+  }
+
+  private report(finished = false): void {
+    for (const { plan, ledger, waiting, group, failed } of this.tables) {
+      this.options.reporter.progress({
+        task: plan.name,
+        state: failed ? 'FAILED' : this.state === 'RUNNING' && waiting.cause ? 'WAITING' : this.state,
+        unit: 'events',
+        done: ledger.counts.events,
+        remaining: ledger.lag,
+        finished,
+      });
+      if (!finished) group.update();
+    }
+  }
+
+  private warn(message: string): void {
+    this.options.reporter.warn(`${this.options.name}: ${message}`);
+  }
+}

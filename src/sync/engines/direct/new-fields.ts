@@ -1,0 +1,155 @@
+import { openDatabase } from '../../../databases/database.js';
+import { type NewColumn, addColumnsStatement } from '../../../databases/define-table.js';
+import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
+import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
+import { InputError, RunError, messageOf } from '../../../diagnostics/errors.js';
+import type { Reporter } from '../../../diagnostics/reporter.js';
+import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import { describePlace } from '../../decode/change.js';
+import { schemaOfMessage, whyNoSchema } from '../../formats/source-schema.js';
+import { widenPlan } from '../../plan/widen-plan.js';
+import { columnNames } from '../../state/column-names.js';
+import type { StoredEncodings } from '../../state/offsets-table.js';
+import { qualifiedName } from '../../state/sync-identity.js';
+import type { SyncStore } from '../../state/target-connection.js';
+import type { SyncPlan } from '../../sync-plan.js';
+import { type ColumnContext, matchName } from '../../sync-table.js';
+import { directObstacles } from './unsupported-reasons.js';
+
+/** Plain JSON may use its names as data. */
+const mostUnwritten = 1000;
+
+function quotedList(names: readonly string[]): string {
+  return names.map((name) => JSON.stringify(name)).join(', ');
+}
+
+function lacking(names: readonly string[], columns: readonly { readonly name: string }[]): string[] {
+  return names.filter((name) => !matchName(name, columns));
+}
+
+async function readTable({ target }: SyncPlan, { identity }: SyncStore): Promise<TableMetadata> {
+  const database = await openDatabase(target.datasource).catch((error: unknown) => {
+    throw new DatabaseFailure('transient', messageOf(error), undefined, error);
+  });
+  return database.readTable(qualifiedName(identity, identity.table)).finally(() => database.close());
+}
+
+/** Follows the fields of a sync's messages that its table had no column for. */
+export class NewFields {
+  /** Those whose values are being left out, each with the warning that is still to be given. */
+  private readonly unwritten = new Map<string, string | undefined>();
+  /** The message that the sync does not get past until its fields have columns. */
+  private stop: { readonly names: readonly string[]; readonly message: KafkaMessage } | undefined;
+  private gained = false;
+  /** The columns that the plan has dealt with. The table may have more, whose fields have not come yet. */
+  private readonly settled: ColumnMetadata[];
+
+  constructor(
+    private plan: SyncPlan,
+    private readonly context: ColumnContext,
+    private readonly reporter: Reporter,
+  ) {
+    this.settled = [...(plan.target.table?.columns ?? [])];
+  }
+
+  /** Whether the sync has to read its messages again, after `follow`. */
+  get due(): boolean {
+    return this.gained || this.stop !== undefined;
+  }
+
+  /** Takes the fields of a message that the plan does not read. False if the message must not be applied yet. */
+  meet(fields: readonly string[], message: KafkaMessage): boolean {
+    const { settings, unread } = this.plan;
+    const names = lacking(fields, this.settled);
+    if (names.length === 0 || !settings.schemaChange) return true;
+    if (settings.schemaChange !== 'warn') {
+      this.stop = { names, message };
+      return false;
+    }
+    for (const name of names) {
+      if (this.unwritten.has(name) || this.unwritten.size >= mostUnwritten) continue;
+      const warning =
+        `the new field ${quotedList([name])} has no column and is not written, first in ${describePlace(message)}. ` +
+        'Add the column, which needs no restart, or set data.sync.schema-change=add.';
+      this.unwritten.set(name, unread?.includes(name) ? undefined : warning);
+    }
+    return true;
+  }
+
+  /** To be asked before each commit. False if the table now has a column for values that were decoded without it. */
+  async mayCommit({ session, identity }: SyncStore): Promise<boolean> {
+    if (this.unwritten.size === 0) return true;
+    const columns = this.gained ? [] : (await columnNames(session, identity)).map((name) => ({ name }));
+    this.gained ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
+    if (this.gained) return false;
+    for (const [name, warning] of this.unwritten) {
+      if (warning) this.reporter.warn(`${this.plan.name}: ${warning}`);
+      this.unwritten.set(name, undefined);
+    }
+    return true;
+  }
+
+  /** The plan with the columns that the table has gained, or that this adds. Throws if a field must not be left out. */
+  async follow(store: SyncStore, encodings: StoredEncodings): Promise<SyncPlan> {
+    const { plan, stop } = this;
+    try {
+      if (stop) await this.provideColumns(stop.names, stop.message, store);
+      const table = await readTable(plan, store);
+      const names = [...(stop?.names ?? []), ...this.unwritten.keys()];
+      const found = table.columns.filter((column) => names.some((name) => matchName(name, table.columns) === column));
+      const added = found.filter(({ generated }) => generated !== 'computed');
+      const messages = stop?.message.value ? [stop.message.value] : [];
+      this.plan = widenPlan(plan, { table, added, messages, encodings }, this.context);
+      const [obstacle] = directObstacles(this.plan);
+      if (obstacle) throw new InputError(`${obstacle}. Launch again, and it runs on Flink.`);
+      this.settled.push(...found);
+      for (const name of names) if (matchName(name, table.columns)) this.unwritten.delete(name);
+      for (const { name } of added) this.reporter.info(`${plan.name}: writes the new column ${quotedList([name])}.`);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const causes = error.diagnostics.map(({ message }) => message).join(' ');
+      throw new RunError(`${plan.name} cannot take up a new column: ${causes}`, { position: plan.position });
+    }
+    for (const warning of this.plan.warnings) this.reporter.warn(`${plan.name}: ${warning}`);
+    [this.stop, this.gained] = [undefined, false];
+    return this.plan;
+  }
+
+  private async provideColumns(names: readonly string[], message: KafkaMessage, store: SyncStore): Promise<void> {
+    const { session, identity } = store;
+    const { name, position, source, settings } = this.plan;
+    const missingNow = async (): Promise<string[]> =>
+      lacking(
+        names,
+        (await columnNames(session, identity)).map((column) => ({ name: column })),
+      );
+    const missing = await missingNow();
+    if (missing.length === 0) return;
+    const refusal = (why: string): RunError =>
+      new RunError(
+        `${name} stopped at ${describePlace(message)}: table "${identity.table}" has no column for the ` +
+          `field${missing.length > 1 ? 's' : ''} ${quotedList(missing)}, and ${why}. Add what is missing and launch ` +
+          'again; nothing is lost.',
+        { position },
+      );
+    if (settings.schemaChange === 'fail') throw refusal('data.sync.schema-change is fail');
+    const schema = schemaOfMessage(source.format, message);
+    const columns = missing.map((field): NewColumn => {
+      const type = matchName(field, schema?.columns ?? [])?.type;
+      if (type) return { name: field, type };
+      throw refusal(
+        `the type is not guessed: ${schema ? 'its schema gives none that we know' : whyNoSchema(source.format)}`,
+      );
+    });
+    const sql = addColumnsStatement(identity, columns);
+    try {
+      await session.transaction([{ sql }]);
+      this.reporter.info(`${name}: ${sql}`);
+    } catch (error) {
+      if (!(error instanceof DatabaseFailure) || error.kind === 'transient') throw error;
+      // Another sync into the table may have added some just now.
+      if ((await missingNow()).length < missing.length) return;
+      throw refusal(`the database refuses to add it: ${error.message}`);
+    }
+  }
+}

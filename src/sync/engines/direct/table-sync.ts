@@ -1,0 +1,149 @@
+import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
+import { RunError } from '../../../diagnostics/errors.js';
+import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import { wholeMatch } from '../../../text/java-pattern.js';
+import type { Batch } from '../../apply/batch-queue.js';
+import { Committer } from '../../apply/committer.js';
+import { Ledger } from '../../apply/progress-tracker.js';
+import { WaitingRows } from '../../apply/waiting-rows.js';
+import { type Entry, describePlace } from '../../decode/change.js';
+import type { LineBuffer } from '../../decode/line-buffer.js';
+import { MessageDecoder } from '../../decode/record-decoder.js';
+import { writtenTable } from '../../decode/written-table.js';
+import { describeNote } from '../../describe-note.js';
+import { GroupCopy } from '../../state/offset-acknowledger.js';
+import { type SyncClaim, resumeOffsets } from '../../state/resume.js';
+import { openSyncStore } from '../../state/target-connection.js';
+import type { SyncPlan } from '../../sync-plan.js';
+import type { SyncRunOptions } from '../../sync-run.js';
+import type { ColumnContext } from '../../sync-table.js';
+import { NewFields } from './new-fields.js';
+
+export type DirectOptions = SyncRunOptions & { readonly context: ColumnContext };
+
+export function cannotWrite(name: string, { target, position }: SyncPlan, cause: DatabaseFailure): RunError {
+  const message = `${name} cannot write to datasource "${target.datasource.name}": ${cause.message}`;
+  return new RunError(message, { position, cause });
+}
+
+/** One table of a running DataSync. */
+export class TableSync {
+  readonly ledger: Ledger;
+  readonly waiting: WaitingRows;
+  readonly group: GroupCopy;
+  decoder: MessageDecoder;
+  /** Whether it takes no more messages in this round. */
+  halted = false;
+  failed = false;
+  private committer: Committer;
+  private readonly fields: NewFields;
+  private readonly pattern: RegExp;
+  private readonly included = new Map<string, boolean>();
+  private endRound = (): void => {};
+  private hasToldOfWait = false;
+
+  constructor(
+    public plan: SyncPlan,
+    readonly claim: SyncClaim,
+    private readonly options: DirectOptions,
+    private readonly lines: LineBuffer,
+  ) {
+    this.ledger = new Ledger(({ kind, column }, entry) =>
+      this.warn(`${describeNote(kind, column)}, first in ${describePlace(entry)}.`),
+    );
+    for (const range of claim.ranges) this.ledger.startAt(range);
+    this.decoder = this.newDecoder();
+    this.committer = new Committer(plan, writtenTable(plan), this.ledger, this.decoder.encodings, claim.store);
+    this.waiting = new WaitingRows(plan.wait, this.ledger);
+    this.fields = new NewFields(plan, options.context, options.reporter);
+    this.group = new GroupCopy(claim.kafka, plan.source.groupId, this.ledger, (message) => this.warn(message));
+    this.pattern = wholeMatch(plan.source.formatOptions['table.include'] || '[^]*');
+  }
+
+  /** Whether the events of a source table are for this one. */
+  includes(table: string): boolean {
+    let included = this.included.get(table);
+    if (included === undefined) {
+      if (this.included.size > 10_000) this.included.clear();
+      this.included.set(table, (included = this.pattern.test(table)));
+    }
+    return included;
+  }
+
+  /** Each round reads from what is committed. `endRound` asks for the next. */
+  async beginRound(endRound: () => void): Promise<void> {
+    this.endRound = endRound;
+    this.halted = false;
+    this.waiting.drop();
+    if (!this.fields.due) return;
+    const { store } = this.committer;
+    this.plan = await this.blamed(this.fields.follow(store, this.decoder.encodings));
+    this.decoder = this.newDecoder();
+    this.committer = new Committer(this.plan, writtenTable(this.plan), this.ledger, this.decoder.encodings, store);
+  }
+
+  /** Undefined for a message that has to wait for the next round. */
+  decode(message: KafkaMessage): Entry | undefined {
+    const entry = this.decoder.decode(message);
+    const { unread } = this.decoder;
+    if (unread && !this.fields.meet(unread, message)) {
+      this.halted = true;
+      this.endRound();
+      return undefined;
+    }
+    if (entry.problem && this.plan.settings.errors === 'fail') this.halted = true;
+    return entry;
+  }
+
+  /** Tells whether it has kept any of the entries for later. */
+  commit(batch: Batch, hasRoom: boolean): Promise<boolean> {
+    return this.write(() => this.waiting.commit(batch, this.committer, hasRoom));
+  }
+
+  /** Tells whether it has committed anything. */
+  async retry(): Promise<boolean> {
+    if (!this.waiting.any) return false;
+    const moved = await this.write(() => this.waiting.retry(this.committer));
+    const cause = this.hasToldOfWait ? undefined : this.waiting.cause;
+    if (cause) this.warn(`rows wait for another table, and are tried again: ${cause}`);
+    if (cause) this.hasToldOfWait = true;
+    if (this.waiting.needsReading) this.endRound();
+    return moved;
+  }
+
+  /** Goes by the stored offsets again, and takes up new partitions. */
+  async resume(reconnect: boolean): Promise<void> {
+    const { plan, claim, committer, ledger } = this;
+    if (reconnect) committer.store = await openSyncStore(plan, this.options.connections);
+    const connections = { kafka: claim.kafka, store: committer.store };
+    const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: ledger.positions });
+    committer.settleDoubt(starts);
+    for (const start of starts) if (!claim.bounded || ledger.knows(start)) ledger.startAt(start);
+  }
+
+  private write(work: () => Promise<boolean>): Promise<boolean> {
+    const checked = async (): Promise<boolean> => {
+      if (await this.fields.mayCommit(this.committer.store)) return work();
+      this.endRound();
+      return false;
+    };
+    return this.blamed(checked());
+  }
+
+  private blamed<Result>(work: Promise<Result>): Promise<Result> {
+    return work.catch((error: unknown) => {
+      if (error instanceof DatabaseFailure && error.kind === 'transient') throw error;
+      this.failed = true;
+      throw error instanceof DatabaseFailure ? cannotWrite(this.plan.name, this.plan, error) : error;
+    });
+  }
+
+  private newDecoder(): MessageDecoder {
+    const { plan, claim, lines } = this;
+    return new MessageDecoder(plan, writtenTable(plan), claim.store.identity.dialect, (text) => this.warn(text), lines);
+  }
+
+  private warn(message: string): void {
+    this.options.reporter.warn(`${this.plan.name}: ${message}`);
+  }
+}

@@ -1,0 +1,97 @@
+import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
+import { type FlinkType, parseFlinkType } from '../../../sql/flink-type.js';
+import { formats } from '../../formats/formats.js';
+import { namesIn } from '../../plan/plan-columns.js';
+import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
+
+/** A column that goes from the source to our sink beside the values. EntryReader.java reads them by position. */
+export interface CarriedColumn {
+  readonly name: string;
+  readonly type: string;
+  /** The key under which the source offers it. */
+  readonly metadata?: string;
+}
+
+const eventColumns: readonly CarriedColumn[] = [
+  { name: 'jobs_launch_event', type: 'BYTES', metadata: 'value.event' },
+  { name: 'jobs_launch_topic', type: 'STRING', metadata: 'topic' },
+  { name: 'jobs_launch_partition', type: 'INT', metadata: 'partition' },
+  { name: 'jobs_launch_offset', type: 'BIGINT', metadata: 'offset' },
+];
+
+/** Kafka's connector offers a message's key only through a format of its own. */
+export const keyColumn: CarriedColumn = { name: 'jobs_launch_key', type: 'BYTES' };
+
+const deadLetterColumns: readonly CarriedColumn[] = [
+  { name: 'jobs_launch_timestamp', type: 'TIMESTAMP_LTZ(3)', metadata: 'timestamp' },
+  { name: 'jobs_launch_headers', type: 'MAP<STRING, BYTES>', metadata: 'headers' },
+  keyColumn,
+];
+
+export function carriedColumns(plan: SyncPlan): readonly CarriedColumn[] {
+  if (!carriesEvents(plan)) return [];
+  return plan.settings.errors === 'dead-letter' ? [...eventColumns, ...deadLetterColumns] : eventColumns;
+}
+
+/** Says, by column, whether an event has a value for it. A script must not run for a tombstone, say. */
+export const writesColumn = { name: 'jobs_launch_writes', type: 'ARRAY<BOOLEAN>', metadata: 'value.writes' } as const;
+
+/** Gives a script's result as text with its kind, since Flink's own casts would narrow it without a word. */
+export const textFunction = { name: 'jobs_launch_text', className: 'jobslaunch.sync.rows.TextFunction' } as const;
+
+/** Fails for a number that a cast to another sink's DECIMAL would turn into NULL. */
+export const decimalFunction = {
+  name: 'jobs_launch_decimal',
+  className: 'jobslaunch.sync.rows.DecimalFunction',
+} as const;
+
+/** Whether both ends are ours, which makes the sync exactly once. */
+export function carriesEvents({ source, target }: SyncPlan): boolean {
+  return source.format !== undefined && target.table !== undefined;
+}
+
+/** Whether our format gives the field its value from the message's row. */
+export function isDecoded({ source }: SyncPlan, { computed, metadata }: SourceField): boolean {
+  return source.format !== undefined && computed === undefined && metadata === undefined;
+}
+
+/** The fields that a column's value comes from, with those that its computed ones come from. */
+export function inputsOf({ fields }: SyncPlan, { inputs }: SyncColumn): SourceField[] {
+  const own = fields.filter(({ name }) => inputs.includes(name));
+  return fields.filter(
+    (field) => own.includes(field) || own.some(({ computed }) => computed && namesIn(computed).has(field.name)),
+  );
+}
+
+/** The field that a column takes as it is. Undefined where Flink computes the column's value. */
+export function plainInput(plan: SyncPlan, { script, inputs }: SyncColumn): SourceField | undefined {
+  return script ? undefined : plan.fields.find(({ name, computed }) => name === inputs[0] && computed === undefined);
+}
+
+/** Whether the user has asked Flink to cut text to the length of this type, where a sync would refuse it. */
+export function trimsTo({ settings }: SyncPlan, flinkType: string): boolean {
+  const enforces = settings.flinkOnly?.includes('table.exec.sink.type-length-enforcer') ?? false;
+  const { kind, length } = columnTypeOf(flinkType);
+  return enforces && kind === 'text' && length !== undefined;
+}
+
+export function computesAny(plan: SyncPlan): boolean {
+  return plan.columns.some((column) => !plainInput(plan, column));
+}
+
+/** The type of another sink's column, if it is a DECIMAL that may get a wider value. */
+export function narrowingDecimal(plan: SyncPlan, column: SyncColumn): FlinkType | undefined {
+  const type = parseFlinkType(column.flinkType);
+  const narrows =
+    !plan.target.table && type?.name === 'DECIMAL' && plainInput(plan, column)?.flinkType !== column.flinkType;
+  return narrows ? type : undefined;
+}
+
+export function hasChanges({ source }: SyncPlan): boolean {
+  return source.format !== undefined && formats[source.format].changes;
+}
+
+/** Our sink refuses NULL itself, naming the message, and a delete has no value but its key. */
+export function nullable(flinkType: string): string {
+  return flinkType.replace(/\s+NOT\s+NULL\s*$/i, '');
+}

@@ -1,0 +1,60 @@
+import type { PartitionOffset } from '../../../kafka/kafka-client.js';
+import { describeNote } from '../../describe-note.js';
+import type { Counts, SyncNote } from '../../sync-run.js';
+
+/** What Ledger.java puts into the accumulator of one attempt of a subtask. */
+interface Snapshot extends Counts {
+  readonly notes: readonly (SyncNote & { readonly place: string })[];
+  readonly positions: readonly PartitionOffset[];
+  readonly warnings: readonly { readonly number: number; readonly text: string }[];
+}
+
+/** Adds up what our sink's subtasks report, and passes on each of their warnings once. */
+export class SinkReport {
+  private readonly snapshots = new Map<string, Snapshot>();
+  private readonly noted = new Set<string>();
+
+  constructor(
+    private readonly sync: string,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  take(accumulators: Readonly<Record<string, string>>): void {
+    for (const [name, text] of Object.entries(accumulators)) {
+      if (/^jobs-launch\.\S+ (.*)$/s.exec(name)?.[1] !== this.sync || !text) continue;
+      const snapshot = JSON.parse(text) as Snapshot;
+      const heard = this.snapshots.get(name)?.warnings.at(-1)?.number ?? 0;
+      this.snapshots.set(name, snapshot);
+      for (const warning of snapshot.warnings) if (warning.number > heard) this.warn(warning.text);
+      for (const { kind, column, place } of snapshot.notes) {
+        const note = describeNote(kind, column);
+        if (!this.noted.has(note)) this.warn(`${note}${place && `, first${place}`}.`);
+        this.noted.add(note);
+      }
+    }
+  }
+
+  get counts(): Counts {
+    const sum = (name: keyof Counts): number => [...this.snapshots.values()].reduce((all, own) => all + own[name], 0);
+    return {
+      events: sum('events'),
+      upserts: sum('upserts'),
+      deletes: sum('deletes'),
+      skipped: sum('skipped'),
+      deadLetters: sum('deadLetters'),
+    };
+  }
+
+  get notes(): SyncNote[] {
+    const notes = new Map<string, SyncNote>();
+    for (const { kind, column, count } of [...this.snapshots.values()].flatMap((snapshot) => snapshot.notes)) {
+      const key = `${kind} ${column}`;
+      notes.set(key, { kind, column, count: count + (notes.get(key)?.count ?? 0) });
+    }
+    return [...notes.values()];
+  }
+
+  get positions(): PartitionOffset[] {
+    return [...this.snapshots.values()].flatMap(({ positions }) => positions);
+  }
+}

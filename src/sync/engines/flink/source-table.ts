@@ -1,0 +1,80 @@
+import type { Options } from '../../../config/config.js';
+import { flinkLiteral } from '../../../sql/quoting.js';
+import { readsTable } from '../../sources/table/table-sync-plan.js';
+import type { SourceField, SyncPlan } from '../../sync-plan.js';
+import {
+  type CarriedColumn,
+  carriedColumns,
+  carriesEvents,
+  computesAny,
+  keyColumn,
+  nullable,
+  writesColumn,
+} from './layout.js';
+import { formatSpec } from './specs.js';
+import type { TableDefinition } from './table-definition.js';
+
+function fromMetadata(type: string, key: string): string {
+  return `${type} METADATA FROM ${flinkLiteral(key)} VIRTUAL`;
+}
+
+function definitionOf({ source }: SyncPlan, { flinkType, metadata, computed }: SourceField): string {
+  if (computed !== undefined) return `AS ${computed}`;
+  const type = source.format ? nullable(flinkType) : flinkType;
+  return metadata === undefined ? type : fromMetadata(type, metadata);
+}
+
+/** Flink takes a metadata key only once, so a field that already has it stands in for our column. */
+export function carriedName({ fields }: SyncPlan, { name, metadata }: CarriedColumn): string {
+  return fields.find((field) => metadata !== undefined && field.metadata === metadata)?.name ?? name;
+}
+
+function ourColumns(plan: SyncPlan): TableDefinition['columns'] {
+  return [...carriedColumns(plan), ...(computesAny(plan) ? [writesColumn] : [])]
+    .filter((column) => carriedName(plan, column) === column.name)
+    .map(({ name, type, metadata }) => ({ name, definition: metadata ? fromMetadata(type, metadata) : type }));
+}
+
+function optionsOf(plan: SyncPlan, ordinary: boolean): Options {
+  const { datasource, format } = plan.source;
+  if (!format) return datasource.options;
+  const isFormatOption = (key: string): boolean => {
+    const bare = key.replace(/^value\./, '');
+    return bare === 'format' || bare.startsWith(`${format}.`);
+  };
+  const readsKey = !ordinary && carriedColumns(plan).includes(keyColumn);
+  return {
+    'properties.isolation.level': 'read_committed',
+    ...Object.fromEntries(Object.entries(datasource.options).filter(([key]) => !isFormatOption(key))),
+    ...(readsKey && { 'key.format': 'raw', 'key.fields': keyColumn.name, 'value.fields-include': 'EXCEPT_KEY' }),
+    format: 'jobs-launch',
+    'jobs-launch.spec': formatSpec(plan, ordinary),
+  };
+}
+
+/** The target's key as fields, for a connector that needs one. Kafka's refuses a key over rows that are only inserts. */
+function keyOf(plan: SyncPlan): readonly string[] {
+  // A CDC connector reads its snapshot by the table's own key.
+  if (readsTable(plan) && plan.from.kind === 'cdc' && plan.from.reading) return plan.from.reading.table.primaryKey;
+  const { connector, format = '', 'value.format': valueFormat = format } = plan.source.datasource.options;
+  if (plan.source.format || (connector === 'kafka' && !/debezium|canal|maxwell|ogg/.test(valueFormat))) return [];
+  const fields = plan.target.primaryKey.map((key) => {
+    const column = plan.columns.find(({ name }) => name === key);
+    const inputs = plan.fields.filter(({ name }) => column?.inputs.includes(name));
+    return inputs.filter(({ metadata, computed }) => metadata === undefined && computed === undefined);
+  });
+  return fields.every((inputs) => inputs.length > 0) ? [...new Set(fields.flat().map(({ name }) => name))] : [];
+}
+
+export function sourceTable(plan: SyncPlan, ordinary: boolean, moreOptions: Options = {}): TableDefinition {
+  const columns = plan.fields.map((field) => ({ name: field.name, definition: definitionOf(plan, field) }));
+  const options = optionsOf(plan, ordinary);
+  const isReplaced = (key: string): boolean =>
+    ['scan.startup.', 'scan.bounded.'].some((prefix) => key.startsWith(prefix) && `${prefix}mode` in moreOptions);
+  return {
+    name: plan.source.flinkTable,
+    columns: !ordinary && carriesEvents(plan) ? [...columns, ...ourColumns(plan)] : columns,
+    primaryKey: keyOf(plan),
+    options: { ...Object.fromEntries(Object.entries(options).filter(([key]) => !isReplaced(key))), ...moreOptions },
+  };
+}

@@ -1,0 +1,177 @@
+import type { Config, Options } from '../../../config/config.js';
+import { InputError, RunError } from '../../../diagnostics/errors.js';
+import { FlinkError, type FlinkJob, type FlinkSession, type SubmitJob } from '../../../flink/flink-engine.js';
+import { flinkName, nameQuoter } from '../../../sql/quoting.js';
+import { readDefinition } from '../../../sql/with-clause.js';
+import { isEndless } from '../../sources/kafka/scan-range.js';
+import type { SyncPlan } from '../../sync-plan.js';
+import { scriptAt } from './insert-statement.js';
+import { carriesEvents } from './layout.js';
+import { withSourceState } from './source-state.js';
+import {
+  type FlinkSyncOptions,
+  flinkSyncStatements,
+  inJobOrder,
+  jobStatement,
+  keptTableStatements,
+  renamed,
+} from './statements.js';
+
+export interface Submission {
+  readonly name: string;
+  /** The syncs whose tables later operates use. */
+  readonly kept: readonly SyncPlan[];
+  readonly untilCaughtUp: boolean;
+  readonly submit?: SubmitJob;
+}
+
+interface SessionUse {
+  /** Syncs of one session may have tables of the same name, so each waits until the one before has dropped its own. */
+  last: Promise<unknown>;
+  readonly keptTables: Set<string>;
+}
+
+const uses = new WeakMap<FlinkSession, SessionUse>();
+
+function inTurn<Result>(session: FlinkSession, work: (keptTables: Set<string>) => Promise<Result>): Promise<Result> {
+  const use = uses.get(session) ?? { last: Promise.resolve(), keptTables: new Set() };
+  uses.set(session, use);
+  const result = use.last.then(() => work(use.keptTables));
+  use.last = result.catch(() => {});
+  return result;
+}
+
+function settingsOfEnds({ name, source, target, settings }: SyncPlan): Options {
+  return {
+    'pipeline.name': name,
+    'table.local-time-zone': settings.timeZone,
+    'table.dml-sync': 'false',
+    // Batch mode takes no changelog. A bounded stream ends all the same.
+    ...(/(kafka|-cdc)$/.test(source.datasource.options.connector) && { 'execution.runtime-mode': 'streaming' }),
+    // It would want the whole old row of each update and delete, which events need not carry.
+    ...(source.format && { 'table.exec.sink.upsert-materialize': 'NONE' }),
+    ...(target.table && { 'table.exec.sink.type-length-enforcer': 'IGNORE' }),
+  };
+}
+
+async function settingsOf(plan: SyncPlan, session: FlinkSession): Promise<Options> {
+  if (carriesEvents(plan)) {
+    return { ...settingsOfEnds(plan), 'pipeline.object-reuse': 'true', 'pipeline.operator-chaining.enabled': 'true' };
+  }
+  const { rows } = await session.execute('SET');
+  const isSet = (start: string): boolean => rows.some(({ fields: [key] }) => (key as string).startsWith(start));
+  // Without checkpoints Flink commits no offsets, and some sinks no rows. With them it would restart without end.
+  const checkpoints = !isSet('execution.checkpointing.interval') && {
+    'execution.checkpointing.interval': '5 s',
+    ...(!isSet('restart-strategy') && { 'restart-strategy.type': 'none' }),
+  };
+  return { ...settingsOfEnds(plan), ...checkpoints };
+}
+
+function mistakeOf(error: unknown, plan: SyncPlan, config: Config, isInsert: boolean): unknown {
+  if (!(error instanceof FlinkError)) return error;
+  const script = isInsert && error.place ? scriptAt(plan, nameQuoter(config), error.place) : undefined;
+  if (script) return new InputError(`In the script of column "${script.column}": ${error.message}`, script.position);
+  const message = `Flink refuses ${plan.name}: ${error.message}`;
+  const isMistake = /ValidationException|SqlParserException|TableException: Table sink/.test(error.trace);
+  return isMistake
+    ? new InputError(message, plan.position)
+    : new RunError(message, { position: plan.position, cause: error });
+}
+
+/** Calls `use` while the tables of the syncs are declared. `name` is that of them all. */
+async function withTables<Result>(
+  { name, plans }: { readonly name: string; readonly plans: readonly SyncPlan[] },
+  config: Config,
+  session: FlinkSession,
+  optionsOf: (plan: SyncPlan) => FlinkSyncOptions,
+  use: (statement: string, settings: Options) => Promise<Result>,
+): Promise<Result> {
+  const declared: string[] = [];
+
+  /** Gives the sync's INSERT. */
+  async function declare(plan: SyncPlan): Promise<string> {
+    const statements = flinkSyncStatements(plan, config, optionsOf(plan));
+    const [insert] = statements.splice(-1);
+    try {
+      for (const statement of statements) {
+        await session.execute(statement);
+        declared.push(...(readDefinition(statement)?.path ?? []));
+      }
+      return insert;
+    } catch (error) {
+      const isTaken = error instanceof FlinkError && /^Temporary table .* already exists/.test(error.message);
+      if (!isTaken) throw mistakeOf(error, plan, config, false);
+      return declare(renamed(plan));
+    }
+  }
+
+  try {
+    const inserts: string[] = [];
+    for (const plan of inJobOrder(plans)) inserts.push(await declare(plan));
+    const whole = { ...plans[0], name };
+    return await use(jobStatement(inserts), await settingsOf(whole, session)).catch((error: unknown) => {
+      throw mistakeOf(error, whole, config, plans.length === 1);
+    });
+  } finally {
+    // A failure here means that the engine has gone, which the job's own state will show.
+    for (const table of declared) await session.execute(`DROP TEMPORARY TABLE ${flinkName(table)}`).catch(() => {});
+  }
+}
+
+/** Has Flink plan the sync without running it. Throws an InputError at the script or the operate that it refuses. */
+export async function checkFlinkSync(
+  plan: SyncPlan,
+  config: Config,
+  session: FlinkSession,
+  options: FlinkSyncOptions = {},
+): Promise<void> {
+  await inTurn(session, () =>
+    withTables(
+      { name: plan.name, plans: [plan] },
+      config,
+      session,
+      () => options,
+      (insert, settings) => session.execute(`EXPLAIN ${insert}`, { settings }),
+    ),
+  );
+}
+
+/** The sync's own tables are temporary, and hide these for as long as they exist. */
+async function keepTables(
+  plan: SyncPlan,
+  config: Config,
+  session: FlinkSession,
+  options: FlinkSyncOptions,
+  keptTables: Set<string>,
+): Promise<void> {
+  const existing = (await session.execute('SHOW TABLES')).rows.map(({ fields }) => fields[0]);
+  for (const [index, name] of [plan.source.flinkTable, plan.target.flinkTable].entries()) {
+    if (keptTables.has(name)) await session.execute(`DROP TABLE IF EXISTS ${flinkName(name)}`);
+    else if (!existing.includes(name)) keptTables.add(name);
+    await session.execute(keptTableStatements(plan, config, options)[index]).catch((error: unknown) => {
+      throw mistakeOf(error, plan, config, false);
+    });
+  }
+}
+
+/** Submits one job. It leaves no table in the session but the two ordinary ones of each `kept` sync. */
+export function submitSync(
+  plans: readonly SyncPlan[],
+  config: Config,
+  session: FlinkSession,
+  { name, kept, untilCaughtUp, submit = (_part, send) => send({}) }: Submission,
+  optionsOf: (plan: SyncPlan) => FlinkSyncOptions,
+): Promise<FlinkJob> {
+  return inTurn(session, async (keptTables) => {
+    for (const plan of kept) await keepTables(plan, config, session, optionsOf(plan), keptTables);
+    const part = { key: name, endless: plans.some((plan) => isEndless(plan, untilCaughtUp)) };
+    return withTables({ name, plans }, config, session, optionsOf, (statement, own) =>
+      withSourceState(inJobOrder(plans), submit)(part, async (added) => {
+        const { job } = await session.execute(statement, { settings: { ...own, ...added } });
+        if (!job) throw new RunError(`Flink started no job for ${name}.`, { position: plans[0].position });
+        return job;
+      }),
+    );
+  });
+}

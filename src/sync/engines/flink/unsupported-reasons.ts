@@ -1,0 +1,30 @@
+import { parseFlinkType } from '../../../sql/flink-type.js';
+import type { SyncPlan } from '../../sync-plan.js';
+import { carriesEvents, isDecoded, plainInput } from './layout.js';
+
+function typeObstacles(plan: SyncPlan): string[] {
+  if (!plan.target.table) return [];
+  return plan.columns.flatMap((column) => {
+    const field = plainInput(plan, column);
+    if (!field || isDecoded(plan, field) || parseFlinkType(field.flinkType)) return [];
+    const remedy = 'give it a script that makes text of the value, such as JSON_STRING';
+    return `the column ${column.name} would get a ${field.flinkType}, which no column can hold; ${remedy}`;
+  });
+}
+
+function settingObstacles(plan: SyncPlan): string[] {
+  if (carriesEvents(plan)) return [];
+  const needs = 'needs Kafka in a format that jobs-launch decodes as the source, and PostgreSQL or MySQL as the target';
+  const { errors, truncate } = plan.settings;
+  return [
+    ...(errors === 'dead-letter' ? [`data.sync.errors=dead-letter ${needs}; set it to fail`] : []),
+    ...(truncate === 'apply' && plan.source.format
+      ? [`data.sync.truncate=apply ${needs}; set it to fail or ignore`]
+      : []),
+  ];
+}
+
+/** Why Flink cannot run this sync exactly, each with the way out. Empty if it can. */
+export function flinkObstacles(plan: SyncPlan): string[] {
+  return [...typeObstacles(plan), ...settingObstacles(plan)];
+}

@@ -1,0 +1,88 @@
+import { limits } from '../../diagnostics/limits.js';
+import type { FlinkType } from '../../sql/flink-type.js';
+import { formatCount } from '../../text/quantities.js';
+import { timeZone } from '../../time/time-zone.js';
+import { cast, tryCast } from './functions/casts.js';
+import { functions } from './functions/functions.js';
+import { convertForInsert } from './insert-conversion.js';
+import { parseScript } from './parse-expression.js';
+import type { Syntax } from './syntax.js';
+import type { ScriptValue } from './types/expression-value.js';
+import { type Expression, constant, untypedNull } from './types/expression.js';
+import { UnsupportedScript, tooManyTerms } from './types/unsupported-expression.js';
+
+export { UnsupportedScript };
+
+export interface ScriptContext {
+  readonly fields: readonly { readonly name: string; readonly type: FlinkType }[];
+  /** `table.local-time-zone`. */
+  readonly timeZone: string;
+}
+
+export interface CompiledScript {
+  /** Takes values indexed like the fields, of which only those in `reads` matter. Throws where Flink's job fails. */
+  readonly evaluate: (values: readonly ScriptValue[]) => ScriptValue;
+  readonly reads: readonly number[];
+  /** The type that was asked for, or a wider one if that might not hold the result. */
+  readonly type: FlinkType;
+}
+
+function compileExpression(text: string, context: ScriptContext): { result: Expression; reads: number[] } {
+  const zone = timeZone(context.timeZone);
+  const reads = new Set<number>();
+  let terms = 0;
+
+  function field(name: string): Expression {
+    const index = context.fields.findIndex((candidate) => candidate.name === name);
+    if (index < 0) throw new UnsupportedScript(`there is no field named ${name}`);
+    reads.add(index);
+    return { type: context.fields[index].type, evaluate: (values) => values[index] };
+  }
+
+  function compile(syntax: Syntax, depth = 0, takesNull = false): Expression {
+    // BETWEEN and CASE repeat an operand, so a short script can stand for a great many terms.
+    if (++terms > limits.expressionTerms) throw tooManyTerms();
+    if (depth > limits.expressionDepth) {
+      throw new UnsupportedScript(
+        `it chains more than the limit of ${formatCount(limits.expressionDepth, 'operators')}`,
+      );
+    }
+    switch (syntax.kind) {
+      case 'null':
+        if (!takesNull) throw new UnsupportedScript('NULL needs a CAST here');
+        return untypedNull;
+      case 'literal':
+        return { ...constant(syntax.type, syntax.value), literal: true };
+      case 'field':
+        return field(syntax.name);
+      case 'cast':
+        return (syntax.orNull ? tryCast : cast)(compile(syntax.operand, depth + 1, true), syntax.type, zone);
+      case 'call': {
+        const { name } = syntax;
+        if (!Object.hasOwn(functions, name)) throw new UnsupportedScript(`the function ${name} is not supported`);
+        return functions[name]({
+          name,
+          args: syntax.args.map((arg) => compile(arg, depth + 1, name === 'CASE')),
+          zone,
+        });
+      }
+    }
+  }
+
+  return { result: compile(parseScript(text)), reads: [...reads].sort((a, b) => a - b) };
+}
+
+/** Compiles a Flink SQL expression whose result goes into a column. Throws UnsupportedScript outside the subset. */
+export function compileScript(
+  text: string,
+  context: ScriptContext & { readonly resultType: FlinkType },
+): CompiledScript {
+  const { result, reads } = compileExpression(text, context);
+  const { evaluate, type } = convertForInsert(result, context.resultType, timeZone(context.timeZone));
+  return { evaluate, reads, type };
+}
+
+/** The type of the expression itself. Throws UnsupportedScript outside the subset. */
+export function scriptType(text: string, context: ScriptContext): FlinkType {
+  return compileExpression(text, context).result.type;
+}

@@ -1,0 +1,150 @@
+import { createHash } from 'node:crypto';
+import type { FlinkType } from '../../../sql/flink-type.js';
+import { characterCount, sliceCharacters, trimCharacters, withoutBrokenPairs } from '../types/characters.js';
+import type { ScriptValue } from '../types/expression-value.js';
+import {
+  type Call,
+  type Expression,
+  type Functions,
+  constantArgument,
+  expectArguments,
+  fold,
+  strict,
+  unsupportedCall,
+} from '../types/expression.js';
+import { intType, isInt, isText, lengthOf, stringType, varcharType } from '../types/type-rules.js';
+import { UnsupportedScript } from '../types/unsupported-expression.js';
+
+/** The type of a part of the text. */
+function partType({ type }: Expression): FlinkType {
+  return varcharType(lengthOf(type));
+}
+
+function expectTexts(call: Call): void {
+  if (call.args.length === 0 || !call.args.every(({ type }) => isText(type))) throw unsupportedCall(call);
+}
+
+function changeCase(call: Call, change: (text: string) => string): Expression {
+  expectArguments(call, [isText]);
+  return strict(call.args[0].type, call.args, change);
+}
+
+function length(call: Call): Expression {
+  expectArguments(call, [isText]);
+  return strict(intType, call.args, characterCount);
+}
+
+function trimSide(call: Call, side: string): Expression {
+  expectArguments(call, [isText]);
+  return strict(partType(call.args[0]), call.args, (text: string) => trimCharacters(text, ' ', side));
+}
+
+/** The parser passes the side, the characters and the text. */
+function trim(call: Call): Expression {
+  expectArguments(call, [isText, isText, isText]);
+  const side = constantArgument<string>(call, 0);
+  const characters = constantArgument<string>(call, 1) ?? ' ';
+  return strict(partType(call.args[2]), [call.args[2]], (text: string) => trimCharacters(text, characters, side));
+}
+
+function substring(call: Call): Expression {
+  expectArguments(call, [isText, isInt], [isInt]);
+  return strict(partType(call.args[0]), call.args, (text: string, position: number, count: number = Infinity) => {
+    if (count < 0) return null;
+    const start = position < 0 ? characterCount(text) + position : Math.max(position - 1, 0);
+    return start < 0 ? '' : sliceCharacters(text, start, start + count);
+  });
+}
+
+function end(call: Call, take: (text: string, count: number) => string): Expression {
+  expectArguments(call, [isText, isInt]);
+  return strict(partType(call.args[0]), call.args, (text: string, count: number) =>
+    count <= 0 ? '' : take(text, count),
+  );
+}
+
+/** Unlike the other functions, it counts UTF-16 units. */
+function pad(call: Call, side: 'padStart' | 'padEnd'): Expression {
+  expectArguments(call, [isText, isInt, isText]);
+  // Flink takes the result for NOT NULL if the arguments are, and then misreads the NULL that these give.
+  const [size, padding] = call.args.slice(1).map((arg) => (arg.constant ? arg.evaluate([]) : null));
+  if (padding === '' || Number(size) < 0) throw unsupportedCall(call);
+  return strict(stringType, call.args, (text: string, units: number, filler: string) =>
+    units < 0 || filler === '' ? null : withoutBrokenPairs(text.slice(0, units)[side](units, filler)),
+  );
+}
+
+function digest(call: Call, algorithm: string, digits: number): Expression {
+  expectArguments(call, [isText]);
+  return strict({ name: 'CHAR', precision: digits }, call.args, (text: string) =>
+    createHash(algorithm).update(text).digest('hex'),
+  );
+}
+
+function concatOperator(call: Call): Expression {
+  expectArguments(call, [isText, isText]);
+  const [left, right] = call.args.map((arg) => arg.type);
+  const precision = lengthOf(left) + lengthOf(right);
+  const type: FlinkType =
+    left.name === 'CHAR' && right.name === 'CHAR' ? { name: 'CHAR', precision } : varcharType(precision);
+  return strict(type, call.args, (first: string, second: string) => first + second);
+}
+
+function concatWithSeparator(call: Call): Expression {
+  expectTexts(call);
+  const inputs = call.args.map((arg) => arg.evaluate);
+  const evaluate = (values: readonly ScriptValue[]): ScriptValue => {
+    const [separator, ...texts] = inputs.map((input) => input(values) as string | null);
+    return separator === null ? null : texts.filter((text) => text !== null).join(separator);
+  };
+  return fold({ type: stringType, evaluate }, call.args);
+}
+
+function splitIndex(call: Call): Expression {
+  expectArguments(call, [isText, isText, isInt]);
+  if (constantArgument(call, 1) === '')
+    throw new UnsupportedScript('SPLIT_INDEX with an empty separator is not supported');
+  return strict(stringType, call.args, (text: string, separator: string, index: number) =>
+    text === '' ? null : (text.split(separator)[index] ?? null),
+  );
+}
+
+export const textFunctions: Functions = {
+  '||': concatOperator,
+  CONCAT: (call) => {
+    expectTexts(call);
+    return strict(stringType, call.args, (...texts: string[]) => texts.join(''));
+  },
+  CONCAT_WS: concatWithSeparator,
+  UPPER: (call) => changeCase(call, (text) => text.toUpperCase()),
+  LOWER: (call) => changeCase(call, (text) => text.toLowerCase()),
+  CHAR_LENGTH: length,
+  CHARACTER_LENGTH: length,
+  TRIM: trim,
+  LTRIM: (call) => trimSide(call, 'LEADING'),
+  RTRIM: (call) => trimSide(call, 'TRAILING'),
+  SUBSTRING: substring,
+  SUBSTR: substring,
+  LEFT: (call) => end(call, (text, count) => sliceCharacters(text, 0, count)),
+  RIGHT: (call) => end(call, (text, count) => sliceCharacters(text, -count)),
+  LPAD: (call) => pad(call, 'padStart'),
+  RPAD: (call) => pad(call, 'padEnd'),
+  REPLACE: (call) => {
+    expectArguments(call, [isText, isText, isText]);
+    return strict(stringType, call.args, (text: string, sought: string, replacement: string) =>
+      withoutBrokenPairs(text.replaceAll(sought, () => replacement)),
+    );
+  },
+  POSITION: (call) => {
+    expectArguments(call, [isText, isText]);
+    return strict(intType, call.args, (sought: string, text: string) => {
+      const index = text.indexOf(sought);
+      return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
+    });
+  },
+  SPLIT_INDEX: splitIndex,
+  MD5: (call) => digest(call, 'md5', 32),
+  SHA1: (call) => digest(call, 'sha1', 40),
+  SHA256: (call) => digest(call, 'sha256', 64),
+  SHA512: (call) => digest(call, 'sha512', 128),
+};

@@ -1,0 +1,100 @@
+import { messageOf } from '../../../diagnostics/errors.js';
+import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
+import type { TimeZone } from '../../../time/time-zone.js';
+import type { ScriptValue } from './expression-value.js';
+import { UnsupportedScript } from './unsupported-expression.js';
+
+export type Evaluate = (values: readonly ScriptValue[]) => ScriptValue;
+
+/** A typed, compiled part of a script. */
+export interface Expression {
+  readonly type: FlinkType;
+  readonly evaluate: Evaluate;
+  readonly constant?: boolean;
+  /** A constant that is written out, not computed. */
+  readonly literal?: boolean;
+  /** A decimal in it may overflow to NULL, which Flink's planner does not expect. */
+  readonly mayOverflow?: boolean;
+  /** For text that spells a timestamp: that timestamp, without the detour, or undefined where it must be parsed. */
+  readonly asTimestamp?: (values: readonly ScriptValue[]) => ScriptValue | undefined;
+}
+
+/** A function or an operator with its compiled arguments. */
+export interface Call {
+  readonly name: string;
+  readonly args: readonly Expression[];
+  readonly zone: TimeZone;
+}
+
+export type Functions = Readonly<Record<string, (call: Call) => Expression>>;
+
+export function constant(type: FlinkType, value: ScriptValue): Expression {
+  return { type, evaluate: () => value, constant: true };
+}
+
+/** The literal NULL, which takes its type from a CASE or a CAST around it. */
+export const untypedNull = constant({ name: 'VARCHAR' }, null);
+
+/** Computes an expression now if all that it depends on is constant. */
+export function fold(expression: Expression, inputs: readonly Expression[]): Expression {
+  if (inputs.length === 0 || !inputs.every((input) => input.constant)) return expression;
+  try {
+    return constant(expression.type, expression.evaluate([]));
+  } catch (error) {
+    throw new UnsupportedScript(`a constant part fails: ${messageOf(error)}`);
+  }
+}
+
+/** A function that is NULL if any argument is. The caller has checked that the arguments' types are those of `T`. */
+export function strict<T extends unknown[]>(
+  type: FlinkType,
+  args: readonly Expression[],
+  compute: (...operands: T) => ScriptValue,
+): Expression {
+  const apply = compute as (...operands: unknown[]) => ScriptValue;
+  const inputs = args.map((arg) => arg.evaluate);
+  const [first, second] = inputs;
+  const unary: Evaluate = (values) => {
+    const operand = first(values);
+    return operand === null ? null : apply(operand);
+  };
+  const binary: Evaluate = (values) => {
+    const left = first(values);
+    const right = second(values);
+    return left === null || right === null ? null : apply(left, right);
+  };
+  const general: Evaluate = (values) => {
+    const operands = inputs.map((input) => input(values));
+    return operands.includes(null) ? null : apply(...operands);
+  };
+  const evaluate = [unary, binary][args.length - 1] ?? general;
+  return fold({ type, evaluate, mayOverflow: args.some((arg) => arg.mayOverflow) }, args);
+}
+
+export function unsupportedCall({ name, args }: Pick<Call, 'name' | 'args'>): UnsupportedScript {
+  const types = args.map(({ type }) => formatFlinkType(type));
+  return new UnsupportedScript(
+    /^\w/.test(name)
+      ? `${name}(${types.join(', ')}) is not supported`
+      : `${name} on ${types.join(' and ')} is not supported`,
+  );
+}
+
+type TypeTest = (type: FlinkType) => boolean;
+
+/** Refuses a call unless its arguments pass the tests, the `optional` ones if they are there. */
+export function expectArguments(call: Call, required: readonly TypeTest[], optional: readonly TypeTest[] = []): void {
+  const tests = [...required, ...optional];
+  if (call.args.length < required.length || !call.args.every(({ type }, index) => tests[index]?.(type))) {
+    throw unsupportedCall(call);
+  }
+}
+
+/** The value of an argument that must be known before any row is, such as a pattern. Undefined if it is absent. */
+export function constantArgument<T extends ScriptValue>(call: Call, index: number): T | undefined {
+  const arg = call.args.at(index);
+  if (!arg) return undefined;
+  const value = arg.constant ? arg.evaluate([]) : null;
+  if (value === null) throw new UnsupportedScript(`argument ${index + 1} of ${call.name} must be a constant`);
+  return value as T;
+}

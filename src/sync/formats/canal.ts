@@ -1,0 +1,75 @@
+import { ObjectReader } from '../json/object-reader.js';
+import { RepeatedObject } from '../json/repeated-object.js';
+import { CLOSE_BRACKET, OPEN_BRACE, OPEN_BRACKET, firstItem, nextItem, skipValue } from '../json/scanner.js';
+import { encodingOfMysqlType } from '../values/declared-encoding.js';
+import { declaredByName } from './declared-by-name.js';
+import {
+  BadMessage,
+  type EventVisitor,
+  type MessageReader,
+  instantOf,
+  nothingDeclared,
+  readDocument,
+  tableFilter,
+} from './format.js';
+
+const members = ['type', 'data', 'old', 'isDdl', 'database', 'table', 'ts', 'es', 'mysqlType'];
+const [TYPE, DATA, OLD, IS_DDL, DATABASE, TABLE, TS, ES, MYSQL_TYPE] = members.keys();
+const rowTypes = new Set(['INSERT', 'INIT', 'UPDATE', 'DELETE']);
+const notices = /^(CREATE|ALTER|ERASE|QUERY|RENAME|[CD]INDEX|DDL|GTID|XACOMMIT|XAROLLBACK|M?HEARTBEAT|TIDB_WATERMARK)$/;
+
+export function canalReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
+  const row = new ObjectReader(names, { ignoreCase: true });
+  const old = new ObjectReader(names, { ignoreCase: true });
+  const mysqlType = new RepeatedObject((types) => {
+    const entries = Object.entries(types as Record<string, unknown>);
+    return declaredByName(names, new Map(entries.map(([name, type]) => [name, encodingOfMysqlType(String(type))])));
+  });
+  const envelope = new ObjectReader(members, { nested: { mysqlType } });
+  const included = tableFilter(options);
+
+  /** Where each element of an array member starts. */
+  function elementStarts(slot: number): number[] {
+    const { bytes, starts } = envelope;
+    const found: number[] = [];
+    if (starts[slot] < 0 || bytes[starts[slot]] !== OPEN_BRACKET) return found;
+    for (let start = firstItem(bytes, starts[slot], CLOSE_BRACKET); start >= 0;) {
+      found.push(start);
+      start = nextItem(bytes, skipValue(bytes, start), CLOSE_BRACKET);
+    }
+    return found;
+  }
+
+  function read(bytes: Buffer, visitor: EventVisitor): void {
+    if (!readDocument(bytes, envelope)) return;
+    const type = envelope.value(TYPE)?.text.toUpperCase();
+    if (type === undefined) throw new BadMessage('the message has no "type", so it is no Canal event');
+    if (included && !included(envelope.value(DATABASE), envelope.value(TABLE))) return;
+    if (type === 'TRUNCATE') return visitor.truncate();
+    if (envelope.value(IS_DDL)?.text === 'true' || notices.test(type)) return;
+    if (!rowTypes.has(type)) throw new BadMessage(`the event's "type" is "${type}", not INSERT, UPDATE or DELETE`);
+    if (bytes[envelope.starts[DATA]] !== OPEN_BRACKET) throw new BadMessage('the event has no "data" array');
+    const olds = elementStarts(OLD);
+    elementStarts(DATA).forEach((start, index) => {
+      if (bytes[start] !== OPEN_BRACE) throw new BadMessage(`row ${index + 1} of "data" is not an object`);
+      row.read(bytes, start);
+      if (type === 'DELETE') return visitor.delete(row);
+      if (type !== 'UPDATE') return visitor.insert(row);
+      const hasOld = bytes[olds[index]] === OPEN_BRACE;
+      if (hasOld) old.read(bytes, olds[index]);
+      return visitor.update(row, hasOld ? old : undefined);
+    });
+  }
+
+  return {
+    read,
+    scanners: [envelope, row, old],
+    declared: () => (envelope.hasObject(MYSQL_TYPE) && mysqlType.meaning) || nothingDeclared,
+    metadata: {
+      database: () => envelope.value(DATABASE),
+      table: () => envelope.value(TABLE),
+      'ingestion-timestamp': () => instantOf(envelope.value(TS)),
+      'event-timestamp': () => instantOf(envelope.value(ES)),
+    },
+  };
+}

@@ -1,0 +1,48 @@
+import { ObjectReader } from '../json/object-reader.js';
+import {
+  BadMessage,
+  type EventVisitor,
+  type MessageReader,
+  instantOf,
+  nothingDeclared,
+  readDocument,
+  tableFilter,
+} from './format.js';
+
+const members = ['type', 'data', 'old', 'database', 'table', 'ts'];
+const [TYPE, DATA, OLD, DATABASE, TABLE, TS] = members.keys();
+const rowTypes = new Set(['insert', 'bootstrap-insert', 'update', 'delete']);
+const notices = /^(bootstrap-(start|complete)|(table|database)-(create|alter|drop)|ddl|heartbeat)$/;
+
+export function maxwellReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
+  const data = new ObjectReader(names, { ignoreCase: true });
+  const old = new ObjectReader(names, { ignoreCase: true });
+  const envelope = new ObjectReader(members, { nested: { data, old } });
+  const included = tableFilter(options);
+
+  function read(bytes: Buffer, visitor: EventVisitor): void {
+    if (!readDocument(bytes, envelope)) return;
+    const type = envelope.value(TYPE)?.text;
+    if (type === undefined) throw new BadMessage('the message has no "type", so it is no Maxwell event');
+    if (included && !included(envelope.value(DATABASE), envelope.value(TABLE))) return;
+    if (!rowTypes.has(type)) {
+      if (notices.test(type)) return;
+      throw new BadMessage(`the event's "type" is "${type}", not insert, update or delete`);
+    }
+    if (!envelope.hasObject(DATA)) throw new BadMessage('the event has no "data" row');
+    if (type === 'update') visitor.update(data, envelope.hasObject(OLD) ? old : undefined);
+    else if (type === 'delete') visitor.delete(data);
+    else visitor.insert(data);
+  }
+
+  return {
+    read,
+    scanners: [envelope, data, old],
+    declared: () => nothingDeclared,
+    metadata: {
+      database: () => envelope.value(DATABASE),
+      table: () => envelope.value(TABLE),
+      'ingestion-timestamp': () => instantOf(envelope.value(TS), 1000),
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import { formats } from '../formats/formats.js';
+import type { Evidence, SourceField, SyncPlan } from '../sync-plan.js';
+import { conversionOf, describeEncoding, encodingTable } from '../values/encoding.js';
+
+export interface ColumnDescription {
+  readonly column: string;
+  readonly source: string;
+  readonly encoding: string;
+  readonly evidence: string;
+  readonly conversion: string;
+  readonly targetType: string;
+  readonly doubt?: string;
+}
+
+const evidenceTexts: Readonly<Record<Evidence, string>> = {
+  fromType: 'fromType',
+  setting: 'data.sync.decimal-encoding',
+  stored: 'stored with the offsets',
+  sample: 'sample',
+  format: 'format',
+  pending: 'first value',
+};
+
+function describeField(
+  field: SourceField,
+  { source }: SyncPlan,
+): [encoding: string, evidence: string, conversion: string] {
+  if (field.computed) return ['computed', 'fromType', field.computed];
+  if (field.metadata) return [`metadata ${field.metadata}`, 'fromType', 'none'];
+  if (!source.format) return [field.flinkType, "Flink's connector", 'none'];
+  if (field.absent) return ['absent', 'sample', formats[source.format].changes ? 'not written' : 'NULL'];
+  const encoding = field.declared ?? field.encoding;
+  if (!encoding) return ['undecided', evidenceTexts.pending, 'by its encoding'];
+  const conversion = encodingTable.conversions[conversionOf(encoding, field.type) ?? 'as-is'];
+  return [describeEncoding(encoding), field.declared ? "message's schema" : evidenceTexts[field.evidence], conversion];
+}
+
+/** For each column: where its value comes from, how that is encoded and how we know, and what is done to it. */
+export function describeColumns(plan: SyncPlan): ColumnDescription[] {
+  return plan.columns.map(({ name, type, inputs, script }) => {
+    const fields = plan.fields.filter((field) => inputs.includes(field.name));
+    const parts = fields.map((field) => describeField(field, plan));
+    const joined = (index: number): string => parts.map((part) => part[index]).join(', ') || '-';
+    return {
+      column: name,
+      source: inputs.join(', ') || '-',
+      encoding: joined(0),
+      evidence: joined(1),
+      conversion: script ? script.text.replace(/\s*\n\s*/g, ' ') : joined(2),
+      targetType: type.name,
+      doubt: fields.flatMap(({ doubt }) => doubt ?? []).join('; ') || undefined,
+    };
+  });
+}

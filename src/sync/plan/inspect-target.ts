@@ -1,0 +1,85 @@
+import type { Datasource } from '../../config/config.js';
+import { filterOptions, matchesList } from '../../config/datasource-filter.js';
+import { type Database, dialectOf, unsupportedUrlParameters } from '../../databases/database.js';
+import { readTableMetadata } from '../../databases/metadata/read-metadata.js';
+import type { TableMetadata } from '../../databases/tables/table-metadata.js';
+import { MissingTable, parseTableName } from '../../databases/tables/table-name.js';
+import { renderOptionList } from '../../sql/dsl.js';
+import { OffsetsTable, type StoredEncodings, mergedEncodings } from '../state/offsets-table.js';
+import type { SyncSource, SyncTarget } from '../sync-plan.js';
+import type { PlannedTable } from '../sync-table.js';
+import { planCreation } from './plan-creation.js';
+import { settleTarget } from './settle-target.js';
+import { createsTables } from './sync-settings.js';
+
+export interface InspectedTarget extends Omit<SyncTarget, 'primaryKey'> {
+  /** What the metadata getter says. Absent in manual mode. */
+  readonly described?: TableMetadata;
+  readonly storedEncodings: StoredEncodings;
+  readonly warnings?: readonly string[];
+}
+
+/** Options of Flink's JDBC sink. Those of buffers and retries tune it without changing its rows. */
+const jdbcSinkOptions =
+  /^(connector|url|driver|username|password|table-name|connection\.max-retry-timeout|sink\.(buffer-flush\.(max-rows|interval)|max-retries|parallelism))$/;
+
+function stockReasonOf(datasource: Datasource): string | undefined {
+  if (!dialectOf(datasource)) return 'its target is neither PostgreSQL nor MySQL';
+  const [parameter] = unsupportedUrlParameters(datasource);
+  if (parameter) return `its target's url has the parameter ${parameter}`;
+  const unknown = Object.keys(datasource.options).find((key) => !jdbcSinkOptions.test(key));
+  return unknown && `its target has the option ${unknown}`;
+}
+
+async function storedEncodings(database: Database, table: TableMetadata, source: SyncSource): Promise<StoredEncodings> {
+  const { dialect } = database;
+  const offsets = new OffsetsTable({ dialect, schema: table.schema, table: table.name, groupId: source.groupId });
+  // Before the first run there is no such table. Any other trouble with it is reported when the sync starts.
+  const { rows } = await database.execute(offsets.select()).catch(() => ({ rows: [] }));
+  const stored = offsets.parse(rows);
+  return mergedEncodings(source.topicPattern ? stored : stored.filter(({ topic }) => source.topics.includes(topic)));
+}
+
+export async function inspectTarget(sync: PlannedTable, source: SyncSource): Promise<InspectedTarget> {
+  const { operate, config, params, table } = sync;
+  const { name, options } = config.datasource(operate.to, operate.position);
+  const own = operate.toConfig ? renderOptionList(operate.toConfig, params) : {};
+  config.secrets.learn(own);
+  const datasource = { name, options: { ...filterOptions(config, options, 'sink'), ...own } };
+  const tableName = datasource.options['table-name'] ?? table;
+  if (matchesList(config.get('flink.sql.smart.table-name'), datasource.options.connector))
+    datasource.options['table-name'] = tableName;
+  const smart = operate.smart ?? config.get('data.sync.smart')?.trim().toLowerCase() !== 'false';
+  const describe = (): Promise<TableMetadata> =>
+    readTableMetadata(config, datasource, tableName, operate.position, sync);
+  const flinkTable = parseTableName(table).name;
+
+  const stockReason = stockReasonOf(datasource);
+  if (stockReason) {
+    const described = smart ? await describe() : undefined;
+    return {
+      ...settleTarget(datasource, config.directory, source, described),
+      flinkTable,
+      stockReason,
+      described,
+      storedEncodings: {},
+    };
+  }
+  const database = await sync.connections.database(datasource);
+  const { table: actual, creation } = await database.readTable(tableName, operate.position).then(
+    (found) => ({ table: found, creation: undefined }),
+    (error: unknown) => {
+      if (!(error instanceof MissingTable && createsTables(config))) throw error;
+      return planCreation(sync, source, { database, tableName, smart });
+    },
+  );
+  const ownGetter = !creation && config.isSet('data.sync.metadata.getter.jdbc');
+  return {
+    ...settleTarget(datasource, config.directory, source),
+    flinkTable,
+    table: { ...actual, dialect: database.dialect },
+    creation,
+    described: smart ? (ownGetter ? await describe() : actual) : undefined,
+    storedEncodings: sync.fresh || creation ? {} : await storedEncodings(database, actual, source),
+  };
+}

@@ -1,0 +1,41 @@
+import type { SyncPlan } from '../sync-plan.js';
+
+const millisPerLevel = 2000;
+
+/** Tells each table of a DataSync how far down its foreign keys put it, and how long its rows wait for another's. */
+export function withWaits(plans: readonly SyncPlan[], seconds: number): SyncPlan[] {
+  const depths = new Map<SyncPlan, number>();
+  function depthOf(plan: SyncPlan): number {
+    const known = depths.get(plan);
+    if (known !== undefined) return known;
+    // A cycle ends here.
+    depths.set(plan, -1);
+    const parents = plans.filter(({ target: { table } }) =>
+      plan.target.table?.parents?.some(({ schema, name }) => schema === table?.schema && name === table.name),
+    );
+    const depth = Math.max(-1, ...parents.map(depthOf)) + 1;
+    depths.set(plan, depth);
+    return depth;
+  }
+  const ownSchemas = plans.flatMap(({ target }) => target.table?.schema ?? []);
+  return plans.map((plan) => {
+    const depth = depthOf(plan);
+    const parents = plan.target.table?.parents ?? [];
+    const schemas = [...new Set([...ownSchemas, ...parents.map(({ schema }) => schema)])].sort();
+    return { ...plan, wait: { depth, millis: seconds * 1000, extraMillis: depth * millisPerLevel, schemas } };
+  });
+}
+
+/** The plans by their depth, parents first. */
+export function byDepth<Item>(items: readonly Item[], planOf: (item: Item) => SyncPlan): Item[][] {
+  const levels: Item[][] = [];
+  for (const item of items) (levels[planOf(item).wait?.depth ?? 0] ??= []).push(item);
+  return levels.filter((level) => level.length > 0);
+}
+
+/** Children come first. A run that ends by itself then ends each parent's topic later than its children's. */
+export function inClaimOrder(plans: readonly SyncPlan[]): SyncPlan[] {
+  return byDepth(plans, (plan) => plan)
+    .reverse()
+    .flat();
+}

@@ -1,0 +1,25 @@
+import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import { type MessageReader, instantOf } from '../../formats/format.js';
+import type { JsonValue } from '../../json/json-value.js';
+
+export type ReadMetadata = (message: KafkaMessage) => JsonValue | null;
+
+const number = (value: number): JsonValue => ({ token: 'number', text: String(value) });
+
+const kafkaMetadata: Readonly<Record<string, ReadMetadata>> = {
+  topic: ({ topic }) => ({ token: 'string', text: topic }),
+  partition: ({ partition }) => number(partition),
+  offset: ({ offset }) => number(offset),
+  timestamp: ({ timestamp }) => instantOf(number(timestamp)),
+  'timestamp-type': ({ timestampType }) => ({ token: 'string', text: timestampType }),
+};
+
+/** By Flink's key. Undefined for one that only Flink can read. */
+export function metadataReader(key: string, reader: MessageReader): ReadMetadata | undefined {
+  const [table, name] = key.startsWith('value.') ? [reader.metadata, key.slice('value.'.length)] : [kafkaMetadata, key];
+  return Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+export function isTimeMetadata(key: string): boolean {
+  return key.endsWith('timestamp');
+}

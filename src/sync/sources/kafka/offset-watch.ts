@@ -1,0 +1,128 @@
+import { RunError, messageOf } from '../../../diagnostics/errors.js';
+import type { PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
+import { GroupCopy } from '../../state/offset-acknowledger.js';
+import { mergedEncodings } from '../../state/offsets-table.js';
+import type { SyncClaim } from '../../state/resume.js';
+import type { SyncConnections } from '../../state/sync-connections.js';
+import type { SyncPlan } from '../../sync-plan.js';
+import { StoreKeeper } from './lock-keeper.js';
+import { offsetIn } from './scan-options.js';
+import { checkStillThere } from './start-offsets.js';
+
+interface Cursor extends TopicPartition {
+  offset: number;
+  readonly until?: number;
+  readonly topicId?: string;
+  /** The offset at which a message was last found to be waiting. */
+  waitingAt?: number;
+  /** The first offset of the partition when retention was last warned of. */
+  warnedOf?: number;
+}
+
+const probeMillis = 2000;
+
+/**
+ * Follows the offsets that the sink commits, and does for them what Flink does not: it copies them to the group, moves
+ * them past transaction markers, and notices when retention overtakes them, where Flink would jump ahead in silence.
+ */
+export class OffsetWatch {
+  private readonly cursors: Cursor[];
+  private readonly keeper: StoreKeeper;
+  private readonly group: GroupCopy;
+
+  constructor(
+    private readonly plan: SyncPlan,
+    private readonly claim: SyncClaim,
+    connections: SyncConnections,
+    private readonly warn: (message: string) => void,
+  ) {
+    this.cursors = claim.ranges.map(({ topic, partition, offset, until, topicId }) => ({
+      topic,
+      partition,
+      offset,
+      until,
+      topicId,
+    }));
+    this.keeper = new StoreKeeper(plan, claim.store, [...new Set(claim.ranges.map(({ topic }) => topic))], connections);
+    this.group = new GroupCopy(claim.kafka, plan.source.groupId, this, warn);
+  }
+
+  get positions(): PartitionOffset[] {
+    return this.cursors.map(({ topic, partition, offset }) => ({ topic, partition, offset }));
+  }
+
+  /** Gives the lag, if it is known. */
+  async update(reported: readonly PartitionOffset[]): Promise<number | undefined> {
+    const before = this.positions;
+    const states = await this.claim.kafka.partitions(this.plan.source).catch(() => undefined);
+    const stored = await this.keeper.storedOffsets();
+    if (!states || !stored) return undefined;
+    let lag = 0;
+    for (const state of states) {
+      const cursor = this.cursorOf(state);
+      cursor.offset = Math.max(cursor.offset, offsetIn(stored, state) ?? 0, offsetIn(reported, state) ?? 0);
+      const end = Math.min(state.end, cursor.until ?? state.end);
+      const former = offsetIn(before, state) ?? cursor.offset;
+      if (former < (cursor.until ?? Infinity)) this.checkRetention(state, cursor, former);
+      if (cursor.offset === former) await this.passMarkers(cursor, end);
+      lag += Math.max(end - cursor.offset, 0);
+    }
+    this.group.update();
+    return lag;
+  }
+
+  async finish(reported: readonly PartitionOffset[], complete: boolean): Promise<void> {
+    try {
+      const stored = (await this.keeper.storedOffsets()) ?? [];
+      for (const cursor of this.cursors) {
+        const known = [stored, reported].map((offsets) => offsetIn(offsets, cursor) ?? 0);
+        cursor.offset = Math.max(cursor.offset, ...known, complete ? (cursor.until ?? 0) : 0);
+      }
+      const moves = this.positions.flatMap((position) => {
+        const from = offsetIn(stored, position) ?? position.offset;
+        return from < position.offset ? { ...position, from } : [];
+      });
+      await this.keeper.use(async ({ session, offsets }) => {
+        if (offsets && moves.length > 0) await session.transaction([offsets.move(moves, mergedEncodings(stored))]);
+      });
+      await this.group.finish();
+    } catch (error) {
+      this.warn(`its last offsets could not be read: ${messageOf(error)}`);
+    }
+    await this.keeper.close();
+  }
+
+  private cursorOf({ topic, partition, topicId, first }: PartitionState): Cursor {
+    const known = this.cursors.find((cursor) => cursor.topic === topic && cursor.partition === partition);
+    if (known) return known;
+    const cursor = { topic, partition, topicId, offset: first, until: this.claim.bounded ? first : undefined };
+    this.cursors.push(cursor);
+    return cursor;
+  }
+
+  /** Flink reads ahead of what is committed, so only a recreated topic is certain to have lost messages. */
+  private checkRetention(state: PartitionState, cursor: Cursor, former: number): void {
+    checkStillThere({ ...state, first: 0, end: Infinity }, cursor);
+    if (former >= state.first || cursor.warnedOf === state.first) return;
+    cursor.warnedOf = state.first;
+    this.warn(
+      `retention removed offsets ${former} to ${state.first - 1} of topic "${state.topic}" partition ` +
+        `${state.partition} before they were known to be in the table, so some of them may never arrive.`,
+    );
+  }
+
+  /** The sink sees only messages, so its offset stops short of a marker or an aborted batch at the end. */
+  private async passMarkers(cursor: Cursor, end: number): Promise<void> {
+    if (cursor.offset >= end || cursor.waitingAt === cursor.offset) return;
+    const signal = AbortSignal.timeout(probeMillis);
+    try {
+      for await (const { messages, nextOffset } of this.claim.kafka.read([{ ...cursor, until: end }], { signal })) {
+        if (messages.length > 0) break;
+        cursor.offset = Math.max(cursor.offset, Math.min(nextOffset, end));
+      }
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+    }
+    if (cursor.offset < end) cursor.waitingAt = cursor.offset;
+  }
+}

@@ -1,0 +1,98 @@
+import { InputError, type Position } from '../../../diagnostics/errors.js';
+import { didYouMean } from '../../../diagnostics/near-miss.js';
+import type { KafkaClient, PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
+import type { SyncSource } from '../../sync-plan.js';
+
+/** Flink's modes for each end of a scan. The first is the default. */
+const modes = {
+  startup: ['group-offsets', 'earliest-offset', 'latest-offset', 'timestamp', 'specific-offsets'],
+  bounded: ['unbounded', 'latest-offset', 'group-offsets', 'timestamp', 'specific-offsets'],
+};
+
+type ScanEnd = keyof typeof modes;
+
+export function scanMode({ datasource }: SyncSource, end: ScanEnd): string {
+  return datasource.options[`scan.${end}.mode`]?.trim().toLowerCase() ?? modes[end][0];
+}
+
+export function offsetIn(
+  offsets: readonly PartitionOffset[],
+  { topic, partition }: TopicPartition,
+): number | undefined {
+  return offsets.find((candidate) => candidate.topic === topic && candidate.partition === partition)?.offset;
+}
+
+function specificOffsets(source: SyncSource, end: ScanEnd, position?: Position): PartitionOffset[] {
+  const key = `scan.${end}.specific-offsets`;
+  if (source.topics.length !== 1) throw new InputError(`${key} works with one topic only.`, position);
+  const pairs = (source.datasource.options[key] ?? '').trim().replace(/;$/, '').split(';');
+  return pairs.map((pair) => {
+    const parts = /^partition:(\d+),offset:(\d+)$/.exec(pair.replace(/\s/g, ''));
+    if (!parts) throw new InputError(`${key} must look like "partition:0,offset:42;partition:1,offset:7".`, position);
+    return { topic: source.topics[0], partition: Number(parts[1]), offset: Number(parts[2]) };
+  });
+}
+
+function timestampOf(source: SyncSource, end: ScanEnd, position?: Position): number {
+  const key = `scan.${end}.timestamp-millis`;
+  const text = source.datasource.options[key]?.trim() ?? '';
+  if (!/^\d+$/.test(text)) throw new InputError(`${key} must be a time in epoch milliseconds.`, position);
+  return Number(text);
+}
+
+const millisByUnit: readonly (readonly [RegExp, number])[] = [
+  [/^(ms|millis?|milliseconds?|)$/, 1],
+  [/^(s|secs?|seconds?)$/, 1000],
+  [/^(m|min|minutes?)$/, 60_000],
+  [/^(h|hours?)$/, 3_600_000],
+  [/^(d|days?)$/, 86_400_000],
+];
+
+/** How often to look for new partitions and topics. Zero means never. */
+export function discoveryMillis({ datasource }: SyncSource, position?: Position): number {
+  const key = 'scan.topic-partition-discovery.interval';
+  const text = datasource.options[key] ?? '30 s';
+  const [, count, unit = '?'] = /^\s*(\d+)\s*([a-z]*)\s*$/.exec(text.toLowerCase()) ?? [];
+  const millis = millisByUnit.find(([pattern]) => pattern.test(unit))?.[1];
+  if (!millis) throw new InputError(`${key} is "${text}": expected a duration, such as 30 s.`, position);
+  return Math.min(Number(count) * millis, 2 ** 31 - 1);
+}
+
+export function checkScanOptions(source: SyncSource, position: Position): void {
+  discoveryMillis(source, position);
+  for (const end of ['startup', 'bounded'] as const) {
+    const mode = scanMode(source, end);
+    if (mode === 'specific-offsets') specificOffsets(source, end, position);
+    else if (mode === 'timestamp') timestampOf(source, end, position);
+    else if (!modes[end].includes(mode)) {
+      const expected = `expected one of ${modes[end].join(', ')}.${didYouMean(mode, modes[end])}`;
+      throw new InputError(`scan.${end}.mode is "${mode}": ${expected}`, position);
+    }
+  }
+}
+
+/** The offsets that the mode of one end names. A partition that it says nothing of is left out. */
+export async function scanOffsets(
+  source: SyncSource,
+  end: ScanEnd,
+  partitions: readonly PartitionState[],
+  kafka: KafkaClient,
+): Promise<PartitionOffset[]> {
+  switch (scanMode(source, end)) {
+    case 'earliest-offset':
+      return partitions.map((partition) => ({ ...partition, offset: partition.first }));
+    case 'latest-offset':
+      return partitions.map((partition) => ({ ...partition, offset: partition.end }));
+    case 'timestamp':
+      return kafka.offsetsAt(partitions, timestampOf(source, end));
+    case 'group-offsets':
+      return kafka.groupOffsets(source.groupId, partitions);
+    case 'specific-offsets': {
+      const named = specificOffsets(source, end);
+      // As in Flink, a partition that the start does not name begins at its group's offset.
+      return end === 'startup' ? [...named, ...(await kafka.groupOffsets(source.groupId, partitions))] : named;
+    }
+    default:
+      return [];
+  }
+}

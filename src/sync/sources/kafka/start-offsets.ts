@@ -1,0 +1,72 @@
+import { RunError } from '../../../diagnostics/errors.js';
+import type { KafkaClient, PartitionOffset, PartitionState } from '../../../kafka/kafka-client.js';
+import type { StoredOffset } from '../../state/offsets-table.js';
+import type { SyncSource } from '../../sync-plan.js';
+import { offsetIn, scanMode, scanOffsets } from './scan-options.js';
+
+export interface StartOffset extends PartitionState, PartitionOffset {}
+
+const restart = 'Run with --fresh to start again from scan.startup.mode.';
+
+function place({ topic, partition }: PartitionState): string {
+  return `topic "${topic}" partition ${partition}`;
+}
+
+export function checkStillThere(state: PartitionState, { offset, topicId }: Omit<StoredOffset, 'encodings'>): void {
+  if (topicId && state.topicId && topicId !== state.topicId) {
+    throw new RunError(
+      `Topic "${state.topic}" was deleted and made again, or is on another cluster, so the stored offsets mean ` +
+        `nothing in it. ${restart}`,
+    );
+  }
+  if (offset < state.first) {
+    throw new RunError(
+      `The sync is at offset ${offset} of ${place(state)}, but retention has removed everything before ` +
+        `${state.first}, so up to ${state.first - offset} messages never reached the table. ${restart}`,
+    );
+  }
+  // A reader of committed messages may see an end that lies before an offset stored by one that read them all.
+  if (offset > state.end && !(topicId && state.topicId)) {
+    throw new RunError(
+      `The sync is at offset ${offset} of ${place(state)}, which ends at ${state.end}: the topic was made again ` +
+        `or has lost messages. ${restart}`,
+    );
+  }
+}
+
+/** Where the startup mode leaves a partition open. Unlike Flink, which fails, we read it all unless told otherwise. */
+function resetOffset(source: SyncSource, state: PartitionState): number {
+  const reset = source.datasource.options['properties.auto.offset.reset']?.trim().toLowerCase();
+  if (reset !== 'none') return reset === 'latest' ? state.end : state.first;
+  throw new RunError(`Group "${source.groupId}" has no offset for ${place(state)}, and auto.offset.reset is none.`);
+}
+
+/**
+ * Stored offsets beat the startup mode. A partition that has appeared since they were stored is read from its start,
+ * since all of it is new.
+ */
+export async function startOffsets(
+  source: SyncSource,
+  partitions: readonly PartitionState[],
+  stored: readonly Omit<StoredOffset, 'encodings'>[],
+  kafka: KafkaClient,
+  fresh: boolean,
+): Promise<StartOffset[]> {
+  const isKnown = ({ topic }: PartitionState): boolean =>
+    stored.some((row) => source.topicPattern || row.topic === topic);
+  const unknown = partitions.filter((state) => !isKnown(state));
+  const ignoresGroup = fresh && scanMode(source, 'startup') === 'group-offsets';
+  const byMode = unknown.length === 0 || ignoresGroup ? [] : await scanOffsets(source, 'startup', unknown, kafka);
+  return partitions.map((state) => {
+    const row = stored.find(({ topic, partition }) => topic === state.topic && partition === state.partition);
+    const offset =
+      row?.offset ?? (isKnown(state) ? state.first : (offsetIn(byMode, state) ?? resetOffset(source, state)));
+    checkStillThere(state, row ?? { ...state, offset, topicId: undefined });
+    return { ...state, offset };
+  });
+}
+
+export function describeOffsets(offsets: readonly PartitionOffset[]): string {
+  const shown = offsets.slice(0, 8).map(({ topic, partition, offset }) => `${topic}/${partition} at ${offset}`);
+  return shown.join(', ') + (offsets.length > shown.length ? ` and ${offsets.length - shown.length} more` : '');
+}

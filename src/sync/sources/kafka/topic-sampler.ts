@@ -1,0 +1,87 @@
+import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
+import type { Fetched, KafkaMessage } from '../../../kafka/kafka-client.js';
+import { wholeMatch } from '../../../text/java-pattern.js';
+import { tableNamer } from '../../formats/table-namer.js';
+import type { SyncConnections } from '../../state/sync-connections.js';
+import type { SyncSource } from '../../sync-plan.js';
+
+const sampleSize = 200;
+
+/** What has been read of one set of topics. */
+interface Reading {
+  readonly topics: string;
+  readonly sample: Promise<KafkaMessage[]>;
+  /** By table, as far as `search` has come. */
+  readonly firstEvents: Map<string, KafkaMessage>;
+  search?: AsyncIterator<Fetched>;
+}
+
+/** Samples the topics of a DataSync's tables, one table after another. Topics that they share are read once. */
+export class TopicSampler {
+  private last: Reading | undefined;
+
+  constructor(private readonly connections: SyncConnections) {}
+
+  /** Some of the oldest and newest messages. None for a source that we do not decode or cannot reach ourselves. */
+  sample(source: SyncSource): Promise<KafkaMessage[]> {
+    return this.readingOf(source).sample;
+  }
+
+  /** Those of the sample that hold events of the source's own table, oldest first; or else the first that does. */
+  async events(source: SyncSource): Promise<KafkaMessage[]> {
+    const sample = await this.sample(source);
+    if (!source.format || sample.length === 0) return [];
+    const { 'table.include': pattern } = source.formatOptions;
+    const inOrder = sample.toSorted((a, b) => a.timestamp - b.timestamp);
+    if (!pattern && !source.formatOptions['database.include']) return inOrder;
+    const own = wholeMatch(pattern || '.*');
+    const tableOf = tableNamer(source.format, source.formatOptions);
+    const isOwn = (table: string | undefined): boolean => table !== undefined && own.test(table);
+    const sampled = inOrder.filter(({ value }) => isOwn(tableOf(value)));
+    if (sampled.length > 0) return sampled;
+
+    const reading = this.readingOf(source);
+    reading.search ??= await this.readAll(source);
+    for (;;) {
+      const found = [...reading.firstEvents].find(([table]) => isOwn(table));
+      if (found) return [found[1]];
+      const next = await reading.search.next();
+      if (next.done) return [];
+      for (const message of next.value.messages) {
+        const table = tableOf(message.value);
+        if (table !== undefined && !reading.firstEvents.has(table)) reading.firstEvents.set(table, detached(message));
+      }
+    }
+  }
+
+  private readingOf(source: SyncSource): Reading {
+    const topics = JSON.stringify([source.topics, source.topicPattern]);
+    if (this.last?.topics !== topics) this.last = { topics, sample: this.take(source), firstEvents: new Map() };
+    return this.last;
+  }
+
+  private async take(source: SyncSource): Promise<KafkaMessage[]> {
+    if (!source.format || unsupportedKafkaOptions(source.datasource.options).length > 0) return [];
+    const kafka = await this.connections.kafka(source.datasource);
+    return kafka.sample(await kafka.partitions(source), sampleSize);
+  }
+
+  private async readAll(source: SyncSource): Promise<AsyncIterator<Fetched>> {
+    const kafka = await this.connections.kafka(source.datasource);
+    const ranges = (await kafka.partitions(source)).map((state) => ({
+      ...state,
+      offset: state.first,
+      until: state.end,
+    }));
+    const onRetry = (cause: string): never => {
+      throw new Error(cause);
+    };
+    return kafka.read(ranges, { onRetry })[Symbol.asyncIterator]();
+  }
+}
+
+/** A copy that does not keep the whole of its fetch alive. */
+function detached(message: KafkaMessage): KafkaMessage {
+  const { key, value } = message;
+  return { ...message, key: key && Buffer.from(key), value: value && Buffer.from(value), headers: [] };
+}

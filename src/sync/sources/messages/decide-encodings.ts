@@ -1,0 +1,117 @@
+import { type Diagnostic, InputError } from '../../../diagnostics/errors.js';
+import { didYouMean } from '../../../diagnostics/near-miss.js';
+import { formats } from '../../formats/formats.js';
+import type { StoredEncodings } from '../../state/offsets-table.js';
+import type { SourceField, SyncPlan } from '../../sync-plan.js';
+import { matchName } from '../../sync-table.js';
+import { type Encoding, conversionOf, describeEncoding } from '../../values/encoding.js';
+import { type Guess, doubtOfSchema, guessEncoding } from '../../values/guess-encoding.js';
+import { type FieldSample, type TopicSample, readSample } from './sample-messages.js';
+
+/** The fields that come from a message's row, in the order in which a reader numbers them. */
+export function rowFields(fields: readonly SourceField[]): SourceField[] {
+  return fields.filter(({ metadata, computed }) => metadata === undefined && computed === undefined);
+}
+
+export function isUsed({ name }: SourceField, { columns }: Pick<SyncPlan, 'columns'>): boolean {
+  return columns.some(({ inputs }) => inputs.includes(name));
+}
+
+/** The decisions that are stored with the offsets: those that another sample could make differently. */
+export function decidedEncodings({ fields }: Pick<SyncPlan, 'fields'>): StoredEncodings {
+  const decided = fields.filter(({ evidence }) => evidence === 'sample' || evidence === 'stored');
+  return Object.fromEntries(decided.flatMap(({ name, encoding }) => (encoding ? [[name, encoding]] : [])));
+}
+
+function decide(field: SourceField, guess: Guess | undefined, stored: Encoding | undefined): SourceField {
+  const byUser = guess?.evidence === 'fromType' || guess?.evidence === 'setting';
+  // A scale from fromType overrides a stored one even while the topic is empty.
+  const rescaled = stored?.name === field.hint?.name ? field.hint : undefined;
+  if (stored && !byUser && conversionOf(stored, field.type)) {
+    const doubt = !rescaled && guess?.encoding?.name === stored.name ? guess.doubt : undefined;
+    return { ...field, encoding: rescaled ?? stored, evidence: rescaled ? 'fromType' : 'stored', doubt };
+  }
+  return guess?.encoding ? { ...field, ...guess } : field;
+}
+
+function withSchema(field: SourceField, { declared, values }: FieldSample): SourceField {
+  if (!declared || values.length > 0 || field.encoding?.name === 'verbatim') return field;
+  return { ...field, declared, doubt: doubtOfSchema(declared, field.type) };
+}
+
+function refusalOf(field: SourceField, { declared }: FieldSample, guess: Guess | undefined): string | undefined {
+  if (declared && field.encoding?.name !== 'verbatim' && !conversionOf(declared, field.type)) {
+    const problem = `its messages hold ${describeEncoding(declared)}, which cannot become ${field.type.name}`;
+    return `${problem}; change the column's type, or give it a fromType and a script`;
+  }
+  return guess && !field.encoding ? guess.doubt : undefined;
+}
+
+function absenceWarnings(plan: SyncPlan, fields: readonly SourceField[], { unread }: TopicSample): string[] {
+  const changes = plan.source.format && formats[plan.source.format].changes;
+  const hasDefault = (name: string): boolean =>
+    plan.target.table?.columns.some((column) => column.name === name && column.hasDefault) ?? false;
+  const missing = fields.filter((field) => field.absent && isUsed(field, plan) && !(changes && hasDefault(field.name)));
+  const outcome = changes && plan.target.table ? 'is not written' : 'is NULL';
+  const warnings = missing.map(
+    ({ name }) => `No sampled message has the field "${name}", so it ${outcome}.${didYouMean(name, unread)}`,
+  );
+  if (unread.length === 0) return warnings;
+  const own = `The messages have fields that the sync does not write: ${unread.join(', ')}.`;
+  const adds =
+    plan.settings.schemaChange === 'add' && unread.some((name) => !matchName(name, plan.target.table?.columns ?? []));
+  return [...warnings, adds ? `${own} The direct engine adds the columns that are missing.` : own];
+}
+
+/** In a table that exists, the column's type tells an unsigned one. A table that is made from the schema cannot. */
+function unsignedWarnings({ target, fields }: SyncPlan, { connector }: TopicSample): string[] {
+  if (!target.creation || (connector !== 'mysql' && connector !== 'mariadb')) return [];
+  const names = rowFields(fields)
+    .filter(({ type, hint }) => type.kind === 'integer' && type.bits === 64 && !type.unsigned && !hint)
+    .map(({ name }) => `"${name}"`);
+  if (names.length === 0) return [];
+  return [
+    `Debezium may call a BIGINT UNSIGNED signed, and its values from 2^63 then arrive negative. If ${names.join(' or ')} ` +
+      'is one, declare it with fromType="BIGINT UNSIGNED" before the table is created.',
+  ];
+}
+
+/**
+ * Settles each field's encoding. Throws an InputError for those that cannot be carried. A plan that is not `whole` has
+ * only some of a sync's fields, so nothing is said of the others.
+ */
+export function decideEncodings(
+  plan: SyncPlan,
+  messages: readonly Buffer[],
+  stored: StoredEncodings,
+  { whole = true } = {},
+): SyncPlan {
+  const { source, settings, position } = plan;
+  if (!source.format) return plan;
+  const wanted = rowFields(plan.fields);
+  const sample = readSample(messages, source, wanted);
+  const clues = { format: source.format, decimalEncoding: settings.decimalEncoding, connector: sample.connector };
+  const refusals: Diagnostic[] = [];
+  const fields = plan.fields.map((field): SourceField => {
+    const own = sample.fields[wanted.indexOf(field)];
+    if (!wanted.includes(field) || !isUsed(field, plan)) return field;
+    const guess = guessEncoding(own.values, { ...clues, type: field.type, hint: field.hint });
+    const decided = withSchema(
+      decide(field, guess, Object.hasOwn(stored, field.name) ? stored[field.name] : undefined),
+      own,
+    );
+    const refusal = refusalOf(decided, own, guess);
+    if (refusal) refusals.push({ severity: 'error', message: `Column "${field.name}": ${refusal}.`, position });
+    return sample.rows > 0 && !own.seen ? { ...decided, absent: true, doubt: undefined } : decided;
+  });
+  if (refusals.length > 0) throw new InputError(refusals);
+  const doubts = fields.flatMap(({ name, doubt }) => (doubt ? `Column "${name}": ${doubt}.` : []));
+  const warnings = [...plan.warnings, ...doubts];
+  if (!whole) return { ...plan, fields, warnings };
+  return {
+    ...plan,
+    fields,
+    unread: sample.unread,
+    warnings: [...warnings, ...unsignedWarnings(plan, sample), ...absenceWarnings(plan, fields, sample)],
+  };
+}

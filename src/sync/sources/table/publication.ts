@@ -1,0 +1,40 @@
+import type { Options } from '../../../config/config.js';
+import type { Database } from '../../../databases/database.js';
+import { postgresName } from '../../../databases/postgres/postgres-name.js';
+import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
+import { qualifiedName } from '../../state/sync-identity.js';
+
+export const publicationKey = 'debezium.publication.name';
+export const autocreateKey = 'debezium.publication.autocreate.mode';
+
+const foreignSql = "select 1 from pg_publication where pubname = $1 and not pg_has_role(pubowner, 'usage')";
+
+const factsSql = `
+  select pg_has_role(relowner, 'usage') and has_database_privilege(current_database(), 'create') as creates,
+    exists (select from pg_publication where pubname = $2) as "exists",
+    exists (select from pg_publication_tables where pubname = $2 and schemaname = $3 and tablename = relname)
+      or relkind <> 'r' as holds
+  from pg_class where oid = $1::regclass`;
+
+/** With `filtered`, the connector sets the tables of a publication at each start, which only its owner may do. */
+export async function sparingPublication(database: Database, options: Options): Promise<Options> {
+  if (options[autocreateKey] !== 'filtered') return options;
+  const { rowCount } = await database.execute(foreignSql, [options[publicationKey]]);
+  return rowCount > 0 ? { ...options, [autocreateKey]: 'disabled' } : options;
+}
+
+/** The statement without which the publication would give no change of the table. Undefined if none is needed. */
+export async function publishingStatement(
+  database: Database,
+  options: Options,
+  { schema, name }: TableMetadata,
+): Promise<string | undefined> {
+  if (options['decoding.plugin.name'] !== 'pgoutput') return undefined;
+  const { [publicationKey]: publication, [autocreateKey]: mode } = options;
+  const table = qualifiedName({ dialect: 'postgres', schema }, name);
+  const [{ creates, exists, holds }] = (await database.execute(factsSql, [table, publication, schema])).rows;
+  if (exists ? holds || mode === 'filtered' : creates && mode !== 'disabled') return undefined;
+  return exists
+    ? `ALTER PUBLICATION ${postgresName(publication)} ADD TABLE ${table};`
+    : `CREATE PUBLICATION ${postgresName(publication)} FOR TABLE ${table};`;
+}

@@ -1,0 +1,182 @@
+import type { Options } from '../../../config/config.js';
+import { flinkTypeOf } from '../../../databases/metadata/type-mapping.js';
+import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
+import type { ColumnKind, ColumnType } from '../../../databases/tables/column-type.js';
+import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
+import { InputError } from '../../../diagnostics/errors.js';
+import { didYouMean } from '../../../diagnostics/near-miss.js';
+import { flinkName } from '../../../sql/quoting.js';
+import { namesIn } from '../../plan/plan-columns.js';
+import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
+import { type SyncTable, matchName, unquoted } from '../../sync-table.js';
+import { isUsed, rowFields } from '../messages/decide-encodings.js';
+import { cdcCarrier, cdcWarning } from './cdc-types.js';
+import type { SourcePlace } from './source-place.js';
+import type { TableReading } from './table-sync-plan.js';
+
+/** A field with the source's column. `declared` has a type of the user's, and `scripted` is read by an expression. */
+interface Match {
+  readonly field: SourceField;
+  readonly column: ColumnMetadata;
+  readonly use: 'declared' | 'scripted' | 'plain';
+}
+
+export interface FieldContext {
+  readonly sync: SyncTable;
+  readonly place: SourcePlace;
+  readonly table: TableMetadata;
+  /** Those of the source's Flink table. */
+  readonly options: Options;
+}
+
+type Fitted = Pick<SyncPlan, 'fields' | 'columns' | 'warnings'> & { reading: TableReading; faults: string[] };
+
+const alikeKinds: readonly (readonly ColumnKind[])[] = [
+  ['integer', 'decimal', 'float'],
+  ['text', 'uuid', 'json', 'other'],
+];
+
+function useOf(field: SourceField, { columns, fields }: SyncPlan, { operate }: SyncTable): Match['use'] {
+  const readers = columns.filter(({ inputs }) => inputs.includes(field.name));
+  const isOwn = (written = ''): boolean => unquoted(written) === field.name || written.endsWith(`.${field.name}`);
+  const declared = operate.columns.some(
+    ({ fromName, toName, fromType, toType }) => (fromType ?? toType) && isOwn(fromName ?? toName),
+  );
+  if (declared || readers.some(({ script }) => script?.origin === 'rule')) return 'declared';
+  const computes = fields.some(({ computed }) => computed && namesIn(computed).has(field.name));
+  return computes || readers.some(({ script }) => script) ? 'scripted' : 'plain';
+}
+
+/** A column whose field the table lacks is left to its default, as for an event that does not carry it. */
+function withoutAbsent(plan: SyncPlan, table: TableMetadata): SyncPlan {
+  const absent = rowFields(plan.fields).filter(({ name }) => !matchName(name, table.columns));
+  const unread = table.columns.map(({ name }) => name).filter((name) => !matchName(name, plan.fields));
+  const lacks = (field: string): string => `The source table "${table.name}" has no column "${field}"`;
+  const warnings = [...plan.warnings];
+  const columns = plan.columns.filter(({ name, inputs, script }) => {
+    const field = absent.find((candidate) => inputs.includes(candidate.name));
+    if (!field) return true;
+    const stored = plan.target.table?.columns.find((column) => column.name === name);
+    const isNeeded = plan.target.primaryKey.includes(name) || (stored && !stored.nullable && !stored.hasDefault);
+    const hint = didYouMean(field.name, unread);
+    if (script || isNeeded) throw new InputError(`${lacks(field.name)}, which "${name}" needs.${hint}`, plan.position);
+    if (!stored?.hasDefault) warnings.push(`${lacks(field.name)}, so it is not written.${hint}`);
+    return false;
+  });
+  if (unread.length > 0) warnings.push(`The source has columns that the sync does not write: ${unread.join(', ')}.`);
+  return { ...plan, fields: plan.fields.filter((field) => !absent.includes(field)), columns, warnings };
+}
+
+function typed(name: string, flinkType: string): SourceField {
+  return { name, flinkType, type: columnTypeOf(flinkType), evidence: 'pending' };
+}
+
+/** The type that expressions see. */
+function naturalType(column: ColumnMetadata, { sync, place, options }: FieldContext): string {
+  const isExact =
+    column.type.kind === 'instant' && place.kind === 'cdc' && (options['server-time-zone'] ?? 'UTC') === 'UTC';
+  return isExact ? 'TIMESTAMP_LTZ(6)' : flinkTypeOf(sync.config, place.datasource, column).type;
+}
+
+function nodeField({ field, column, use }: Match, { columns }: SyncPlan, context: FieldContext): SourceField {
+  const readers = columns.filter(({ inputs }) => inputs.includes(field.name));
+  // In its column's own type, a value takes the decoder's shortcuts.
+  const own = readers.length === 1 && readers[0].type.kind === column.type.kind ? readers[0].type : column.type;
+  const base =
+    use === 'plain'
+      ? { ...field, type: own }
+      : typed(field.name, use === 'declared' ? field.flinkType : naturalType(column, context));
+  return { ...base, encoding: { name: column.type.kind === 'binary' ? 'base64' : 'plain' }, evidence: 'format' };
+}
+
+function isAlike(one: ColumnType, other: ColumnType): boolean {
+  return one.kind === other.kind || alikeKinds.some((kinds) => kinds.includes(one.kind) && kinds.includes(other.kind));
+}
+
+function isSpeltByFlink({ field, column, use }: Match, { columns }: SyncPlan): boolean {
+  const intoText = columns.some(({ inputs, type }) => inputs.includes(field.name) && type.kind === 'text');
+  return use === 'plain' && intoText && ['instant', 'float', 'decimal'].includes(column.type.kind);
+}
+
+/** Bytes and bits travel as digits, which another kind of column would misread. */
+function isMisread({ kind, length }: ColumnType, into: ColumnType): boolean {
+  if (kind === 'binary') return into.kind !== 'binary' && into.kind !== 'uuid';
+  return kind === 'bits' && length !== 1 && into.kind !== 'bits' && into.kind !== 'text';
+}
+
+function faultOf({ field, column, use }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
+  if (use === 'declared' || !plan.target.table || !isUsed(field, plan)) return [];
+  const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
+  const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
+  if (place.kind === 'cdc' && !cdcCarrier(column, column.name, options)) {
+    return [`${subject}, which ${options.connector} cannot carry exactly. ${wayOut}`];
+  }
+  const reader = plan.columns.find(
+    ({ inputs, type }) => use === 'plain' && inputs.includes(field.name) && isMisread(column.type, type),
+  );
+  return reader ? [`${subject}, which cannot become ${reader.type.name}. ${wayOut}`] : [];
+}
+
+/** Flink's connectors match names exactly, and read each value as the type that its field has. */
+function forFlink(
+  plan: SyncPlan,
+  matches: readonly Match[],
+  context: FieldContext,
+): Pick<SyncPlan, 'fields' | 'columns'> {
+  const { place, options, table } = context;
+  const fields = new Map<string, SourceField>();
+  let { columns } = plan;
+  for (const { field, column, use } of matches) {
+    const isPlain = use === 'plain' && plan.target.table !== undefined;
+    if (isPlain && !isUsed(field, plan)) continue;
+    const carrier = isPlain && place.kind === 'cdc' ? cdcCarrier(column, column.name, options) : undefined;
+    const natural =
+      use === 'declared' || (use === 'plain' && !isPlain) ? field.flinkType : naturalType(column, context);
+    fields.set(column.name, typed(column.name, carrier?.flinkType ?? natural));
+    const script = carrier?.script && ({ text: carrier.script, position: plan.position, origin: 'rule' } as const);
+    const reread = (each: SyncColumn): SyncColumn => ({ ...each, inputs: [column.name], ...(script && { script }) });
+    if (use === 'plain') columns = columns.map((each) => (each.inputs[0] === field.name ? reread(each) : each));
+    else if (field.name !== column.name) fields.set(field.name, { ...field, computed: flinkName(column.name) });
+  }
+  for (const column of table.columns.filter(({ name }) => table.primaryKey.includes(name) && !fields.has(name))) {
+    if (place.kind === 'cdc') fields.set(column.name, typed(column.name, naturalType(column, context)));
+  }
+  return { fields: [...fields.values(), ...plan.fields.filter((field) => rowFields([field]).length === 0)], columns };
+}
+
+/** Gives the fields, which were planned from the target, the names and types of the source's columns. */
+export function fitToSource(planned: SyncPlan, context: FieldContext): Fitted {
+  const { sync, table } = context;
+  const plan = withoutAbsent(planned, table);
+  const matches = rowFields(plan.fields).flatMap((field): Match[] => {
+    const column = matchName(field.name, table.columns);
+    return column ? [{ field, column, use: useOf(field, plan, sync) }] : [];
+  });
+  const read = matches
+    .filter(({ field }) => isUsed(field, plan))
+    .map((match) => ({ ...match, as: nodeField(match, plan, context) }));
+  const others = plan.fields.filter((field) => !matches.some((match) => match.field === field));
+  const flinkOnly = [
+    ...others.map(({ name }) => [name, `the field "${name}" is not a column of the source table`]),
+    ...read
+      .filter(({ column, as }) => !isAlike(column.type, as.type))
+      .map(({ column, as }) => [as.name, `the source's column "${column.name}" is read as ${as.flinkType}`]),
+    ...read
+      .filter((match) => context.place.kind === 'cdc' && isSpeltByFlink(match, plan))
+      .map(({ column, as }) => [
+        as.name,
+        `the connector spells the ${column.type.name} of "${column.name}" as text in its own way`,
+      ]),
+  ];
+  return {
+    ...forFlink(plan, matches, context),
+    warnings: [...plan.warnings, ...read.flatMap(({ column }) => cdcWarning(column, context.options) ?? [])],
+    reading: {
+      table,
+      fields: [...read.map(({ as }) => as), ...others],
+      columns: plan.columns,
+      flinkOnly: Object.fromEntries(flinkOnly) as Record<string, string>,
+    },
+    faults: matches.flatMap((match) => faultOf(match, plan, context)),
+  };
+}

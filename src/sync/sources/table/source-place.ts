@@ -1,0 +1,66 @@
+import type { Datasource, Options } from '../../../config/config.js';
+import { type Dialect, dialectOf } from '../../../databases/database.js';
+import { postgresName } from '../../../databases/postgres/postgres-name.js';
+import { parseTableName } from '../../../databases/tables/table-name.js';
+import { InputError, type Position } from '../../../diagnostics/errors.js';
+import { formatAddress } from '../../../net/address.js';
+import type { SourceDatabase } from './table-sync-plan.js';
+
+/** Where a source's table is, as far as its options tell. */
+export interface SourcePlace extends Pick<SourceDatabase, 'kind' | 'dialect' | 'datasource'> {
+  /** The name to look the table up by. Absent where the options hold a pattern or a query. */
+  readonly table?: string;
+}
+
+const cdcDialects: Readonly<Record<string, Dialect | undefined>> = { 'mysql-cdc': 'mysql', 'postgres-cdc': 'postgres' };
+
+/** The options that each connector hands to its driver. */
+const driverPrefixes = { mysql: 'jdbc.properties.', postgres: 'debezium.database.' };
+
+function isPattern(name: string | undefined): boolean {
+  return name !== undefined && /[.*+?|\\[\](){}^]/.test(name);
+}
+
+function urlOfCdc(options: Options, dialect: Dialect, database: string): string {
+  const port = Number(options.port ?? (dialect === 'mysql' ? 3306 : 5432));
+  const prefix = driverPrefixes[dialect];
+  const parameters = Object.entries(options)
+    .filter(([key]) => key.startsWith(prefix))
+    .map(([key, value]) => `${key.slice(prefix.length)}=${encodeURIComponent(value)}`);
+  const address = formatAddress({ host: options.hostname.trim(), port });
+  const scheme = dialect === 'mysql' ? 'mysql' : 'postgresql';
+  return `jdbc:${scheme}://${address}/${encodeURIComponent(database)}?${parameters.join('&')}`;
+}
+
+function cdcPlace({ name, options }: Datasource, dialect: Dialect, table: string, position: Position): SourcePlace {
+  const schemaKey = dialect === 'mysql' ? 'database-name' : 'schema-name';
+  const written = parseTableName(table);
+  const schema = options[schemaKey] ?? written.schema;
+  const database = dialect === 'mysql' ? schema : options['database-name'];
+  const given: Options = { ...options, ...(database && { 'database-name': database }) };
+  const lacking = ['hostname', 'username', 'password', 'database-name'].filter((key) => given[key] === undefined);
+  if (lacking.length > 0) {
+    throw new InputError(
+      `Datasource "${name}" lacks ${lacking.join(', ')}, which ${options.connector} needs.`,
+      position,
+    );
+  }
+  const several = isPattern(options[schemaKey]) || isPattern(options['table-name']);
+  const url = urlOfCdc(options, dialect, dialect === 'mysql' && several ? '' : given['database-name']);
+  const parts = [schema, options['table-name'] ?? written.name].filter((part) => part !== undefined);
+  return {
+    kind: 'cdc',
+    dialect,
+    datasource: { name, options: { connector: 'jdbc', url, username: options.username, password: options.password } },
+    table: several ? undefined : parts.map(postgresName).join('.'),
+  };
+}
+
+/** Undefined for a datasource that is neither CDC nor JDBC of PostgreSQL or MySQL. `table` is the sync's. */
+export function sourcePlace(datasource: Datasource, table: string, position: Position): SourcePlace | undefined {
+  const { connector, 'table-name': named = table } = datasource.options;
+  const cdcDialect = Object.hasOwn(cdcDialects, connector) && cdcDialects[connector];
+  if (cdcDialect) return cdcPlace(datasource, cdcDialect, table, position);
+  const dialect = dialectOf(datasource);
+  return dialect && { kind: 'copy', dialect, datasource, table: named.includes('(') ? undefined : named };
+}

@@ -1,0 +1,18 @@
+import { type SyncSession, openSyncSession } from '../../../databases/dialect/sync-session.js';
+import { recordStarts } from '../../state/starts-table.js';
+import { identityOf } from '../../state/target-connection.js';
+import type { TableSyncPlan } from './table-sync-plan.js';
+
+/** Connects to a target of ours, and notes for `verify` that the sync has begun to fill it. */
+export async function openTarget(plan: TableSyncPlan): Promise<SyncSession> {
+  const identity = identityOf(plan);
+  const session = await openSyncSession(plan.target.datasource, identity.dialect);
+  try {
+    const start = { topic: plan.from.identity, partition: 0, offset: 0 };
+    await recordStarts(session, identity, [start], false);
+    return session;
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
+}

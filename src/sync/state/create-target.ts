@@ -1,0 +1,39 @@
+import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
+import { RunError } from '../../diagnostics/errors.js';
+import type { SyncPlan } from '../sync-plan.js';
+import type { SyncRunOptions } from '../sync-run.js';
+import { columnNames } from './column-names.js';
+import { identityOf, sessionOf } from './target-connection.js';
+
+/**
+ * Calls `claim`, and then creates the sync's table if it is missing. A new table starts afresh, since offsets left by a
+ * dropped one would skip its rows. It is made last, so that no crash leaves it beside those.
+ */
+export async function claimAndCreate<Claim>(
+  plan: SyncPlan,
+  options: SyncRunOptions,
+  claim: (options: SyncRunOptions) => Promise<Claim>,
+): Promise<Claim> {
+  const { creation, table, datasource } = plan.target;
+  if (!creation || !table) return claim(options);
+  const identity = identityOf(plan);
+  const session = await sessionOf(plan, options.connections);
+  const place = `"${table.name}" in datasource "${datasource.name}"`;
+  const execute = (sql: string): Promise<void> =>
+    session.transaction([{ sql }]).catch((error: unknown) => {
+      if (!(error instanceof DatabaseFailure)) throw error;
+      throw new RunError(`Cannot create table ${place}: ${error.message}`, { position: plan.position, cause: error });
+    });
+
+  const missing = (await columnNames(session, identity)).length === 0;
+  if (missing && creation.createSchema) await execute(creation.createSchema);
+  const claimed = await claim({ ...options, fresh: options.fresh || missing });
+  if (missing) await execute(creation.createTable);
+  const names = await columnNames(session, identity);
+  if (names.length !== table.columns.length || !table.columns.every(({ name }) => names.includes(name))) {
+    const problem = `Table ${place} has just been created with other columns. Launch again to use it as it is.`;
+    throw new RunError(problem, { position: plan.position });
+  }
+  if (missing) options.reporter.info(`${plan.name}: created table ${place}.`);
+  return claimed;
+}

@@ -1,0 +1,52 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../diagnostics/errors.js';
+import type { KafkaClient } from '../../kafka/kafka-client.js';
+import type { Ledger } from '../apply/progress-tracker.js';
+
+const intervalMillis = 1000;
+/** A stop must not wait for brokers that are away: whoever asked for it soon kills the process. */
+const lastCopyMillis = 5000;
+
+/** Copies committed offsets to the consumer group, where lag monitors look. A failure never stops the sync. */
+export class GroupCopy {
+  private copied = '';
+  private copiedAt = 0;
+  private copying: Promise<void> | undefined;
+  private warned = false;
+
+  constructor(
+    private readonly kafka: KafkaClient,
+    private readonly groupId: string,
+    private readonly ledger: Pick<Ledger, 'positions'>,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  update(): void {
+    if (this.copying || Date.now() - this.copiedAt < intervalMillis) return;
+    this.copying = this.copy().finally(() => (this.copying = undefined));
+  }
+
+  async finish(): Promise<void> {
+    const last = Promise.resolve(this.copying).then(() => this.copy());
+    const late = await Promise.race([last.then(() => false), sleep(lastCopyMillis, true, { ref: false })]);
+    if (late) this.warnOnce(`no broker took them within ${lastCopyMillis / 1000} s`);
+  }
+
+  private async copy(): Promise<void> {
+    const { positions } = this.ledger;
+    const text = JSON.stringify(positions);
+    if (text === this.copied || positions.length === 0) return;
+    try {
+      await this.kafka.commit(this.groupId, positions);
+      this.copied = text;
+    } catch (error) {
+      this.warnOnce(messageOf(error));
+    }
+    this.copiedAt = Date.now();
+  }
+
+  private warnOnce(cause: string): void {
+    if (!this.warned) this.warn(`the offsets could not be copied to group "${this.groupId}": ${cause}`);
+    this.warned = true;
+  }
+}

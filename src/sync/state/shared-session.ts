@@ -1,0 +1,39 @@
+import { DatabaseFailure, type SyncSession, pingMillis } from '../../databases/dialect/sync-session.js';
+
+/**
+ * A session that several tables use in turn. After a failure that may pass it is closed, and `onLost` is told: its locks
+ * then end for all of them at once.
+ */
+export function sharedSession(session: SyncSession, onLost: () => void): SyncSession {
+  let last: Promise<unknown> = Promise.resolve();
+  let closing: Promise<void> | undefined;
+  // It keeps an idle connection, and so the locks, from timing out. A lost one shows at the next write.
+  const timer = setInterval(() => void ping(), pingMillis).unref();
+
+  function close(): Promise<void> {
+    clearInterval(timer);
+    return (closing ??= session.close());
+  }
+
+  function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = last.then(work).catch(async (error: unknown) => {
+      if (error instanceof DatabaseFailure && error.kind === 'transient' && !closing) {
+        onLost();
+        await close();
+      }
+      throw error;
+    });
+    last = result.catch(() => {});
+    return result;
+  }
+
+  const ping = (): Promise<void> => inTurn(() => session.ping());
+  return {
+    copies: session.copies,
+    select: (sql) => inTurn(() => session.select(sql)),
+    transaction: (steps) => inTurn(() => session.transaction(steps)),
+    tryLock: (name) => inTurn(() => session.tryLock(name)),
+    ping,
+    close,
+  };
+}

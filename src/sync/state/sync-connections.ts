@@ -1,0 +1,60 @@
+import type { Datasource } from '../../config/config.js';
+import { type Database, type Dialect, openDatabase } from '../../databases/database.js';
+import { type SyncSession, openSyncSession } from '../../databases/dialect/sync-session.js';
+import type { KafkaClient } from '../../kafka/kafka-client.js';
+import { sharedSession } from './shared-session.js';
+
+const mostSessions = 4;
+
+const keepOpen = (): Promise<void> => Promise.resolve();
+
+async function closeAll(opened: readonly (Promise<{ close(): Promise<void> }> | undefined)[]): Promise<void> {
+  await Promise.allSettled(opened.map(async (connection) => (await connection)?.close()));
+}
+
+/**
+ * The connections that the tables of one DataSync share, each opened when it is first asked for. Only this closes them:
+ * `close` on what it hands out does nothing.
+ */
+export class SyncConnections {
+  private client: Promise<KafkaClient> | undefined;
+  private catalog: Promise<Database> | undefined;
+  private readonly sessions: (Promise<SyncSession> | undefined)[] = [];
+  private readonly seats = new Map<string, number>();
+
+  async kafka(datasource: Datasource): Promise<KafkaClient> {
+    this.client ??= import('../../kafka/client/connect.js').then(({ connectKafka }) => connectKafka(datasource));
+    return { ...(await this.client), close: keepOpen };
+  }
+
+  async database(datasource: Datasource): Promise<Database> {
+    return { ...(await (this.catalog ??= openDatabase(datasource))), close: keepOpen };
+  }
+
+  /** A sync always gets the same one of the pool, which holds its locks. A lost one is replaced. */
+  async session(sync: string, datasource: Datasource, dialect: Dialect): Promise<SyncSession> {
+    const seat = this.seats.get(sync) ?? this.seats.size % mostSessions;
+    this.seats.set(sync, seat);
+    const vacate = (): void => {
+      if (this.sessions[seat] === opening) this.sessions[seat] = undefined;
+    };
+    const opening: Promise<SyncSession> = (this.sessions[seat] ??= openSyncSession(datasource, dialect).then(
+      (session) => sharedSession(session, vacate),
+      (error: unknown) => {
+        vacate();
+        throw error;
+      },
+    ));
+    return { ...(await opening), close: keepOpen };
+  }
+
+  /** Ends every lock too. */
+  closeSessions(): Promise<void> {
+    return closeAll(this.sessions.splice(0));
+  }
+
+  /** Never fails. */
+  async close(): Promise<void> {
+    await Promise.all([closeAll([this.client, this.catalog]), this.closeSessions()]);
+  }
+}

@@ -1,0 +1,109 @@
+import type { ColumnKind, ColumnType } from '../../databases/tables/column-type.js';
+import { type ConnectSchema, encodingOfSchema } from './declared-encoding.js';
+import type { EncodingName } from './encoding.js';
+
+// The types that hold every value of a source's column. Text and bytes get no limit and times get microseconds, so that
+// a column that is widened at the source still fits.
+
+type Shape = Omit<ColumnType, 'name'>;
+
+const kindsByEncoding: Readonly<Partial<Record<EncodingName, ColumnKind>>> = {
+  'variable-decimal': 'decimal',
+  'epoch-days': 'date',
+  'epoch-millis': 'timestamp',
+  'epoch-micros': 'timestamp',
+  'epoch-nanos': 'timestamp',
+  'time-millis': 'time',
+  'time-micros': 'time',
+  'time-nanos': 'time',
+  'duration-micros': 'interval',
+  base64: 'binary',
+  geometry: 'geometry',
+};
+
+const kindsBySchemaName = new Map<string, ColumnKind>([
+  ['io.debezium.time.ZonedTimestamp', 'instant'],
+  ['io.debezium.time.ZonedTime', 'zoned-time'],
+  ['io.debezium.time.IsoTimestamp', 'timestamp'],
+  ['io.debezium.time.IsoDate', 'date'],
+  ['io.debezium.time.IsoTime', 'time'],
+  ['io.debezium.time.Interval', 'interval'],
+  ['io.debezium.data.Json', 'json'],
+  ['io.debezium.data.Uuid', 'uuid'],
+]);
+
+const shapesBySchemaType = new Map<string, Shape>([
+  ...[8, 16, 32, 64].map((bits) => [`int${bits}`, { kind: 'integer', bits }] as const),
+  ['float', { kind: 'float', bits: 32 }],
+  ['float32', { kind: 'float', bits: 32 }],
+  ['double', { kind: 'float', bits: 64 }],
+  ['float64', { kind: 'float', bits: 64 }],
+  ['boolean', { kind: 'boolean' }],
+  ['string', { kind: 'text' }],
+  ['map', { kind: 'json' }],
+  ['struct', { kind: 'json' }],
+]);
+
+function shapeOfSchema(schema: ConnectSchema): Shape | undefined {
+  if (schema.items) {
+    const element = typeOfSchema(schema.items);
+    return element && { kind: 'array', element };
+  }
+  const encoding = encodingOfSchema(schema);
+  const precision = Number(schema.parameters?.['connect.decimal.precision']) || undefined;
+  if (encoding?.name === 'base64-decimal') return { kind: 'decimal', precision, scale: encoding.scale };
+  if (encoding?.name === 'wrapped-int64') return { kind: 'integer', bits: 64, unsigned: true };
+  if (encoding?.name === 'bits') return { kind: 'bits', length: encoding.length };
+  const kind = kindsBySchemaName.get(schema.name ?? '') ?? (encoding && kindsByEncoding[encoding.name]);
+  return kind ? { kind } : shapesBySchemaType.get(schema.type ?? '');
+}
+
+/** From a field of Debezium's schema. Undefined for a type that we do not know. */
+export function typeOfSchema(schema: ConnectSchema): ColumnType | undefined {
+  const shape = shapeOfSchema(schema);
+  return shape && { ...shape, name: schema.name ?? schema.type ?? '' };
+}
+
+const mysqlIntegerBits = new Map(
+  Object.entries({ tinyint: 8, smallint: 16, year: 16, mediumint: 24, int: 32, integer: 32, bigint: 64 }),
+);
+
+const kindsByMysqlType: readonly (readonly [RegExp, ColumnKind])[] = [
+  [/^((var)?char|\w*text|enum|set|uuid|inet[46])$/, 'text'],
+  [/^((var)?binary|\w*blob|geom\w+|(multi)?(point|linestring|polygon))$/, 'binary'],
+  // Canal writes a TIMESTAMP as a wall clock, in a zone that it does not name.
+  [/^(datetime|timestamp)$/, 'timestamp'],
+  [/^date$/, 'date'],
+  [/^time$/, 'time'],
+  [/^json$/, 'json'],
+];
+
+function shapeOfMysqlType(type: string): Shape | undefined {
+  const [, base = '', size, scale = '0'] = /^([a-z\d]+)\s*(?:\((\d+)(?:,\s*(\d+))?\))?/.exec(type) ?? [];
+  if (mysqlIntegerBits.has(base)) {
+    return { kind: 'integer', bits: mysqlIntegerBits.get(base), unsigned: type.includes('unsigned') };
+  }
+  if (/^(decimal|numeric)$/.test(base)) {
+    return size ? { kind: 'decimal', precision: Number(size), scale: Number(scale) } : { kind: 'decimal' };
+  }
+  if (/^(float|double|real)$/.test(base)) return { kind: 'float', bits: base === 'float' ? 32 : 64 };
+  if (/^bool(ean)?$/.test(base)) return { kind: 'integer', bits: 8 };
+  if (base === 'bit')
+    return size ? { kind: 'bits', length: Number(size) } : { kind: 'integer', bits: 64, unsigned: true };
+  const kind = kindsByMysqlType.find(([pattern]) => pattern.test(base))?.[1];
+  return kind && { kind };
+}
+
+/** From an entry of Canal's `mysqlType`. Undefined for a type that we do not know. */
+export function typeOfMysqlType(type: string): ColumnType | undefined {
+  const shape = shapeOfMysqlType(type.trim().toLowerCase());
+  return shape && { ...shape, name: type };
+}
+
+/** From the type of a column in the source's own database. */
+export function roomy(type: ColumnType): ColumnType {
+  const { kind, name, element } = type;
+  if (element) return { kind, name, element: roomy(element) };
+  if (kind === 'other') return { kind: 'text', name };
+  return ['integer', 'decimal', 'float', 'bits'].includes(kind) ? type : { kind, name };
+}

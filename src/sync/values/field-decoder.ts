@@ -1,0 +1,96 @@
+import { BadValue } from '../../diagnostics/bad-value.js';
+import type { JsonValue } from '../json/json-value.js';
+import { Contradiction, isCount } from './conversions.js';
+import { type DecodeValue, valueDecoder } from './decode-value.js';
+import { type Encoding, conversionOf, leafType } from './encoding.js';
+import { type Clues, type Guess, guessEncoding, leavesOf, outgrows } from './guess-encoding.js';
+import type { ValueContext } from './value-context.js';
+
+export interface FieldKnowledge extends Omit<Clues, 'connector'> {
+  /** For messages without a schema. Absent leaves it to the first value that tells. */
+  readonly encoding?: Encoding;
+  /** Whether the user chose `encoding`. If not, a value that contradicts it is refused with the setting to use. */
+  readonly certain: boolean;
+}
+
+const remedy =
+  'it was decided from earlier values; set fromType on the column, or data.sync.decimal-encoding for decimals';
+
+/** Decodes the values of one field: by the message's schema if it has one, else by a decision that is made once. */
+export class FieldDecoder {
+  private decided: Encoding | undefined;
+  private readonly decoders = new WeakMap<Encoding, DecodeValue>();
+
+  constructor(
+    private readonly field: FieldKnowledge,
+    private readonly context: ValueContext,
+    private readonly events: { connector(): string | undefined; onDecision(guess: Guess): void },
+  ) {
+    this.decided = field.encoding;
+  }
+
+  /** The encoding in force for a message whose schema declares `declared`. */
+  encoding(declared: Encoding | undefined): Encoding | undefined {
+    const { decided } = this;
+    if (!declared || decided?.name === 'verbatim') return decided;
+    // A schema's "string" says nothing of a zone.
+    return declared.name === 'plain' && decided?.local ? decided : declared;
+  }
+
+  decode(value: JsonValue, declared: Encoding | undefined): string | null {
+    const encoding = this.encoding(declared) ?? this.decide(value);
+    const guessed = encoding !== declared && !this.field.certain;
+    if (guessed && encoding.name !== 'plain') this.checkUnit(value, encoding);
+    try {
+      return this.decoderFor(encoding, value)(value);
+    } catch (error) {
+      if (!guessed || !(error instanceof Contradiction || this.suggestsAnother(value, encoding))) throw error;
+      throw new BadValue(value.text, `contradicts the field's encoding, ${encoding.name}: ${remedy}`);
+    }
+  }
+
+  private checkUnit(value: JsonValue, encoding: Encoding): void {
+    const { type } = this.field;
+    const outgrown = type.element
+      ? leavesOf([value], type).some((leaf) => outgrows(leaf, encoding))
+      : outgrows(value, encoding);
+    if (outgrown) throw new BadValue(value.text, `is too large for the field's encoding, ${encoding.name}: ${remedy}`);
+  }
+
+  private guess(value: JsonValue): Guess | undefined {
+    return guessEncoding([value], { ...this.field, connector: this.events.connector() });
+  }
+
+  private suggestsAnother(value: JsonValue, encoding: Encoding): boolean {
+    const guess = encoding.name === 'plain' ? this.guess(value) : undefined;
+    return guess !== undefined && guess.encoding?.name !== 'plain';
+  }
+
+  private decide(value: JsonValue): Encoding {
+    const guess = this.guess(value);
+    if (!guess) return undecided[leafType(this.field.type).kind] ?? undecided.other;
+    if (!guess.encoding) throw new BadValue(value.text, `cannot be read: ${guess.doubt}`);
+    // A broken value must not settle anything, so it has to decode first.
+    valueDecoder(guess.encoding, this.field.type, { ...this.context, note() {} })(value);
+    this.decided = guess.encoding;
+    this.events.onDecision(guess);
+    return guess.encoding;
+  }
+
+  private decoderFor(encoding: Encoding, value: JsonValue): DecodeValue {
+    if (encoding.local && !isCount(value) && conversionOf(encoding, this.field.type) !== 'as-is') encoding = localText;
+    let decoder = this.decoders.get(encoding);
+    if (!decoder) this.decoders.set(encoding, (decoder = valueDecoder(encoding, this.field.type, this.context)));
+    return decoder;
+  }
+}
+
+const localText: Encoding = { name: 'plain', local: true };
+
+/** For a value that tells nothing, any unit gives the same result. */
+const undecided: Readonly<Record<string, Encoding>> = {
+  timestamp: { name: 'epoch-micros' },
+  instant: { name: 'epoch-micros' },
+  time: { name: 'time-micros' },
+  other: { name: 'plain' },
+};

@@ -1,0 +1,105 @@
+import type { ColumnType } from '../../databases/tables/column-type.js';
+import { BadValue } from '../../diagnostics/bad-value.js';
+import { dateText, daysInMonth, epochDay, secondsPerDay, timeText, timestampText } from '../../time/calendar.js';
+import type { Fit, ValueContext } from './value-context.js';
+
+const date = String.raw`([+-]?\d{4,7})-(\d\d?)-(\d\d?)`;
+const clock = String.raw`(\d+):([0-5]\d)(?::([0-5]\d)(?:\.(\d+))?)?`;
+const zone = String.raw`(Z|[+-]\d\d(?::?\d\d){0,2})`;
+const timestampPattern = new RegExp(`^${date}(?:[T ]${clock})? ?${zone}?( BC)?$`);
+const timePattern = new RegExp(`^(-?)${clock}${zone}?$`);
+const zeroDate = /^0000-00-00([T ]00:00:00(\.0*)?Z?)?$/;
+const commonDay = String.raw`(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))`;
+
+interface Moment {
+  /** The wall clock, counted as if it were UTC. */
+  readonly seconds: number;
+  readonly fraction: string;
+  /** Absent for text that names no offset, or no time. */
+  readonly offset?: number;
+}
+
+function offsetOf(text: string): number {
+  const [hours = 0, minutes = 0, seconds = 0] = (text.match(/\d\d/g) ?? []).map(Number);
+  return (text.startsWith('-') ? -1 : 1) * (hours * 3600 + minutes * 60 + seconds);
+}
+
+function secondsOf(hours = '0', minutes = '0', seconds = '0'): number {
+  return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+}
+
+function parseMoment(text: string, type: ColumnType): Moment {
+  const parts = timestampPattern.exec(text);
+  if (!parts) throw new BadValue(text, `is not a ${type.kind === 'date' ? 'date' : 'timestamp'}`);
+  const [, yearText, monthText, dayText, hours, minutes, seconds, fraction = '', offset, era] = parts;
+  const [year, month, day] = [era ? 1 - Number(yearText) : Number(yearText), Number(monthText), Number(dayText)];
+  if (month < 1 || month > 12 || day < 1 || day > daysInMonth(year, month) || Number(hours) > 23) {
+    throw new BadValue(text, 'is not in the calendar');
+  }
+  return {
+    seconds: epochDay(year, month, day) * secondsPerDay + secondsOf(hours, minutes, seconds),
+    fraction,
+    offset: offset && hours ? offsetOf(offset) : undefined,
+  };
+}
+
+/** Cuts rather than rounds, as Flink does, so that the last moment of a day stays in that day. */
+function nanosOf(fraction: string, { precision = 6 }: ColumnType, context: ValueContext): number {
+  if (/[1-9]/.test(fraction.slice(precision))) context.note('rounded');
+  return Number(fraction.slice(0, precision).padEnd(9, '0'));
+}
+
+function wallSeconds({ seconds, offset }: Moment, context: ValueContext): number {
+  return offset === undefined ? seconds : seconds - offset + context.zone.offsetAt(seconds - offset);
+}
+
+function fitMoment(type: ColumnType, context: ValueContext, write: (moment: Moment) => string): Fit {
+  return (text) => {
+    if (/^[+-]?infinity$/i.test(text)) return text.toLowerCase().replace('+', '');
+    if (!zeroDate.test(text)) return write(parseMoment(text, type));
+    context.note('zero-date');
+    return null;
+  };
+}
+
+export function fitDate(type: ColumnType, context: ValueContext): Fit {
+  const canonical = new RegExp(String.raw`^[1-9]\d{3}-${commonDay}$`);
+  const fit = fitMoment(type, context, (moment) => {
+    const seconds = wallSeconds(moment, context);
+    if (seconds % secondsPerDay !== 0 || /[1-9]/.test(moment.fraction)) context.note('rounded');
+    return dateText(Math.floor(seconds / secondsPerDay));
+  });
+  return (text) => (canonical.test(text) ? text : fit(text));
+}
+
+/** `local` says that text without an offset is a wall clock in the sync's zone, when it becomes an instant. */
+export function fitTimestamp(type: ColumnType, context: ValueContext, local: boolean): Fit {
+  const fit = fitMoment(type, context, (moment) => {
+    const nanos = nanosOf(moment.fraction, type, context);
+    if (type.kind === 'timestamp') return timestampText(wallSeconds(moment, context), nanos);
+    if (moment.offset === undefined && local) return timestampText(context.zone.toInstant(moment.seconds), nanos);
+    return timestampText(moment.seconds - (moment.offset ?? 0), nanos);
+  });
+  if (local && type.kind === 'instant') return fit;
+  const fraction = type.precision === 0 ? '' : String.raw`(?:\.\d{0,${(type.precision ?? 6) - 1}}[1-9])?`;
+  const canonical = new RegExp(String.raw`^[1-9]\d{3}-${commonDay} (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d${fraction}$`);
+  return (text) => (canonical.test(text) ? text : fit(text));
+}
+
+export function fitTime(type: ColumnType, context: ValueContext): Fit {
+  return (text) => {
+    const parts = timePattern.exec(text);
+    if (!parts) throw new BadValue(text, 'is not a time');
+    const [, sign, hours, minutes, seconds, fraction = '', offset = 'Z'] = parts;
+    const time = timeText(secondsOf(hours, minutes, seconds), nanosOf(fraction, type, context));
+    const signed = time === '00:00:00' ? time : sign + time;
+    const shift = offsetOf(offset);
+    if (type.kind === 'zoned-time') return `${signed}${shift < 0 ? '-' : '+'}${offsetText(Math.abs(shift))}`;
+    if (shift !== 0) throw new BadValue(text, `has an offset, which ${type.name} cannot hold`);
+    return signed;
+  };
+}
+
+function offsetText(seconds: number): string {
+  return timeText(seconds).replace(/:00$/, '');
+}

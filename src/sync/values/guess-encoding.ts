@@ -1,0 +1,197 @@
+import type { ColumnType } from '../../databases/tables/column-type.js';
+import { type JsonValue, elementsOf } from '../json/json-value.js';
+import { infinities, isBase64, isCount } from './conversions.js';
+import { isNumberText } from './decimal.js';
+import { type Encoding, type EncodingName, conversionOf, encodingRows, encodingTable, leafType } from './encoding.js';
+
+/** All that is known of a field whose messages carry no schema, but for its values. */
+export interface Clues {
+  readonly type: ColumnType;
+  readonly format: string;
+  /** What `fromType` says. */
+  readonly hint?: Encoding;
+  readonly decimalEncoding?: 'base64' | 'text';
+  /** Debezium's `source.connector`. */
+  readonly connector?: string;
+}
+
+export interface Guess {
+  /** Absent where the values cannot be read at all without the setting that `doubt` names. */
+  readonly encoding?: Encoding;
+  readonly evidence: 'fromType' | 'setting' | 'format' | 'sample';
+  readonly doubt?: string;
+}
+
+const plain: Encoding = { name: 'plain' };
+const millisPerDay = 86_400_000;
+
+function sampled(name: EncodingName, doubt?: string): Guess {
+  return { encoding: { name }, evidence: 'sample', doubt };
+}
+
+function byFormat(name: EncodingName): Guess {
+  return { encoding: { name }, evidence: 'format' };
+}
+
+/** The values themselves, or the elements of those that go into an array. */
+export function leavesOf(values: readonly (JsonValue | null)[], type: ColumnType): JsonValue[] {
+  const flattened = (value: JsonValue | null): JsonValue[] =>
+    value?.token === 'array' ? elementsOf(value).flatMap(flattened) : value ? [value] : [];
+  return values.flatMap((value) => (!type.element ? (value ?? []) : value?.token === 'array' ? flattened(value) : []));
+}
+
+/** The sizes of the counts that tell something of their unit: zero and the infinities are the same in every unit. */
+function magnitudesOf(values: readonly JsonValue[]): number[] {
+  const isInfinity = ({ text }: JsonValue): unknown =>
+    infinities[text] ?? encodingRows['epoch-millis'].infinities?.[text];
+  return values.flatMap((value) => (isCount(value) && !isInfinity(value) && Math.abs(Number(value.text))) || []);
+}
+
+function epochUnitOf(magnitude: number): number {
+  const index = encodingTable.epochUnits.findIndex(({ below }) => magnitude < below);
+  return index < 0 ? encodingTable.epochUnits.length - 1 : index;
+}
+
+/** Whether a value shows that a unit guessed from earlier values was too coarse. */
+export function outgrows(value: JsonValue, { name }: Encoding): boolean {
+  if (name === 'time-millis') return isCount(value) && Math.abs(Number(value.text)) > millisPerDay;
+  if (value.text.length < 15 && !/e/i.test(value.text)) return false;
+  const unit = encodingTable.epochUnits.findIndex(({ encoding }) => encoding === name);
+  return unit >= 0 && magnitudesOf([value]).some((magnitude) => epochUnitOf(magnitude) > unit);
+}
+
+function guessTimestamp(values: readonly JsonValue[], type: ColumnType): Guess | undefined {
+  const magnitudes = magnitudesOf(values);
+  if (magnitudes.length === 0) {
+    const texts = values.filter((value) => !isCount(value));
+    if (texts.length === 0) return undefined;
+    const zoneless = type.kind === 'instant' && texts.some(({ text }) => /^(?!0000).*\d:\d\d:[\d.]+$/.test(text));
+    const doubt = 'text without an offset is read as UTC; fromType="TIMESTAMP_LTZ" reads it in table.local-time-zone';
+    return sampled('plain', zoneless ? doubt : undefined);
+  }
+  const largest = magnitudes.reduce((a, b) => Math.max(a, b));
+  const name = encodingTable.epochUnits[epochUnitOf(largest)].encoding as EncodingName;
+  // As milliseconds these fall before 1973 or after 2286, where another unit is as likely.
+  const unlikely = name === 'epoch-millis' && magnitudes.every((magnitude) => magnitude < 1e11 || magnitude > 1e13);
+  const doubt =
+    'the unit of these epoch numbers is unclear, and they are read as milliseconds; ' +
+    'fromType="TIMESTAMP(3)" confirms that, and fromType="TIMESTAMP(6)" means microseconds';
+  return sampled(name, unlikely ? doubt : undefined);
+}
+
+function guessTime(values: readonly JsonValue[], type: ColumnType, connector?: string): Guess | undefined {
+  const magnitudes = magnitudesOf(values);
+  if (magnitudes.length === 0) return values.every(isCount) ? undefined : sampled('plain');
+  if (magnitudes.some((magnitude) => magnitude > millisPerDay)) return sampled('time-micros');
+  const millis = connector === 'postgresql' && (type.precision ?? 6) <= 3;
+  const doubt =
+    `the unit of these times is unclear, and they are read as ${millis ? 'milliseconds' : 'microseconds'}; ` +
+    'fromType="TIME(3)" means milliseconds, and fromType="TIME(6)" microseconds';
+  return sampled(millis ? 'time-millis' : 'time-micros', doubt);
+}
+
+function base64Decimal(type: ColumnType, { hint }: Clues, evidence: Guess['evidence']): Guess {
+  if (hint?.name === 'base64-decimal') return { encoding: hint, evidence: 'fromType' };
+  const scale = type.kind === 'integer' ? 0 : type.scale;
+  const problem = 'base64 decimals without a schema do not say their scale';
+  const remedy = 'fromType="DECIMAL(p,s)" gives the source\'s';
+  if (scale === undefined) return { evidence, doubt: `${problem}, and ${type.name} has none; ${remedy}` };
+  const doubt = `${problem}, so the target's, ${scale}, is assumed; ${remedy}`;
+  return { encoding: { name: 'base64-decimal', scale }, evidence, doubt };
+}
+
+function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clues): Guess | undefined {
+  const { format, hint, decimalEncoding, connector } = clues;
+  if (format !== 'debezium-json' && format !== 'json' && !decimalEncoding) return byFormat('plain');
+  if (values.length === 0) return undefined;
+  if (values.some(({ token }) => token === 'object')) return sampled('variable-decimal');
+  const texts = values.filter(({ token }) => token === 'string').map(({ text }) => text);
+  const isDecimal = type.kind === 'decimal' || hint?.name === 'base64-decimal';
+  if (texts.length > 0) {
+    if (decimalEncoding === 'text') return { encoding: plain, evidence: 'setting' };
+    if (decimalEncoding === 'base64' && isDecimal) return base64Decimal(type, clues, 'setting');
+    // Outside decimal columns a stray word is a bad record, unless it is padded as only base64 is.
+    const encoded = (text: string): boolean =>
+      isBase64(text) && !isNumberText(text) && (isDecimal || text.endsWith('='));
+    if (texts.some(encoded)) return base64Decimal(type, clues, 'sample');
+    const doubt =
+      'these values could be decimal text or base64, and are read as text; data.sync.decimal-encoding settles it';
+    return sampled('plain', isDecimal && texts.every(isBase64) ? doubt : undefined);
+  }
+  if (format !== 'debezium-json') return sampled('plain');
+  if (type.unsigned && type.bits === 64) return byFormat('wrapped-int64');
+  const mayWrap = type.precision === 20 && type.scale === 0 && (connector === 'mysql' || connector === 'mariadb');
+  const doubt = 'a BIGINT UNSIGNED from 2^63 on arrives as a negative number; fromType="BIGINT UNSIGNED" restores it';
+  return sampled('plain', mayWrap ? doubt : undefined);
+}
+
+function guessBits(type: ColumnType, format: string): Guess {
+  if (format !== 'debezium-json') return byFormat(format === 'json' || format === 'csv' ? 'plain' : 'bit-number');
+  return { ...byFormat('bits'), doubt: doubtOfSchema({ name: 'bits' }, type) };
+}
+
+function followHint(values: readonly JsonValue[], { type, hint, format }: Clues): Encoding | undefined {
+  if (!hint || hint.name === 'base64-decimal' || !conversionOf(hint, type)) return undefined;
+  if (hint.name === 'base64') return format === 'canal-json' ? { name: 'latin1' } : hint;
+  if (hint.name !== 'plain') return values.length === 0 || values.some(isCount) ? hint : { ...hint, name: 'plain' };
+  // A fromType such as BIGINT or STRING names no unit or scale: it only rules out what would change such a value.
+  return ['text', 'integer', 'binary'].includes(leafType(type).kind) ? hint : undefined;
+}
+
+/** Decides a field's encoding from some of its values. Undefined while they tell nothing, as none or only zeros do. */
+export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): Guess | undefined {
+  const { format, hint } = clues;
+  const values = leavesOf(fieldValues, clues.type);
+  const type = leafType(clues.type);
+  const hinted = followHint(values, clues);
+  if (hinted) return { encoding: hinted, evidence: 'fromType' };
+  const when = (test: (value: JsonValue) => boolean, guess: Guess): Guess | undefined =>
+    values.length === 0 ? undefined : values.some(test) ? guess : sampled('plain');
+  switch (type.kind) {
+    case 'integer':
+    case 'decimal':
+    case 'float':
+      return guessNumber(values, type, clues);
+    case 'timestamp':
+    case 'instant':
+      return guessTimestamp(values, type);
+    case 'date':
+      return when(isCount, sampled('epoch-days'));
+    case 'time':
+      return guessTime(values, type, clues.connector);
+    case 'interval':
+      return when(isCount, sampled('duration-micros', durationDoubt));
+    case 'binary':
+      return byFormat(format === 'canal-json' ? 'latin1' : 'base64');
+    case 'bits':
+      return guessBits(type, format);
+    case 'geometry':
+    case 'point':
+      return when(({ token }) => token === 'object', sampled('geometry'));
+    case 'json':
+      return byFormat(format === 'maxwell-json' ? 'json-value' : 'plain');
+    default:
+      if (type.kind === 'text' && hint?.name === 'base64-decimal') return guessNumber(values, type, clues);
+      if (format !== 'maxwell-json' || !conversionOf({ name: 'set-list' }, type)) return byFormat('plain');
+      return when(isListOfWords, sampled('set-list'));
+  }
+}
+
+const durationDoubt =
+  'Debezium sends an interval as microseconds, counting a month as 30.4375 days; its interval.handling.mode=string keeps months';
+
+function isListOfWords(value: JsonValue): boolean {
+  return value.token === 'array' && elementsOf(value).every((element) => element?.token === 'string');
+}
+
+/** What remains open even where a message's schema gives the encoding. */
+export function doubtOfSchema({ name, labels }: Encoding, columnType: ColumnType): string | undefined {
+  const type = leafType(columnType);
+  if (name === 'duration-micros') return durationDoubt;
+  if ((name === 'enum-index' || name === 'set-mask') && !labels && type.kind !== 'other') {
+    return 'the messages do not list the labels of this ENUM or SET, so its numbers are stored; a script can name them';
+  }
+  if (name === 'plain' && type.kind === 'binary') return 'the field is text, so its UTF-8 bytes are stored';
+  if (name !== 'bits' || type.kind !== 'bits' || type.fixed) return undefined;
+  return 'Debezium does not send the length of a bit string, so leading zeros may differ';
+}

@@ -1,0 +1,122 @@
+import type { TableMetadata } from '../../databases/tables/table-metadata.js';
+import type { KafkaMessage, ReadRange } from '../../kafka/kafka-client.js';
+import { EntryWriter } from '../apply/entry-writer.js';
+import { deadLettersFormatVersion, deadLettersTableName } from '../state/dead-letters-table.js';
+import { noRows, startsTableName } from '../state/starts-table.js';
+import { qualifiedName, storeDialects } from '../state/sync-identity.js';
+import { ownColumn } from './expected-lines.js';
+import type { DeadLetter } from './expected-rows.js';
+import type { Workbench } from './scratch-tables.js';
+import type { TableVerification } from './verify-types.js';
+
+const keysTableName = 'jobs_launch_letter_keys';
+const idColumn = ownColumn('letter', 'integer');
+const idsPerStatement = 1000;
+
+/** The sync's dead letters, and which of them can be read now. */
+export class DeadLetters {
+  /** By id: the keys that each writes. */
+  private readonly readable = new Map<string, readonly string[]>();
+  /** Those that were known when the suspects were looked for. The rows of a later one have not been compared. */
+  private compared = new Set<string>();
+  private readonly table: string;
+  private readonly ofSync: string;
+  private readonly ownRows: string;
+
+  private constructor(
+    private readonly bench: Workbench,
+    /** Absent where the database has no table of dead letters. */
+    private readonly keysTable: string | undefined,
+  ) {
+    const { text } = storeDialects[bench.identity.dialect];
+    this.table = qualifiedName(bench.identity, deadLettersTableName);
+    this.ofSync = `group_id = ${text(bench.identity.groupId)} AND target_table = ${text(bench.identity.table)}`;
+    this.ownRows = `${this.ofSync} AND format_version = ${deadLettersFormatVersion}`;
+  }
+
+  static async open(bench: Workbench): Promise<DeadLetters> {
+    const table = qualifiedName(bench.identity, deadLettersTableName);
+    const [exists] = await bench.session.select(`SELECT COUNT(*) FROM ${table} WHERE 1 = 0`).catch(noRows);
+    return new DeadLetters(
+      bench,
+      exists && (await bench.createTable(keysTableName, bench.key, [`${idColumn.name} bigint`])),
+    );
+  }
+
+  get anyReadable(): boolean {
+    return this.readable.size > 0;
+  }
+
+  noteCompared(): void {
+    this.compared = new Set(this.readable.keys());
+  }
+
+  /** Gives the letter of each message in a range that the sync has committed. `hasStart` if its start is on record. */
+  async within(
+    { topic, partition, offset, until }: ReadRange,
+    hasStart: boolean,
+  ): Promise<(message: KafkaMessage) => DeadLetter | undefined> {
+    const { session, identity } = this.bench;
+    const place = `topic = ${storeDialects[identity.dialect].text(topic)} AND partition_id = ${partition}`;
+    const starts = qualifiedName(identity, startsTableName);
+    const begun = hasStart ? `(SELECT s.created_at FROM ${starts} s WHERE ${this.ofSync} AND ${place})` : 'NULL';
+    const query = `SELECT id, message_offset, message_timestamp,
+        CASE WHEN created_at >= ${begun} THEN 1 ELSE 0 END AS recent FROM ${this.table}
+      WHERE ${this.ownRows} AND ${place} AND message_offset >= ${offset} AND message_offset < ${until}`;
+    const byOffset = new Map<number, { id: string; timestamp: number; recent: boolean }[]>();
+    for (const row of this.keysTable ? await session.select(query) : []) {
+      const letter = {
+        id: String(row.id),
+        timestamp: Number(row.message_timestamp ?? -1),
+        recent: Number(row.recent) === 1,
+      };
+      byOffset.set(Number(row.message_offset), [...(byOffset.get(Number(row.message_offset)) ?? []), letter]);
+    }
+    return (message) => {
+      // A topic that was made again has other messages at the same offsets.
+      const letters = byOffset.get(message.offset)?.filter(({ timestamp }) => timestamp === message.timestamp);
+      if (!letters?.length) return undefined;
+      return {
+        unwritten: letters.some(({ recent }) => recent),
+        judge: (keys) => letters.forEach(({ id }) => (keys ? this.readable.set(id, keys) : this.readable.delete(id))),
+      };
+    };
+  }
+
+  async counts(): Promise<TableVerification['deadLetters']> {
+    const all = this.keysTable ? await this.bench.count(`${this.table} WHERE ${this.ownRows}`) : 0;
+    return { readable: this.readable.size, stuck: Math.max(all - this.readable.size, 0) };
+  }
+
+  /** Removes the readable letters none of whose keys is among the findings that remain, and gives their number. */
+  async removeRecovered(findings: string, target: TableMetadata): Promise<number> {
+    const { bench, keysTable, readable } = this;
+    if (!keysTable || readable.size === 0) return 0;
+    const shape = [...bench.key, idColumn];
+    const lines = [...readable].flatMap(([id, keys]) =>
+      keys.map((key) => {
+        const bytes = Buffer.from(`${key}\t${id}\n`, 'latin1');
+        return { changes: [{ kind: 'append', bytes, start: 0, end: bytes.length, shape, key: '' } as const], id };
+      }),
+    );
+    const table = {
+      ...target,
+      schema: bench.temporarySchema,
+      name: keysTableName,
+      columns: shape,
+      orderSensitive: false,
+    };
+    await new EntryWriter(bench.identity.dialect, { table, key: bench.key }).write(bench.writes, lines, ({ id }) =>
+      readable.delete(id),
+    );
+    const blocked = await bench.session.select(
+      `SELECT DISTINCT l.${idColumn.name} AS id FROM ${keysTable} l JOIN ${findings} f ON ${bench.sameKey('l', 'f')}`,
+    );
+    const kept = new Set(blocked.map(({ id }) => String(id)));
+    const ids = [...readable.keys()].filter((id) => this.compared.has(id) && !kept.has(id));
+    for (let first = 0; first < ids.length; first += idsPerStatement) {
+      await bench.run(`DELETE FROM ${this.table} WHERE id IN (${ids.slice(first, first + idsPerStatement).join()})`);
+    }
+    return ids.length;
+  }
+}

@@ -1,0 +1,176 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { WrittenTable } from '../../databases/dialect/segment.js';
+import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
+import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import { EntryWriter } from '../apply/entry-writer.js';
+import type { Change, Problem } from '../decode/change.js';
+import { MessageDecoder, messagesPerTurn } from '../decode/record-decoder.js';
+import { writtenTable } from '../decode/written-table.js';
+import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
+import { type JudgedPlan, Unverifiable } from './judged-plan.js';
+import type { Workbench } from './scratch-tables.js';
+
+const tableName = 'jobs_launch_expected';
+const batchMessages = 25_000;
+const batchBytes = 8 << 20;
+
+/** A message that the sync set aside. */
+export interface DeadLetter {
+  /** False for one from before the sync last began: it has read the message again, and may have written it. */
+  readonly unwritten: boolean;
+  /** Tells it whether a repair can write the message, and to which keys. */
+  judge(keys: readonly string[] | undefined): void;
+}
+
+interface Item {
+  readonly changes: readonly Change[];
+  readonly partition: number;
+  readonly letter: DeadLetter | undefined;
+}
+
+function keysOf(changes: readonly Change[]): string[] {
+  const keyed = changes.filter((change) => change.kind !== 'truncate').filter(({ kind }) => kind !== 'append');
+  return [...new Set(keyed.flatMap((change) => (change.kind === 'patch' ? [change.oldKey, change.key] : change.key)))];
+}
+
+/** Undefined where part of what the changes do has no key, so that no finding would show it to be undone. */
+function repairableKeys(changes: readonly Change[]): string[] | undefined {
+  return changes.some(({ kind }) => kind === 'append' || kind === 'truncate') ? undefined : keysOf(changes);
+}
+
+/** A temporary table of the rows that messages leave, as the direct engine's decoder reads them. */
+export class ExpectedRows {
+  /** Messages that cannot be read and are no dead letters, and the trouble with the first. */
+  readonly unreadable: { count: number; first?: Problem } = { count: 0 };
+  /** Why the sync may have written a row whose key is not here, as a clause. */
+  gap: string | undefined;
+  truncated = false;
+  readonly lines: ExpectedLines;
+  private readonly decoder: MessageDecoder;
+  private readonly keyDecoder: MessageDecoder;
+  private readonly writer: EntryWriter;
+  private batch: Item[] = [];
+  private bytesBefore = 0;
+  private writing: Promise<void> = Promise.resolve();
+
+  private constructor(
+    private readonly bench: Workbench,
+    private readonly judged: JudgedPlan,
+    readonly table: string,
+  ) {
+    const { plan } = judged;
+    const { columns, key, identity } = bench;
+    const target = writtenTable(plan);
+    const copies = new Map(columns.map((column) => [column, { ...column, nullable: true, generated: undefined }]));
+    const stored = (column: ColumnMetadata): ColumnMetadata => copies.get(column) ?? column;
+    const written: WrittenTable = {
+      table: {
+        ...target.table,
+        schema: bench.temporarySchema,
+        name: tableName,
+        columns: [partitionColumn, stateColumn, omittedColumn, ...copies.values()],
+        orderSensitive: false,
+        transactional: true,
+      },
+      key: [...key.map(stored), partitionColumn],
+    };
+    // A column that is left out here must not make an update look as if it lacked a value.
+    const lenient = {
+      ...target,
+      table: { ...target.table, columns: target.table.columns.filter((column) => columns.includes(column)) },
+    };
+    const keyColumns = plan.columns.filter(({ name }) => plan.target.primaryKey.includes(name));
+    this.decoder = new MessageDecoder(plan, lenient, identity.dialect, () => {});
+    const keyPlan = { ...plan, columns: keyColumns, settings: { ...plan.settings, truncate: 'apply' } } as const;
+    this.keyDecoder = new MessageDecoder(keyPlan, target, identity.dialect, () => {});
+    this.lines = new ExpectedLines(columns, key, stored);
+    this.writer = new EntryWriter(identity.dialect, written);
+  }
+
+  static async create(bench: Workbench, judged: JudgedPlan): Promise<ExpectedRows> {
+    const own = [`${partitionColumn.name} integer`, `${stateColumn.name} smallint`, `${omittedColumn.name} text`];
+    return new ExpectedRows(
+      bench,
+      judged,
+      await bench.createTable(tableName, bench.columns, own, [partitionColumn.name]),
+    );
+  }
+
+  /** Takes the next messages of one partition, which `partition` numbers among those of all topics. */
+  async add(
+    messages: readonly KafkaMessage[],
+    partition: number,
+    letterOf?: (message: KafkaMessage) => DeadLetter | undefined,
+  ): Promise<void> {
+    for (let index = 0; index < messages.length; index++) {
+      this.take(messages[index], partition, letterOf?.(messages[index]));
+      if (this.batch.length >= batchMessages || this.decoder.lineBytes - this.bytesBefore >= batchBytes)
+        await this.handOver();
+      else if (index % messagesPerTurn === 0) await nextTurn();
+    }
+  }
+
+  /** Waits until all that was added is in the table. */
+  async flush(): Promise<void> {
+    await this.handOver();
+    await this.writing;
+  }
+
+  async clear(): Promise<void> {
+    await this.bench.run(`TRUNCATE TABLE ${this.table}`);
+    this.unreadable.count = 0;
+  }
+
+  count(): Promise<number> {
+    return this.bench.count(`${this.table} WHERE ${stateColumn.name} < ${states.deleted}`);
+  }
+
+  private take(message: KafkaMessage, partition: number, letter: DeadLetter | undefined): void {
+    const { changes: decoded, problem } = this.decoder.decode(message);
+    // The cause of a dead letter may lie in a column that only Flink can compute, so then it stays one.
+    if (problem || (letter && this.judged.flinkOnly.length > 0)) {
+      if (letter?.unwritten) return;
+      const changes = this.doubts(this.keysOfUnread(message), partition, problem);
+      return void this.batch.push({ changes, partition, letter: undefined });
+    }
+    letter?.judge(repairableKeys(decoded));
+    const changes: Change[] = [];
+    for (const change of decoded) {
+      if (change.kind === 'truncate') this.truncated = true;
+      if (change.kind === 'append') this.gap = 'some records leave their key to the database';
+      else this.lines.add(change, partition, changes);
+    }
+    if (changes.length > 0) this.batch.push({ changes, partition, letter });
+  }
+
+  private keysOfUnread(message: KafkaMessage): string[] {
+    const { changes } = this.keyDecoder.decode(message);
+    if (changes.some(({ kind }) => kind === 'truncate')) {
+      throw new Unverifiable('the sync has passed a truncate, and data.sync.truncate does not say what it did with it');
+    }
+    const keys = keysOf(changes);
+    if (keys.length === 0) this.gap = 'the keys of some records cannot be read';
+    return keys;
+  }
+
+  /** The sync may well have written a message that cannot be read now, so what its rows should be is not known. */
+  private doubts(keys: readonly string[], partition: number, problem: Problem | undefined): Change[] {
+    if (problem && this.unreadable.count++ === 0) this.unreadable.first = problem;
+    return keys.map((key) => this.lines.marker(key, partition, states.unreadable));
+  }
+
+  private async handOver(): Promise<void> {
+    await this.writing;
+    const { batch, writer, bench } = this;
+    this.batch = [];
+    this.bytesBefore = this.decoder.lineBytes;
+    this.writing = writer.write(bench.writes, batch, ({ changes, partition, letter }, { column, message: cause }) => {
+      letter?.judge(undefined);
+      if (letter?.unwritten) return undefined;
+      const keys = keysOf(changes).map((key) => key.slice(0, key.lastIndexOf('\t')));
+      return writer.write(bench.writes, [{ changes: this.doubts(keys, partition, { column, cause }) }], () => {});
+    });
+    // The next hand-over hears of a failure.
+    this.writing.catch(() => {});
+  }
+}

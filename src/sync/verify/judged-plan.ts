@@ -1,0 +1,84 @@
+import { significantTokens } from '../../sql/tokenizer.js';
+import { directObstacles } from '../engines/direct/unsupported-reasons.js';
+import { trimsTo } from '../engines/flink/layout.js';
+import { asMessages, readingObstacles, readsTable } from '../sources/table/table-sync-plan.js';
+import type { SyncColumn, SyncPlan } from '../sync-plan.js';
+import type { TableVerification } from './verify-types.js';
+
+/** A sync that cannot be verified at all. The message is a clause. */
+export class Unverifiable extends Error {}
+
+/** What of a sync can be worked out again. */
+export interface JudgedPlan {
+  /** For the direct engine's decoder, with only the columns that it can compute. */
+  readonly plan: SyncPlan;
+  /** Those of its columns that get another value each time. A repair writes them, but they are not compared. */
+  readonly volatile: readonly string[];
+  /** Columns that only Flink can compute. Without them, a row cannot be made anew. */
+  readonly flinkOnly: readonly string[];
+  readonly leftOut: TableVerification['leftOut'];
+}
+
+const volatileWords = /^(CURRENT_(DATE|TIME|TIMESTAMP)|LOCALTIME(STAMP)?)$/i;
+const volatileFunctions = /^(NOW|RAND|RAND_INTEGER|UUID|PROCTIME|CURRENT_ROW_TIMESTAMP)$/i;
+
+function volatileReason({ script }: SyncColumn): string | undefined {
+  const tokens = significantTokens(script?.text ?? '');
+  const found = tokens.find(({ kind, text }, at) => {
+    const [open, close] = [tokens[at + 1]?.text === '(', tokens[at + 2]?.text === ')'];
+    const isCall = open && (volatileFunctions.test(text) || (close && /^UNIX_TIMESTAMP$/i.test(text)));
+    return kind === 'word' && (isCall || volatileWords.test(text));
+  });
+  return found && `its script uses ${found.text.toUpperCase()}, which gives another value each time`;
+}
+
+function settingReason(plan: SyncPlan, column: SyncColumn): string | undefined {
+  const enforcer = 'table.exec.sink.type-length-enforcer';
+  if (trimsTo(plan, column.flinkType)) return `${enforcer} is set`;
+  const setting = column.script && plan.settings.flinkOnly?.find((key) => key !== enforcer);
+  return setting && `${setting} is set`;
+}
+
+/** The option by which a CDC connector leaves changes out, as for an archive that keeps deleted rows. */
+function skippingOption({ source }: SyncPlan): string | undefined {
+  const { options } = source.datasource;
+  const skipping = {
+    'debezium.skipped.operations': /\b[cud]\b/i,
+    'scan.read-changelog-as-append-only.enabled': /true/i,
+  };
+  return Object.entries(skipping).find(([key, value]) => value.test(options[key] ?? ''))?.[0];
+}
+
+/** Throws Unverifiable for a sync whose ends or key only Flink can handle. */
+export function judgedPlan(sync: SyncPlan): JudgedPlan {
+  const { source, target } = sync;
+  const messages = readsTable(sync) ? asMessages(sync) : sync;
+  if (!target.table) throw new Unverifiable(`only Flink can reach its target: ${target.stockReason}`);
+  if (target.creation) throw new Unverifiable('the table has not been created yet');
+  if (!messages?.source.format) throw new Unverifiable(`only Flink can read its source: ${source.stockReason}`);
+  if (target.primaryKey.length === 0) {
+    throw new Unverifiable('the table has no key that the sync writes, so its rows cannot be matched with the source');
+  }
+  const skipping = skippingOption(sync);
+  if (skipping) throw new Unverifiable(`with ${skipping}, the table is not meant to equal its source`);
+  // With `fail`, the decoder keeps no message alive.
+  const plan: SyncPlan = { ...messages, settings: { ...messages.settings, flinkOnly: [], errors: 'fail' } };
+  const [obstacle] = directObstacles({ ...plan, columns: [] });
+  if (obstacle) throw new Unverifiable(`only Flink can read its source: ${obstacle}`);
+
+  const judged = plan.columns.map((column) => {
+    const [unread] = readsTable(sync) ? readingObstacles(sync, [column]) : [];
+    const obstacle = unread ?? settingReason(sync, column) ?? directObstacles({ ...plan, columns: [column] })[0];
+    const reason = volatileReason(column) ?? (obstacle && `only Flink can compute it: ${obstacle.replace(/\.$/, '')}`);
+    if (reason && target.primaryKey.includes(column.name)) {
+      throw new Unverifiable(`its key column "${column.name}" cannot be worked out again, since ${reason}`);
+    }
+    return { column, obstacle, reason };
+  });
+  return {
+    plan: { ...plan, columns: judged.flatMap(({ column, obstacle }) => (obstacle ? [] : column)) },
+    volatile: judged.flatMap(({ column, obstacle, reason }) => (reason && !obstacle ? column.name : [])),
+    flinkOnly: judged.flatMap(({ column, obstacle }) => (obstacle ? column.name : [])),
+    leftOut: judged.flatMap(({ column, reason }) => (reason ? { column: column.name, reason } : [])),
+  };
+}

@@ -1,0 +1,141 @@
+import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
+import {
+  type Comparison,
+  type Reach,
+  type Verdict,
+  differences,
+  marks,
+  maskName,
+  numberName,
+  verdictName,
+} from './comparison.js';
+import type { Workbench } from './scratch-tables.js';
+import { describeKey, exampleKey, keyTexts } from './summary.js';
+import type { RepairResult } from './verify-types.js';
+
+/** One row may stand in the way of another, as in a unique index, so what is refused is tried again. */
+const mostPasses = 5;
+/** Each refusal costs several statements, while the sync waits. */
+const mostRefusals = 1000;
+const mostCauses = 10;
+
+/** Deletes go first, since they free values of unique indexes. */
+const order: readonly Verdict[] = ['extra', 'different', 'missing'];
+
+/** Recorded findings that one statement can fix. */
+interface Range {
+  readonly verdict: Verdict;
+  readonly mask: string;
+  readonly first: number;
+  readonly last: number;
+}
+
+export interface RepairTables {
+  readonly bench: Workbench;
+  readonly comparison: Comparison;
+  /** The quoted name of the table of expected rows. */
+  readonly expected: string;
+}
+
+function statementFor({ bench, comparison, expected }: RepairTables, { verdict, mask, first, last }: Range): string {
+  const { dialect, target } = bench;
+  const inRange = `f.${numberName} BETWEEN ${first} AND ${last}`;
+  const condition = `${inRange} AND ${bench.sameKey('f', 't')}`;
+  if (verdict === 'extra') return dialect.remove(target, `${comparison.recorded} f`, condition);
+  const rows = `${comparison.recorded} f JOIN ${expected} e ON ${bench.sameKey('f', 'e')}`;
+  const known = bench.columns.filter((_, at) => mask[at] !== marks.unknown);
+  if (verdict === 'missing') {
+    const names = known.map(({ name }) => bench.name(name));
+    const values = names.map((name) => `e.${name}`).join(', ');
+    return `INSERT INTO ${target} (${names.join(', ')}) ${dialect.overriding} SELECT ${values} FROM ${rows} WHERE ${inRange}`;
+  }
+  // Columns that are right are set too: MySQL's ON UPDATE would change one that is not.
+  const values = known
+    .filter((column) => column.generated !== 'identity' && !(bench.key.includes(column) && column.equality === 'exact'))
+    .map(({ name }) => [bench.name(name), `e.${bench.name(name)}`] as const);
+  return values.length > 0 ? dialect.update(target, rows, condition, values) : 'SELECT 1';
+}
+
+async function rangesOf({ bench, comparison }: RepairTables): Promise<Range[]> {
+  const rows = await bench.session.select(
+    `SELECT ${verdictName} AS verdict, ${maskName} AS mask, MIN(${numberName}) AS low, MAX(${numberName}) AS high
+    FROM ${comparison.recorded} GROUP BY ${verdictName}, ${maskName}`,
+  );
+  return rows.map(({ verdict, mask, low, high }) => ({
+    verdict: verdict as Verdict,
+    mask: String(mask),
+    first: Number(low),
+    last: Number(high),
+  }));
+}
+
+/** Fixes what the target takes, finding the rest by halving. Gives the reason for each row that it refuses, by number. */
+async function fixAll(tables: RepairTables, ranges: readonly Range[]): Promise<Map<number, string>> {
+  const refusals = new Map<number, string>();
+  async function fix(range: Range): Promise<void> {
+    const { first, last } = range;
+    if (refusals.size >= mostRefusals) return;
+    try {
+      await tables.bench.part([statementFor(tables, range)]);
+    } catch (error) {
+      if (!(error instanceof DatabaseFailure && error.kind === 'refused')) throw error;
+      if (first === last) return void refusals.set(first, error.message);
+      const middle = Math.floor((first + last) / 2);
+      await fix({ ...range, last: middle });
+      await fix({ ...range, first: middle + 1 });
+    }
+  }
+  for (const verdict of order) for (const range of ranges) if (range.verdict === verdict) await fix(range);
+  return refusals;
+}
+
+async function describeRefusals(
+  { bench, comparison }: RepairTables,
+  refusals: ReadonlyMap<number, string>,
+): Promise<string[]> {
+  const numbers = [...refusals.keys()].slice(0, mostCauses);
+  if (numbers.length === 0) return [];
+  const rows = await bench.session.select(
+    `SELECT ${keyTexts(bench, 'f')}, ${numberName} AS place FROM ${comparison.recorded} f WHERE ${numberName} IN (${numbers.join()}) ORDER BY place`,
+  );
+  return [
+    ...rows.map((row) => `${describeKey(exampleKey(bench, row))}: ${refusals.get(Number(row.place))}`),
+    ...(refusals.size >= mostRefusals ? [`the table refused ${mostRefusals} rows, and the rest were not tried`] : []),
+  ];
+}
+
+function countOf(ranges: readonly Range[], verdicts: readonly Verdict[]): number {
+  return ranges.reduce((sum, { verdict, first, last }) => sum + (verdicts.includes(verdict) ? last - first + 1 : 0), 0);
+}
+
+/**
+ * Fixes the suspects that are wrong, and judges them again. It runs inside a transaction of the bench, and leaves the
+ * findings that remain recorded.
+ */
+export async function repairRows(tables: RepairTables, reach: Reach): Promise<Omit<RepairResult, 'recovered'>> {
+  const judge = async (): Promise<Range[]> => {
+    await tables.comparison.record(reach);
+    return rangesOf(tables);
+  };
+  const found = await judge();
+  let left = found;
+  let causes: string[] = [];
+  for (let pass = 0, before = Infinity; pass < mostPasses && countOf(left, order) < before; pass++) {
+    before = countOf(left, order);
+    if (before === 0) break;
+    causes = await describeRefusals(tables, await fixAll(tables, left));
+    left = await judge();
+  }
+  const fixed = (verdict: Verdict): number => Math.max(countOf(found, [verdict]) - countOf(left, [verdict]), 0);
+  if (countOf(left, order) === 0) causes = [];
+  else if (causes.length === 0)
+    causes.push('the table does not keep what is written to it, as with a trigger that changes values');
+  if (countOf(left, ['incomplete']) > 0) causes.push('a missing row is not made where one of its values is not known');
+  return {
+    inserted: fixed('missing'),
+    updated: fixed('different'),
+    deleted: fixed('extra'),
+    left: countOf(left, differences),
+    causes,
+  };
+}

@@ -1,0 +1,108 @@
+import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
+import { RunError } from '../../diagnostics/errors.js';
+import { connectKafka } from '../../kafka/client/connect.js';
+import { writtenTable } from '../decode/written-table.js';
+import { offsetIn, scanMode } from '../sources/kafka/scan-options.js';
+import { offsetsTableName } from '../state/offsets-table.js';
+import { noRows } from '../state/starts-table.js';
+import type { Check, Outcome } from './check.js';
+import { DeadLetters } from './dead-letters.js';
+import { Unverifiable } from './judged-plan.js';
+import { repairRows } from './repair.js';
+import { countStrangers, summarize } from './summary.js';
+import { TopicReplay } from './topic-replay.js';
+
+/** The replay gets this near to a running sync before it opens a transaction, if it can in so many rounds. */
+const nearEnough = 2000;
+const mostRounds = 5;
+const mostLockAttempts = 5;
+
+async function catchUp(replay: TopicReplay): Promise<void> {
+  for (let round = 0; round < mostRounds; round++) {
+    if ((await replay.advanceTo(await replay.committed())) < nearEnough) return;
+  }
+}
+
+/**
+ * Calls `work` while the expected rows and the target stand at the same offsets. A sync commits its offsets with its
+ * rows, so one snapshot has both. It moves its offsets first, so a lock on them holds it back.
+ */
+async function atOneMoment<Result>(
+  { bench, judged }: Check,
+  replay: TopicReplay,
+  locks: boolean,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  for (let attempt = 1; ; attempt++) {
+    await catchUp(replay);
+    let begun = false;
+    try {
+      return await bench.transaction(locks ? 'write' : 'snapshot', async () => {
+        const offsets = await replay.committed(locks);
+        begun = true;
+        await replay.advanceTo(offsets);
+        const result = await work();
+        // A partition that is new has no row to lock, and --fresh takes offsets back.
+        const now = await replay.committed();
+        const stands = now.every((place) => offsetIn(offsets, place) === place.offset) && !replay.isAheadOf(now);
+        if (stands) return result;
+        throw new RunError(
+          `${judged.plan.name} has started again or found a new partition meanwhile. Nothing was changed: verify again.`,
+        );
+      });
+    } catch (error) {
+      const lostLock = !begun && error instanceof DatabaseFailure && error.kind === 'transient';
+      if (!lostLock || attempt === mostLockAttempts) throw error;
+    }
+  }
+}
+
+function startNotes({ judged }: Check, { history, cursors }: TopicReplay): string[] {
+  const mode = scanMode(judged.plan.source, 'startup');
+  if (history.starts.length >= cursors.length || (mode !== 'latest-offset' && mode !== 'group-offsets')) return [];
+  return [`There is no record of where the sync began (${mode}), so the messages before that count too.`];
+}
+
+async function compare(check: Check, replay: TopicReplay, letters: DeadLetters): Promise<Outcome> {
+  const { bench, comparison, expected, options } = check;
+  const { table } = writtenTable(check.judged.plan);
+  // A table that cannot roll back has no snapshots either.
+  const locks = !table.transactional;
+  await catchUp(replay);
+  const reach = await replay.reach();
+  letters.noteCompared();
+  const suspects = await comparison.findSuspects(reach);
+  const strangers = reach.strangers
+    ? []
+    : await atOneMoment(check, replay, locks, () => countStrangers(bench, comparison.strangers));
+  const notes = startNotes(check, replay);
+  if (suspects === 0 && !(options.repair && letters.anyReadable)) {
+    return { groups: strangers, reach, notes, deadLetters: await letters.counts() };
+  }
+  return atOneMoment(check, replay, locks || options.repair === true, async () => {
+    const final = await replay.reachNow(reach);
+    const groups = [...(await summarize(bench, comparison.findings(final))), ...strangers];
+    const found = { groups, reach: final, notes, deadLetters: await letters.counts() };
+    if (!options.repair) return found;
+    check.progress('REPAIRING');
+    const fixed = await repairRows({ bench, comparison, expected: expected.table }, final);
+    const recovered = await letters.removeRecovered(comparison.recorded, table);
+    check.progress('REPAIRING');
+    return { ...found, repair: { ...fixed, recovered } };
+  });
+}
+
+/** Replays the topic up to the sync's committed offsets, and compares. */
+export async function verifyTopic(check: Check): Promise<Outcome> {
+  const letters = await DeadLetters.open(check.bench);
+  const kafka = await connectKafka(check.judged.plan.source.datasource);
+  try {
+    const replay = new TopicReplay(check, kafka, letters);
+    if ((await replay.committed().catch(noRows)).length === 0) {
+      throw new Unverifiable(`${offsetsTableName} has no offsets of it: it has not run yet, or may not use that table`);
+    }
+    return await compare(check, replay, letters);
+  } finally {
+    await kafka.close();
+  }
+}
