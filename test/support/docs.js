@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../../src/toolchain/package-file.js';
 import { runCli } from './cli.js';
+import { freshName, freshTopic } from './kafka/topics.js';
 import { kafka, postgres } from './servers.js';
-import { freshName, freshTopic } from './topics.js';
 
 export function blocksOf(page, language) {
   const text = readFileSync(packageFile(`${page}.md`), 'utf8');

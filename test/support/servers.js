@@ -18,12 +18,12 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { packageFile } from '../../src/toolchain/package-file.js';
 import { silentReporter } from '../../src/diagnostics/reporter.js';
 import { createDatabase } from '../../src/sandbox/database.js';
 import { startKafka } from '../../src/sandbox/kafka.js';
 import { startMariadb } from '../../src/sandbox/mariadb.js';
 import { startPostgres } from '../../src/sandbox/postgres.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 
 /** A mocha time-out that lets a server start on a busy machine, its first download included. */
 export const startTimeout = 600_000;

@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import { freePort } from '../../src/sandbox/free-port.js';
 import { folderWith, propertiesText, runCli, startCli } from '../support/cli.js';
 import { executeSql } from '../support/jobs.js';
+import { freshName, freshTopic } from '../support/kafka/topics.js';
 import { eventually } from '../support/processes.js';
 import { kafka, postgres, startTimeout } from '../support/servers.js';
-import { freshName, freshTopic } from '../support/topics.js';
 
 const marker = `Mk${randomBytes(6).toString('hex')}`;
 /** Its ends are written differently in SQL, URLs and JSON. The marker in its middle is not. */

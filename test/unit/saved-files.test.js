@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { readTextFile } from '../../src/text/decode-text.js';
 import { load, plan } from '../../src/index.js';
+import { readTextFile } from '../../src/text/decode-text.js';
 import { folderWith } from '../support/cli.js';
 import { mistakesOf } from '../support/jobs.js';
 

@@ -3,15 +3,15 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { packageFile } from '../../../src/toolchain/package-file.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, propertiesText, runCli } from '../../support/cli.js';
-import { hiveSite } from '../../support/hive-metastore.js';
 import { executeSql, writeJob } from '../../support/jobs.js';
+import { freshName, freshTopic } from '../../support/kafka/topics.js';
 import { kafka, mariadb, postgres, startTimeout } from '../../support/servers.js';
-import { startStarrocksMock } from '../../support/starrocks-mock.js';
-import { prefixed } from '../../support/sync-job.js';
-import { freshName, freshTopic } from '../../support/topics.js';
+import { prefixed } from '../../support/sync/sync-job.js';
+import { hiveSite } from '../../support/systems/hive-metastore.js';
+import { startStarrocksMock } from '../../support/systems/starrocks-mock.js';
 
 describe('jobs-launch doctor', function () {
   this.timeout(startTimeout);

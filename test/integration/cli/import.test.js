@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '../../../src/config/load-config.js';
-import { packageFile } from '../../../src/toolchain/package-file.js';
 import { readDefinition } from '../../../src/sql/with-clause.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli } from '../../support/cli.js';
 import { planJob } from '../../support/jobs.js';
 

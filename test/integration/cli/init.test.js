@@ -3,11 +3,11 @@ import { appendFileSync, readdirSync, readFileSync, statSync, writeFileSync } fr
 import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { parseElements } from '../../../src/job/xml-elements.js';
-import { packageFile } from '../../../src/toolchain/package-file.js';
 import { provideJdk } from '../../../src/toolchain/java.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli, startProgram } from '../../support/cli.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, sandboxOptions, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 
 const contentsOf = (folder) =>
   Object.fromEntries(

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runCli, startCli } from '../../support/cli.js';
 import { executeSql, writeJob } from '../../support/jobs.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 
 describe('jobs-launch run and plan', function () {
   this.timeout(startTimeout);

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
 import { openDatabase } from '../../../src/databases/database.js';
 import { openThroughDriver } from '../../../src/databases/jdbc/driver-database.js';
-import { postgresBundle } from '../../../src/flink/connectors/stock.js';
 import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
+import { postgresBundle } from '../../../src/flink/connectors/stock.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
-import { h2 } from '../../support/h2.js';
 import { launchJob, mistakesOf, writeJob } from '../../support/jobs.js';
 import { mariadb, postgres, sandboxOptions, startTimeout } from '../../support/servers.js';
+import { h2 } from '../../support/systems/h2.js';
 
 describe('a database through its JDBC driver', function () {
   this.timeout(startTimeout);

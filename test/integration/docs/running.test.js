@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith, runCli, startCli, startProgram } from '../../support/cli.js';
 import { blocksOf, commandsOf, runCommands, shop } from '../../support/docs.js';
-import { eventually } from '../../support/running-count.js';
+import { eventually } from '../../support/flink/running-count.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 
 describe('the docs on running jobs', function () {
   this.timeout(startTimeout);

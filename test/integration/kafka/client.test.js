@@ -3,12 +3,12 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { promisify } from 'node:util';
-import { BrokerConnection } from '../../../src/kafka/protocol/broker-connection.js';
 import { connectKafka } from '../../../src/kafka/client/connect.js';
+import { BrokerConnection } from '../../../src/kafka/protocol/broker-connection.js';
 import { apiKeys } from '../../../src/kafka/protocol/kafkajs-internals.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
+import { datasourceOf, freshName, freshTopic, readTopic } from '../../support/kafka/topics.js';
 import { kafka, startTimeout } from '../../support/servers.js';
-import { datasourceOf, freshName, freshTopic, readTopic } from '../../support/topics.js';
 
 const numbers = (count, from = 0) => Array.from({ length: count }, (_, index) => String(from + index));
 const valuesOf = (messages) => messages.map(({ value }) => String(value));

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { connectKafka } from '../../../src/kafka/client/connect.js';
-import { produceWithJava } from '../../support/java-producer.js';
+import { produceWithJava } from '../../support/kafka/java-producer.js';
+import { datasourceOf, freshTopic, readTopic } from '../../support/kafka/topics.js';
 import { kafka, startTimeout } from '../../support/servers.js';
-import { datasourceOf, freshTopic, readTopic } from '../../support/topics.js';
 
 const codecs = ['gzip', 'snappy', 'lz4', 'zstd'];
 const valuesOf = (messages) => messages.map(({ value }) => String(value));

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { deploy, launch, list, load, start, status, stop } from '../../../src/index.js';
 import { markIn } from '../../../src/flink/state/job-tag.js';
+import { deploy, launch, list, load, start, status, stop } from '../../../src/index.js';
 import { folderWith } from '../../support/cli.js';
-import { startJobManagerMock } from '../../support/job-manager-mock.js';
+import { startJobManagerMock } from '../../support/flink/job-manager-mock.js';
+import { eventually } from '../../support/flink/running-count.js';
 import { writeJob } from '../../support/jobs.js';
-import { eventually } from '../../support/running-count.js';
 
 describe("a job's state on a mock of a cluster", function () {
   this.timeout(120_000);

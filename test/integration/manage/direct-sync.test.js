@@ -3,14 +3,14 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openDatabase } from '../../../src/databases/database.js';
 import { cancel, deploy, launch, list, load, logs, start, status, stop } from '../../../src/index.js';
-import { runsFolder } from '../../../src/run/status/local-jobs.js';
 import { askOnce } from '../../../src/resident/control-socket.js';
 import { registeredIn } from '../../../src/resident/register.js';
+import { runsFolder } from '../../../src/run/status/local-jobs.js';
 import { runCli } from '../../support/cli.js';
+import { command, eventually } from '../../support/flink/running-count.js';
 import { writeJob } from '../../support/jobs.js';
-import { command, eventually } from '../../support/running-count.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 
 describe('managing jobs that need no Flink', function () {
   this.timeout(startTimeout);

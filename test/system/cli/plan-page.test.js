@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { openPage } from '../../support/browser.js';
 import { runCli } from '../../support/cli.js';
 import { writeJob } from '../../support/jobs.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 
 const column = '<img src=x onerror=alert(1)>';
 const view = '</text><script>a&amp;</script>';

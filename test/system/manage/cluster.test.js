@@ -4,13 +4,13 @@ import { existsSync, readFileSync, readdirSync, renameSync } from 'node:fs';
 import { request } from 'node:http';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
-import { createEngineKey, pemOf } from '../../../src/flink/local/engine-key.js';
 import { listenOnLoopback } from '../../../src/flink/cluster/relay.js';
+import { createEngineKey, pemOf } from '../../../src/flink/local/engine-key.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { folderWith, runCli, startCli } from '../../support/cli.js';
-import { flinkLibrary, startFlinkCluster } from '../../support/flink-cluster.js';
+import { flinkLibrary, startFlinkCluster } from '../../support/flink/flink-cluster.js';
+import { command, eventually, runningCount } from '../../support/flink/running-count.js';
 import { executeSql, writeJob } from '../../support/jobs.js';
-import { command, eventually, runningCount } from '../../support/running-count.js';
 import { startTimeout } from '../../support/servers.js';
 import { buildProgram } from '../../support/user-program.js';
 

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { startCli } from '../../support/cli.js';
-import { eventually, runningCount } from '../../support/running-count.js';
+import { eventually, runningCount } from '../../support/flink/running-count.js';
 import { startTimeout } from '../../support/servers.js';
 
 const childrenOf = (pid) =>

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { filterOptions, matchesList } from '../../../src/config/datasource-filter.js';
 import { configOf } from '../../../src/config/load-config.js';
-import { parseOptionList } from '../../../src/sql/option-list.js';
 import { parseProperties } from '../../../src/config/properties.js';
+import { parseOptionList } from '../../../src/sql/option-list.js';
 
 const parse = (text) => Object.fromEntries(parseProperties(text, 'a').properties.map(({ key, value }) => [key, value]));
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { learnJobSecrets, learnSqlSecrets } from '../../../src/job/job-secrets.js';
 import { configOf } from '../../../src/config/load-config.js';
 import { isSecretKey } from '../../../src/config/secrets.js';
+import { learnJobSecrets, learnSqlSecrets } from '../../../src/job/job-secrets.js';
 
 const redactorOf = (key, value) => configOf({ [`datasource.a.${key}`]: value }).secrets.redact;
 

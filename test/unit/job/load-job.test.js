@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { loadJob } from '../../../src/job/load-job.js';
-import { positionIn } from '../../../src/text/script-position.js';
 import { parseElements } from '../../../src/job/xml-elements.js';
+import { positionIn } from '../../../src/text/script-position.js';
 import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith } from '../../support/cli.js';
 

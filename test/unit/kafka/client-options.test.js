@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { wholeMatch } from '../../../src/text/java-pattern.js';
 import { readClientOptions, unsupportedKafkaOptions } from '../../../src/kafka/client-options.js';
 import { parseJaas } from '../../../src/kafka/jaas.js';
+import { wholeMatch } from '../../../src/text/java-pattern.js';
 
 const plain = 'org.apache.kafka.common.security.plain.PlainLoginModule';
 const login = `${plain} required username="u" password="hunter2";`;

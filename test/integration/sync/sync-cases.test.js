@@ -1,0 +1,3 @@
+import { describeSyncCases } from '../../support/sync/sync-cases.js';
+
+describeSyncCases('direct');

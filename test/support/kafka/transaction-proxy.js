@@ -1,0 +1,55 @@
+import { EventEmitter } from 'node:events';
+import { startProxy } from '../proxy.js';
+
+const begin = /BEGIN|START TRANSACTION/;
+const commit = /(?<!ON |AUTO)COMMIT(?!TED)/;
+
+/** Long enough for a client to be back and asking what became of its commit. */
+const lateMillis = 700;
+
+/**
+ * Stands in front of a PostgreSQL or MariaDB database, and follows its clients' transactions. `options` are those of a
+ * datasource that goes through it, and `events` emits `packet` for whatever a client sends.
+ */
+export async function startTransactionProxy(database) {
+  const events = new EventEmitter();
+  const open = new Set();
+  let armed;
+
+  const proxy = await startProxy(database.port, ({ client, server, cut }) => {
+    let onAnswer;
+    client.on('close', () => open.delete(client));
+    return {
+      toServer(chunk) {
+        const text = chunk.toString('latin1');
+        if (begin.test(text)) open.add(client);
+        events.emit('packet');
+        if (!commit.test(text) || !open.has(client)) return server.write(chunk);
+        const { moment, done } = armed ?? {};
+        armed = undefined;
+        if (moment === 'before') return done(cut());
+        onAnswer = moment ? () => done(cut()) : (answer) => open.delete(client) && client.write(answer);
+        if (moment !== 'late') return server.write(chunk);
+        client.removeAllListeners('close').destroy();
+        return setTimeout(() => server.write(chunk), lateMillis);
+      },
+      toClient(chunk) {
+        const handle = onAnswer ?? ((answer) => client.write(answer));
+        onAnswer = undefined;
+        handle(chunk);
+      },
+    };
+  });
+
+  return {
+    events,
+    options: { ...database.options, url: database.url.replace(`:${database.port}/`, `:${proxy.port}/`) },
+    inTransaction: () => open.size > 0,
+    /**
+     * Cuts the connection of the next COMMIT: `before` the server gets it, `after` the server has answered, or at once
+     * while the server gets it `late`.
+     */
+    cutCommit: (moment) => new Promise((done) => (armed = { moment, done })),
+    close: proxy.close,
+  };
+}

@@ -1,0 +1,115 @@
+// Defines a test for each case of test/cases, and for each public change log, on one engine.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { packageFile } from '../../../src/toolchain/package-file.js';
+import { launchJob, writeJob } from '../jobs.js';
+import { freshTopic } from '../kafka/topics.js';
+import { kafka, mariadb, postgres, startTimeout } from '../servers.js';
+
+export const databases = { postgres, mysql: mariadb };
+
+export const syncCases = ['sync.yaml', 'values.yaml'].flatMap((file) =>
+  parse(readFileSync(packageFile(`test/cases/${file}`), 'utf8')),
+);
+
+/** A job that syncs `topic` into table `t` of `db`, in a group of its own. */
+export async function tableSync(db, topic, { format = 'debezium-json', sync = '', attributes = '', properties } = {}) {
+  return writeJob(`<data-sync from="kafka" to="db" table="t" topic="${topic.name}" ${attributes}>${sync}</data-sync>`, {
+    ...(await kafka()).properties('kafka'),
+    ...db.properties('db'),
+    'datasource.kafka.format': format,
+    'datasource.kafka.scan.startup.mode': 'earliest-offset',
+    'data.sync.group_id_prefix': `${topic.name}.${db.name}.`,
+    ...properties,
+  });
+}
+
+/** Every row as the database's own text, sorted. */
+export async function tableText(db, table) {
+  const rows = await db.query(`SELECT ${db.kind === 'postgres' ? 'r::text' : '*'} FROM ${table} r`);
+  return rows.map((row) => JSON.stringify(Object.values(row))).sort();
+}
+
+function assertHolds(text, words = []) {
+  for (const word of words) assert.ok(text.includes(word), `"${word}" is not in: ${text}`);
+}
+
+export async function runCase(example, db, engine) {
+  const values = db.kind === 'postgres' ? 'OVERRIDING SYSTEM VALUE VALUES' : 'VALUES';
+  await db.query(`CREATE TABLE t (${example.columns}); CREATE TABLE expected (${example.columns})`);
+  if (example.before) await db.query(`INSERT INTO t ${values} ${example.before}`);
+  if (example.rows) await db.query(`INSERT INTO expected ${values} ${example.rows}`);
+  const messages = example.messages.trim().split('\n');
+  const topic = await freshTopic(messages.map((line) => (line === 'TOMBSTONE' ? null : line)));
+  const launching = launchJob(await tableSync(db, topic, example), { engine, untilCaughtUp: true });
+  if (example.refusal) {
+    await assert.rejects(launching, ({ message }) => (assertHolds(message, example.refusal), true));
+  } else {
+    const { warnings } = await launching;
+    assertHolds(warnings.join('\n'), example.warns);
+    if (example.quiet) assert.deepEqual(warnings, []);
+  }
+  assert.deepEqual(await tableText(db, 't'), await tableText(db, 'expected'));
+  if (!example.letters) return;
+  const letters = await db.query('SELECT message_offset, message_value FROM jobs_launch_dead_letters ORDER BY id');
+  assert.deepEqual(
+    letters.map((letter) => [Number(letter.message_offset), letter.message_value.toString()]),
+    example.letters.map((offset) => [offset, messages[offset]]),
+  );
+}
+
+const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
+const publicLogs = [
+  ['debezium-data-schema-exclude.txt', 'debezium-json', range(101, 110)],
+  ['canal-data.txt', 'canal-json', [101, ...range(104, 110)]],
+  ['maxwell-data.txt', 'maxwell-json', [101, ...range(104, 110)]],
+];
+
+async function runPublicLog([file, format, ids], database, engine) {
+  const db = await databases[database]();
+  await db.query(
+    'CREATE TABLE t (id int primary key, name varchar(255), description varchar(512), weight decimal(10,3))',
+  );
+  const log = readFileSync(join(process.env.JOBS_LAUNCH_PUBLIC_DATA, file), 'utf8');
+  const topic = await freshTopic(log.trim().split('\n'));
+  await launchJob(await tableSync(db, topic, { format }), { engine, untilCaughtUp: true });
+  const rows = await db.query('SELECT id, weight FROM t ORDER BY id');
+  assert.deepEqual(
+    rows.map(({ id }) => id),
+    ids,
+  );
+  assert.equal(rows.find(({ id }) => id === 107).weight, '5.100');
+}
+
+export function describeSyncCases(engine) {
+  describe(`sync cases on ${engine}`, function () {
+    this.timeout(startTimeout);
+    const zone = process.env.TZ;
+    before(() => void (process.env.TZ = 'Asia/Shanghai'));
+    after(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
+
+    for (const example of syncCases) {
+      for (const database of example.on ?? ['postgres']) {
+        it(`${example.name} (${database})`, async () => runCase(example, await databases[database](), engine));
+      }
+    }
+    it("a row beyond the server's max_allowed_packet is a bad record (mysql)", async () => {
+      const db = await mariadb();
+      const [{ most }] = await db.query(
+        'CREATE TABLE t (id int PRIMARY KEY, v longtext); SELECT @@max_allowed_packet AS most',
+      );
+      const rows = ['', 'x'.repeat(most), ''].map((v, id) => JSON.stringify({ op: 'c', after: { id, v } }));
+      const topic = await freshTopic(rows, { config: { 'max.message.bytes': String(2 * most) } });
+      const launching = launchJob(await tableSync(db, topic), { engine, untilCaughtUp: true });
+      await assert.rejects(launching, /offset 1: the row is too large for the server's max_allowed_packet/);
+      assert.deepEqual(await tableText(db, 't'), ['[0,""]']);
+    });
+    for (const log of process.env.JOBS_LAUNCH_PUBLIC_DATA ? publicLogs : []) {
+      for (const database of Object.keys(databases)) {
+        it(`the public change log ${log[0]} (${database})`, () => runPublicLog(log, database, engine));
+      }
+    }
+  });
+}

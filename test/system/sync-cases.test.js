@@ -1,3 +1,0 @@
-import { describeSyncCases } from '../support/sync-cases.js';
-
-describeSyncCases('flink');

@@ -1,0 +1,23 @@
+import assert from 'node:assert/strict';
+import { createDatabase, queryServer } from '../../../src/sandbox/database.js';
+import { startMysql } from '../../../src/sandbox/mariadb.js';
+import { sandboxOptions, startTimeout, withProperties } from '../../support/servers.js';
+import { runCase, syncCases } from '../../support/sync/sync-cases.js';
+
+describe('sync cases on MySQL itself', function () {
+  this.timeout(startTimeout);
+  let server;
+
+  before(async () => {
+    server = await startMysql(sandboxOptions);
+    assert.match((await queryServer(server, 'SELECT VERSION() AS version'))[0].version, /^8\./);
+  });
+  after(() => server?.stop());
+
+  for (const engine of ['direct', 'flink']) {
+    for (const example of syncCases.filter(({ on }) => on?.includes('mysql'))) {
+      it(`${example.name} (${engine})`, async () =>
+        runCase(example, withProperties(await createDatabase(server)), engine));
+    }
+  }
+});
