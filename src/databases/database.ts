@@ -71,7 +71,7 @@ export function jdbcUrlOf({ options }: Datasource): string | undefined {
 }
 
 /** The rules that a datasource's own SQL is read by. Undefined for one that takes no SQL. */
-export function sqlDialectOf(datasource: Datasource): Dialect | 'standard' | undefined {
+export function sqlSyntaxOf(datasource: Datasource): Dialect | 'standard' | undefined {
   if (jdbcUrlOf(datasource) === undefined) return undefined;
   return dialectOf(datasource) ?? (datasource.options.connector === 'starrocks' ? 'mysql' : 'standard');
 }

@@ -2,14 +2,14 @@ import type { Config } from '../config/config.js';
 import { type Diagnostic, diagnosticsOf } from '../diagnostics/errors.js';
 import { checkCondition } from '../sql/condition.js';
 import {
-  type DatabaseDialect,
+  type DatabaseSyntax,
   checkDsl,
-  executeSqlDialect,
+  executeSqlSyntax,
   paramPaths,
   renderOptionList,
   renderStatements,
 } from '../sql/dsl.js';
-import type { SqlDialect } from '../sql/tokenizer.js';
+import type { SqlSyntax } from '../sql/tokenizer.js';
 import type { Job, Operate, Script } from './job.js';
 
 export function datasourceNames(operate: Operate | { readonly kind: 'Program' | 'Service' }): string[] {
@@ -19,7 +19,7 @@ export function datasourceNames(operate: Operate | { readonly kind: 'Program' | 
 }
 
 /** The databases that an operate's SQL may be meant for. Without its datasource, that is either. */
-function possibleDialects(operate: Operate, config: Config | undefined): DatabaseDialect[] {
+function possibleSyntaxes(operate: Operate, config: Config | undefined): DatabaseSyntax[] {
   let url = '';
   diagnosticsOf(
     () =>
@@ -35,12 +35,12 @@ function isSound(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
-function sqlMistakes(script: Script, dialects: readonly SqlDialect[]): Diagnostic[] {
-  const readings = [...new Set(dialects)].map((dialect) => {
-    const found = checkDsl(script, dialect);
+function sqlMistakes(script: Script, syntaxes: readonly SqlSyntax[]): Diagnostic[] {
+  const readings = [...new Set(syntaxes)].map((syntax) => {
+    const found = checkDsl(script, syntax);
     // Only a statement set can fail to split, and only a script without params can be split now.
-    if (!isSound(found) || !/\bstatement\b/i.test(script.text) || paramPaths(script, dialect).length > 0) return found;
-    return [...found, ...diagnosticsOf(() => renderStatements(script, {}, dialect))];
+    if (!isSound(found) || !/\bstatement\b/i.test(script.text) || paramPaths(script, syntax).length > 0) return found;
+    return [...found, ...diagnosticsOf(() => renderStatements(script, {}, syntax))];
   });
   return readings.find((found) => found.length === 0) ?? readings.find(isSound) ?? readings[0];
 }
@@ -51,14 +51,14 @@ function optionListMistakes(list: Script | undefined): Diagnostic[] {
 }
 
 /** The rules that an operate's SQL may have to be read by. */
-export function dialectsOf(operate: Extract<Operate, { script: Script }>, config: Config | undefined): SqlDialect[] {
-  if (operate.kind === 'Jdbc') return possibleDialects(operate, config);
+export function syntaxesOf(operate: Extract<Operate, { script: Script }>, config: Config | undefined): SqlSyntax[] {
+  if (operate.kind === 'Jdbc') return possibleSyntaxes(operate, config);
   if (operate.kind === 'SqlQuery' || !operate.dataSource) return ['flink'];
-  return possibleDialects(operate, config).map((database) => executeSqlDialect(operate.script, database));
+  return possibleSyntaxes(operate, config).map((database) => executeSqlSyntax(operate.script, database));
 }
 
 function scriptMistakes(operate: Operate, config: Config | undefined): Diagnostic[] {
-  if ('script' in operate) return sqlMistakes(operate.script, dialectsOf(operate, config));
+  if ('script' in operate) return sqlMistakes(operate.script, syntaxesOf(operate, config));
   if (operate.kind !== 'DataSync') return [];
   return [
     ...[operate.fromConfig, operate.toConfig].flatMap(optionListMistakes),

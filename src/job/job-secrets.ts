@@ -3,7 +3,7 @@ import { diagnosticsOf } from '../diagnostics/errors.js';
 import { parseOptionList } from '../sql/option-list.js';
 import { readSetting } from '../sql/setting.js';
 import { isName } from '../sql/token-lists.js';
-import { type SqlDialect, type Token, endOf, keywordOf, significantTokens, unquote } from '../sql/tokenizer.js';
+import { type SqlSyntax, type Token, endOf, keywordOf, significantTokens, unquote } from '../sql/tokenizer.js';
 import type { Job, Script } from './job.js';
 
 const beforeOptions = ['WITH', 'OPTIONS', 'SET'];
@@ -36,9 +36,9 @@ function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[])
 }
 
 /** Learns the secrets that SQL spells out: options of WITH, SET and hints, URLs, `PASSWORD 'x'`, `IDENTIFIED BY 'x'`. */
-export function learnSqlSecrets(secrets: Secrets, sql: string, dialect: SqlDialect = 'flink'): void {
+export function learnSqlSecrets(secrets: Secrets, sql: string, syntax: SqlSyntax = 'flink'): void {
   const text = sql.replaceAll('/*+', ' ');
-  const tokens = significantTokens(text, dialect);
+  const tokens = significantTokens(text, syntax);
   learnSettings(secrets, text, tokens);
   let amongColumns = false;
   tokens.forEach((token, index) => {

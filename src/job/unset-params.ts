@@ -5,7 +5,7 @@ import { parseCondition } from '../sql/condition.js';
 import { type DslNode, type DslSyntax, parseDsl } from '../sql/dsl-parser.js';
 import { scriptText } from '../sql/mapped-text.js';
 import { positionIn } from '../text/script-position.js';
-import { dialectsOf } from './check-job.js';
+import { syntaxesOf } from './check-job.js';
 import type { Job, Operate, Script } from './job.js';
 
 interface ParamUse {
@@ -53,7 +53,7 @@ function usesOf(operate: Operate, config: Config | undefined): ParamUse[] {
           ...operate.columns.flatMap(({ script }) => usesInScript(script, () => ['flink'])),
         ]
       : 'script' in operate
-        ? usesInScript(operate.script, () => dialectsOf(operate, config))
+        ? usesInScript(operate.script, () => syntaxesOf(operate, config))
         : [];
   return [
     ...tested.map((path) => ({ path, place })),

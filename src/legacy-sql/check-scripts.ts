@@ -2,11 +2,11 @@ import type { Config } from '../config/config.js';
 import type { Diagnostic } from '../diagnostics/errors.js';
 import type { Job } from '../job/job.js';
 import { jobScope, settingWarnings } from './job-scope.js';
-import { mayBeOlder } from './legacy-sign.js';
+import { mayBeLegacy } from './legacy-sign.js';
 
 /** What there is to say of a job's older SQL and settings, as far as that shows without running anything. */
-export async function checkOlderScripts(job: Job, config: Config | undefined): Promise<Diagnostic[]> {
+export async function checkLegacyScripts(job: Job, config: Config | undefined): Promise<Diagnostic[]> {
   const found = settingWarnings(job, config);
-  if (!jobScope(job, config).scripts().some(mayBeOlder)) return found;
-  return [...found, ...(await import('./dry-translation.js')).rehearseTranslation(job, config)];
+  if (!jobScope(job, config).scripts().some(mayBeLegacy)) return found;
+  return [...found, ...(await import('./dry-translation.js')).dryTranslation(job, config)];
 }

@@ -8,7 +8,7 @@ import { jobScope } from './job-scope.js';
 import { translator } from './translate.js';
 
 /** The mistakes and warnings of translating a job's SQL, up to the first operate that only a plan could follow. */
-export function rehearseTranslation(job: Job, config: Config | undefined): Diagnostic[] {
+export function dryTranslation(job: Job, config: Config | undefined): Diagnostic[] {
   const found: Diagnostic[] = [];
   const settings: Record<string, string> = {};
   diagnosticsOf(() => Object.assign(settings, config?.flinkSettings()));
@@ -20,7 +20,7 @@ export function rehearseTranslation(job: Job, config: Config | undefined): Diagn
   const translate = translator({
     ...jobScope(job, config),
     settings,
-    hasOlderTables: false,
+    hasLegacyTables: false,
     relation: () => undefined,
   });
   for (const operate of job.operates) {

@@ -10,7 +10,7 @@ import { quoteIfNeeded } from './syntax/reserved-names.js';
 import type { Relation, Scope } from './syntax/scope.js';
 import { readTableSyntax } from './syntax/table-syntax.js';
 import { compose } from './tables/column-list.js';
-import { isOlderTable } from './tables/table-vendor.js';
+import { isLegacyTable } from './tables/table-vendor.js';
 import { type TranslatedStatement, translateTable } from './tables/translate-table.js';
 import { vendorSettingWarning } from './vendor-settings.js';
 
@@ -36,7 +36,7 @@ function withBulkInsert(statements: readonly Statement[], scope: Pick<Scope, 'sc
 function translateOne(statement: Statement, scope: Scope, notes: (text: MappedText) => Notes): TranslatedStatement[] {
   if (queryKinds.includes(statement.kind)) return [{ statement: translateQuery(statement, scope, notes) }];
   const syntax = statement.kind === 'create-table' ? readTableSyntax(statement.text) : undefined;
-  if (syntax && isOlderTable(syntax, scope)) return translateTable(statement, syntax, scope, notes(statement));
+  if (syntax && isLegacyTable(syntax, scope)) return translateTable(statement, syntax, scope, notes(statement));
   const setting = statement.kind === 'session' && readSetting(statement.text);
   const warning = setting && vendorSettingWarning(setting.key);
   if (warning) notes(statement).warn(warning, 0);
@@ -66,7 +66,7 @@ export type Translate = (statements: readonly Statement[], inherited: Options) =
 /** What one call declares holds for the next. */
 export function translator(outer: Omit<Scope, 'inherited'>): Translate {
   const relations = new Map<string, { readonly path: readonly string[]; readonly relation: Relation }[]>();
-  let { settings, hasOlderTables } = outer;
+  let { settings, hasLegacyTables } = outer;
 
   function relation(path: readonly string[]): Relation | undefined {
     const fits = (own: readonly string[]): boolean =>
@@ -81,7 +81,7 @@ export function translator(outer: Omit<Scope, 'inherited'>): Translate {
     if (!path) return;
     const name = path[path.length - 1];
     relations.set(name, [...(relations.get(name) ?? []), { path, relation: { sql: text, traits } }]);
-    hasOlderTables ||= traits !== undefined;
+    hasLegacyTables ||= traits !== undefined;
   }
 
   return (written, inherited) => {
@@ -89,7 +89,7 @@ export function translator(outer: Omit<Scope, 'inherited'>): Translate {
     const found: Diagnostic[] = [];
     let failures = 0;
     for (const statement of withBulkInsert(written, outer)) {
-      const scope = { ...outer, relation, settings, hasOlderTables, inherited };
+      const scope = { ...outer, relation, settings, hasLegacyTables, inherited };
       const mistakes = diagnosticsOf(() => {
         for (const translated of translateOne(statement, scope, (text) => notesOn(text, found))) {
           statements.push({ ...translated, written: statement });

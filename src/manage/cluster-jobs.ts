@@ -10,9 +10,9 @@ import { taskOf } from '../run/status/flink-task.js';
 import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
 
 /** A launch submits its jobs one after the other. After this long, one that is missing will not come. */
-const submittingMs = 120_000;
+const submittingMillis = 120_000;
 
-const mostTelling: readonly JobState[] = [
+const maxTelling: readonly JobState[] = [
   'restarting',
   'starting',
   'stopping',
@@ -39,7 +39,7 @@ export function clusterJobs(cluster: FlinkCluster, home: string, name?: string):
 /** Gives the savepoint, if it took one. */
 async function endOne(
   cluster: FlinkCluster,
-  { id, mark }: state.MarkedJob,
+  { id, mark }: state.TaggedJob,
   how: 'stop' | 'cancel',
   home: string,
 ): Promise<string | undefined> {
@@ -67,7 +67,7 @@ async function launchOf(
   home: string,
   known?: string,
 ): Promise<FoundJob> {
-  const marked = await Promise.all(listed.map((job) => state.withMark(cluster, job)));
+  const marked = await Promise.all(listed.map((job) => state.withTag(cluster, job)));
   const [{ mark }] = marked;
   const jobs = marked.filter((job) => !hasEnded(job.state) || job.mark?.launch === mark?.launch);
   const name = marked.find((job) => job.mark)?.mark?.name ?? known ?? listed[0].name;
@@ -78,7 +78,7 @@ async function launchOf(
     const fingerprints = new Set(jobs.map((job) => job.mark?.fingerprint));
     return {
       name,
-      state: mostTelling.find((candidate) => tasks.some((task) => task.state === candidate)) ?? 'finished',
+      state: maxTelling.find((candidate) => tasks.some((task) => task.state === candidate)) ?? 'finished',
       where: cluster.address,
       startedAt: found[0].startedAt.toISOString(),
       seconds: found.toSorted((a, b) => (b.seconds ?? 0) - (a.seconds ?? 0))[0].seconds,
@@ -104,7 +104,7 @@ async function launchOf(
 
   const status = await statusNow();
   const streams = jobs.filter((job) => job.mark?.part.endless);
-  const late = Date.now() - jobs[0].startedAt.getTime() > submittingMs;
+  const late = Date.now() - jobs[0].startedAt.getTime() > submittingMillis;
   const broken = status.tasks.some((task) => !isActive(task.state) && task.state !== 'finished');
   return {
     status,

@@ -1,6 +1,6 @@
 import { AlreadyRunning } from '../diagnostics/already-running.js';
 import { InputError, RunError, messageOf } from '../diagnostics/errors.js';
-import type { PartMark } from '../flink/state/job-tag.js';
+import type { PartTag } from '../flink/state/job-tag.js';
 import { contentsOf, openJob } from '../plan/loaded-job.js';
 import type { LoadedJob } from '../run/api-types.js';
 import type { Deployed, Ended, FoundJob } from '../run/status/deployed.js';
@@ -19,7 +19,7 @@ import { inBackground } from './start-job.js';
 type Stopped = Deployed & Pick<Ended, 'savepoints'>;
 
 /** How long a deployment that has won a race elsewhere may take to submit its jobs. */
-const rivalWithinMs = 60_000;
+const rivalWithinMillis = 60_000;
 
 export async function deployJob(job: LoadedJob, project: Project, options: DeployOptions): Promise<Deployment> {
   if (project.cluster?.showsMarks === false) {
@@ -79,7 +79,7 @@ async function reconcile(
       const rival = await running();
       if (isCurrent(rival)) return { name, action: 'unchanged', status: rival[0].status };
       if (rival.length > 0) throw error;
-      if (Date.now() - since > rivalWithinMs) break;
+      if (Date.now() - since > rivalWithinMillis) break;
     }
     if (!stopped) throw error;
     const aftermath = await bringBack(job, stopped, fingerprint, options);
@@ -98,9 +98,9 @@ async function stopOld(jobs: readonly FoundJob[], project: Project): Promise<Sto
 }
 
 /** What can be told before anything is stopped: whether each INSERT's state would still be of the same tables. */
-function checkSuccessors(old: readonly PartMark[], inserts: readonly PartMark[], name: string, project: Project): void {
+function checkSuccessors(old: readonly PartTag[], inserts: readonly PartTag[], name: string, project: Project): void {
   const [before, after] = [old, inserts].map((parts) => parts.filter(({ state, isInsert }) => state && isInsert));
-  const fits = (a: PartMark, b: PartMark): boolean => a.key === b.key && a.state?.places === b.state?.places;
+  const fits = (a: PartTag, b: PartTag): boolean => a.key === b.key && a.state?.places === b.state?.places;
   if (before.every((part) => after.some((other) => fits(part, other)))) return;
   if (after.every((part) => before.some((other) => fits(part, other))))
     return project.reporter.warn(

@@ -1,5 +1,5 @@
 import { isBatch } from '../flink/settings/flink-settings.js';
-import type { PartMark } from '../flink/state/job-tag.js';
+import type { PartTag } from '../flink/state/job-tag.js';
 import type { JobText } from '../job/job-text.js';
 import { openJob } from '../plan/loaded-job.js';
 import type { Starter } from '../resident/background.js';
@@ -16,7 +16,7 @@ export interface DetachRequest {
   readonly gated: boolean;
 }
 
-export type Checked = readonly PartMark[];
+export type Checked = readonly PartTag[];
 
 /** The life of a process that `--detach` or `deploy` has started. Its last answer is the job's status. */
 export async function launchDetached(request: DetachRequest, starter: Starter, exit: () => never): Promise<void> {

@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import { InputError, RunError, messageOf } from '../diagnostics/errors.js';
 import { type Address, formatAddress } from './address.js';
 
-const knockMs = 10_000;
+const connectTimeoutMillis = 10_000;
 
 /** Each `host:port` in a list of servers or of URLs, whose logins and parameters may look like one. */
 export function addressesIn(servers: string): Address[] {
@@ -14,10 +14,13 @@ export function addressesIn(servers: string): Address[] {
 }
 
 /** Settles when one of the addresses takes a TCP connection. */
-export async function knock({ name }: { readonly name: string }, addresses: readonly Address[]): Promise<undefined> {
+export async function checkReachable(
+  { name }: { readonly name: string },
+  addresses: readonly Address[],
+): Promise<undefined> {
   const odd = addresses.find(({ port }) => port > 65_535);
   if (odd) throw new InputError(`Datasource "${name}" has the address ${formatAddress(odd)}, but ports end at 65535.`);
-  const sockets = addresses.map((address) => connect({ ...address, timeout: knockMs }));
+  const sockets = addresses.map((address) => connect({ ...address, timeout: connectTimeoutMillis }));
   const answers = sockets.map(
     (socket, index) =>
       new Promise((resolve, reject) => {

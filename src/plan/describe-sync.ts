@@ -1,10 +1,10 @@
 import type { Config } from '../config/config.js';
 import {
-  flinkObstacles,
   flinkSyncStatements,
   inJobOrder,
   jobStatement,
   keptTableStatements,
+  unsupportedByFlink,
 } from '../sync/engines/flink/statements.js';
 import { describeColumns } from '../sync/plan/describe-columns.js';
 import type { SyncPlan } from '../sync/sync-plan.js';
@@ -36,7 +36,7 @@ function creationOf({ plan, element }: SyncStep): StepPlan[] {
 /** The tables of one job declare each their own, and the last runs them all. */
 function flinkStatementsOf({ plan, element, engine, untilCaughtUp }: SyncStep, config: Config): string[] {
   const plans = element.tables.flatMap((table) =>
-    table.engine === engine && flinkObstacles(table.plan).length === 0 ? table.plan : [],
+    table.engine === engine && unsupportedByFlink(table.plan).length === 0 ? table.plan : [],
   );
   const job = inJobOrder(plans);
   const statementsOf = (own: SyncPlan): string[] => flinkSyncStatements(own, config, { untilCaughtUp });

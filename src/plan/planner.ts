@@ -47,7 +47,7 @@ export async function planOperates(
       planned.push(next);
       if (mayReshape(next)) reshapers.push(next);
       for (const step of next.steps) learnSecrets(step, input);
-      session = afterSteps(session, next.rehearsal ?? next.steps);
+      session = afterSteps(session, next.dryRunSteps ?? next.steps);
       if (next.status === 'skipped') continue;
     } catch (error) {
       // A server that is down matters less than a mistake that would stop the job anyway.
@@ -96,12 +96,12 @@ async function planOperate(
   if (!first) return { operate, status: 'planned', ...withStores(await stepsOf(operate, context), context) };
   for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
   const reason = `it needs ${first.name}, which the operate at line ${unsaved.get(first.name)?.position.line} saves`;
-  const rehearsal = await rehearse(
+  const dryRunSteps = await planDryRun(
     operate,
     context,
     inScript.map(({ path }) => path),
   );
-  return { operate, status: 'deferred', reason, steps: [], rehearsal };
+  return { operate, status: 'deferred', reason, steps: [], dryRunSteps };
 }
 
 async function stepsOf(operate: LaunchOperate, context: PlanContext): Promise<Steps> {
@@ -126,7 +126,7 @@ async function stepsOf(operate: LaunchOperate, context: PlanContext): Promise<St
 }
 
 /** A bound value cannot change a statement's shape, so any will do to find its typos. A pasted one can. */
-async function rehearse(
+async function planDryRun(
   operate: LaunchOperate,
   context: PlanContext,
   paths: readonly string[],

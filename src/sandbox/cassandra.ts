@@ -5,7 +5,7 @@ import type { ArtifactBundle } from '../toolchain/bundle.js';
 import { provideJdk } from '../toolchain/java.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
-import { freePort, knock, loopback } from './free-port.js';
+import { checkReachable, freePort, loopback } from './free-port.js';
 import { ServerFolder } from './server-folder.js';
 import { type SandboxServer, startServer } from './server.js';
 
@@ -66,7 +66,7 @@ export async function startCassandra(options: ToolchainOptions): Promise<Sandbox
       ],
       shutdownSignal: 'SIGTERM',
       async probe() {
-        await knock(port);
+        await checkReachable(port);
         // The port opens before anyone can log in.
         if (!readFileSync(folder.logFile, 'utf8').includes('Created default superuser')) throw new Error('no account');
       },

@@ -26,7 +26,7 @@ function canListen(port: number): Promise<boolean> {
 }
 
 /** Resolves if something listens on the port, and rejects if not. */
-export function knock(port: number): Promise<void> {
+export function checkReachable(port: number): Promise<void> {
   return new Promise((resolve, reject) => {
     const socket = connect(port, loopback, () => {
       socket.destroy();

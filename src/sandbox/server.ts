@@ -30,7 +30,7 @@ export interface ServerRecipe {
   probe(): Promise<unknown>;
 }
 
-const startTimeoutMs = 240_000;
+const startTimeoutMillis = 240_000;
 
 export async function startServer(
   folder: ServerFolder,
@@ -51,7 +51,7 @@ export async function startServer(
 
   async function resume(abort?: AbortSignal): Promise<void> {
     if (!child) await launch(recipe.serve);
-    for (const deadline = Date.now() + startTimeoutMs; ; await sleep(100, undefined, { signal: abort })) {
+    for (const deadline = Date.now() + startTimeoutMillis; ; await sleep(100, undefined, { signal: abort })) {
       if (!child) throw failure('ended while starting');
       try {
         await recipe.probe();

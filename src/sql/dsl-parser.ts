@@ -3,10 +3,10 @@ import { limits } from '../diagnostics/limits.js';
 import { type Condition, parseCondition } from './condition.js';
 import type { MappedText } from './mapped-text.js';
 import { paramPathAt } from './params.js';
-import { type SqlDialect, type Token, endOf, tokenAt } from './tokenizer.js';
+import { type SqlSyntax, type Token, endOf, tokenAt } from './tokenizer.js';
 
 /** The lexical rules of the text around the DSL: a SQL dialect, or a `k=v` list. */
-export type DslSyntax = SqlDialect | 'options';
+export type DslSyntax = SqlSyntax | 'options';
 
 export interface ParamNode {
   readonly kind: 'param';

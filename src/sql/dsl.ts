@@ -9,9 +9,9 @@ import { readOptionList } from './option-list.js';
 import { dateText, isList, plainText } from './params.js';
 import { flinkLiteral } from './quoting.js';
 import { type Span, type Statement, classify, statementOf, statementSpans } from './split.js';
-import type { SqlDialect } from './tokenizer.js';
+import type { SqlSyntax } from './tokenizer.js';
 
-export type DatabaseDialect = Exclude<SqlDialect, 'flink'>;
+export type DatabaseSyntax = Exclude<SqlSyntax, 'flink'>;
 
 /** SQL with `$1` or `?` for each value. Lists are spread, so every value is a scalar or null. */
 export interface BoundSql extends MappedText {
@@ -20,7 +20,7 @@ export interface BoundSql extends MappedText {
 
 /** A statement as Flink SQL, which can also be had for a database. */
 export interface RenderedStatement extends Statement {
-  bind(dialect: DatabaseDialect): BoundSql;
+  bind(syntax: DatabaseSyntax): BoundSql;
 }
 
 function flinkValue(value: ParamValue): string {
@@ -47,20 +47,20 @@ function writeSql(expansion: Expansion, writeScalar: (value: ParamValue) => stri
   );
 }
 
-function bind(expansion: Expansion, dialect: DatabaseDialect, span?: Span): BoundSql {
+function bind(expansion: Expansion, syntax: DatabaseSyntax, span?: Span): BoundSql {
   const values: ParamValue[] = [];
   function placeholder(value: ParamValue): string {
     values.push(value);
-    return dialect === 'postgres' ? `$${values.length}` : '?';
+    return syntax === 'postgres' ? `$${values.length}` : '?';
   }
   return { ...writeSql(expansion, placeholder, span), values };
 }
 
-function expandSql(script: Script, params: Params, dialect: SqlDialect): Expansion {
+function expandSql(script: Script, params: Params, syntax: SqlSyntax): Expansion {
   const source = scriptText(script);
-  const mistakes = fullWidthPunctuation(source, dialect).filter(({ severity }) => severity === 'error');
+  const mistakes = fullWidthPunctuation(source, syntax).filter(({ severity }) => severity === 'error');
   if (mistakes.length > 0) throw new InputError(mistakes);
-  return expandDsl(source, params, dialect);
+  return expandDsl(source, params, syntax);
 }
 
 /** The script as Flink SQL, with each `:name` an escaped literal. */
@@ -69,21 +69,21 @@ export function renderFlinkSql(script: Script, params: Params): MappedText {
 }
 
 /** The script for a database, with each `:name` a bound parameter. */
-export function renderBoundSql(script: Script, params: Params, dialect: DatabaseDialect): BoundSql {
-  return bind(expandSql(script, params, dialect), dialect);
+export function renderBoundSql(script: Script, params: Params, syntax: DatabaseSyntax): BoundSql {
+  return bind(expandSql(script, params, syntax), syntax);
 }
 
 /** The statements of a script that is read by the lexical rules of `dialect`. */
-export function renderStatements(script: Script, params: Params, dialect: SqlDialect = 'flink'): RenderedStatement[] {
-  const expansion = expandSql(script, params, dialect);
-  return statementSpans(expansion, dialect).map((span) => ({
+export function renderStatements(script: Script, params: Params, syntax: SqlSyntax = 'flink'): RenderedStatement[] {
+  const expansion = expandSql(script, params, syntax);
+  return statementSpans(expansion, syntax).map((span) => ({
     ...statementOf(writeSql(expansion, flinkValue, span), span.kind),
     bind: (target) => bind(expansion, target, span),
   }));
 }
 
 /** The rules to read an `execute-sql` by: its database's if it starts with DELETE or UPDATE, else Flink's. */
-export function executeSqlDialect(script: Script, database: DatabaseDialect | undefined): SqlDialect {
+export function executeSqlSyntax(script: Script, database: DatabaseSyntax | undefined): SqlSyntax {
   if (!database || !/\b(delete|update)\b/i.test(script.text)) return 'flink';
   return ['delete', 'update'].includes(classify(script.text, database)) ? database : 'flink';
 }
@@ -106,8 +106,8 @@ export function checkDsl(script: Script, syntax: DslSyntax = 'flink'): Diagnosti
 }
 
 /** What is doubtful in a script that renders. */
-export function scriptWarnings(script: Script, dialect: SqlDialect): Diagnostic[] {
-  return fullWidthPunctuation(scriptText(script), dialect).filter(({ severity }) => severity === 'warning');
+export function scriptWarnings(script: Script, syntax: SqlSyntax): Diagnostic[] {
+  return fullWidthPunctuation(scriptText(script), syntax).filter(({ severity }) => severity === 'warning');
 }
 
 /** The params that a script may read, as written: `day`, `row.id`, `ids[0]`. */

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import type { MappedText } from './mapped-text.js';
-import { type SqlDialect, keywordOf, significantTokens } from './tokenizer.js';
+import { type SqlSyntax, keywordOf, significantTokens } from './tokenizer.js';
 
 const marks = /[！-／：-＠［-｀｛-～。、‘’“”【】《》]/g;
 
@@ -15,18 +15,18 @@ const lenientStatements = ['SET', 'DELETE', 'UPDATE'];
  * The full-width punctuation outside strings, quoted names and comments. Flink refuses it. A database takes it for
  * part of a name, which may be meant, so there it gets a warning. So it does in a fragment, which may be dropped.
  */
-export function fullWidthPunctuation(source: MappedText, dialect: SqlDialect): Diagnostic[] {
+export function fullWidthPunctuation(source: MappedText, syntax: SqlSyntax): Diagnostic[] {
   if (source.text.search(marks) < 0) return [];
   const found: Diagnostic[] = [];
   let head = '';
   let fragmentDepth = 0;
-  for (const token of significantTokens(source.text, dialect)) {
+  for (const token of significantTokens(source.text, syntax)) {
     if (token.text === '[' && (fragmentDepth > 0 || source.text[token.start - 1] === '#')) fragmentDepth++;
     if (token.text === ']' && fragmentDepth > 0) fragmentDepth--;
     if (token.text === ';') head = '';
     if (token.kind !== 'word') continue;
     head ||= keywordOf(token);
-    const refused = dialect === 'flink' && !lenientStatements.includes(head);
+    const refused = syntax === 'flink' && !lenientStatements.includes(head);
     for (const { 0: mark, index } of token.text.matchAll(marks)) {
       const plain = plainMarks.get(mark) ?? mark.normalize('NFKC');
       const effect = refused ? 'which Flink SQL does not know' : 'which counts as part of a name or value';

@@ -1,6 +1,6 @@
 import { InputError } from '../diagnostics/errors.js';
 import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
-import { type SqlDialect, type Token, endOf, keywordOf, significantTokens, tokenize } from './tokenizer.js';
+import { type SqlSyntax, type Token, endOf, keywordOf, significantTokens, tokenize } from './tokenizer.js';
 
 /**
  * `insert`, `statement-set` and `create-table-as` start a job. `definition` is any other CREATE, ALTER or DROP;
@@ -51,20 +51,20 @@ export function outerTokens(tokens: readonly Token[]): Token[] {
   return tokens.filter(({ text }) => (text === '(' ? depth++ === 0 : text === ')' ? --depth < 0 : depth <= 0));
 }
 
-function outline(text: string, dialect: SqlDialect): string {
-  return outerTokens(significantTokens(text, dialect))
+function outline(text: string, syntax: SqlSyntax): string {
+  return outerTokens(significantTokens(text, syntax))
     .map((token) => `${keywordOf(token) || '_'} `)
     .join('');
 }
 
-export function classify(text: string, dialect: SqlDialect = 'flink'): StatementKind {
-  const keywords = outline(text, dialect);
+export function classify(text: string, syntax: SqlSyntax = 'flink'): StatementKind {
+  const keywords = outline(text, syntax);
   return kinds.find(([pattern]) => pattern.test(keywords))?.[1] ?? 'other';
 }
 
-function spansBetweenSemicolons(text: string, dialect: SqlDialect): Span[] {
+function spansBetweenSemicolons(text: string, syntax: SqlSyntax): Span[] {
   const groups: Token[][] = [[]];
-  for (const token of tokenize(text, dialect)) {
+  for (const token of tokenize(text, syntax)) {
     if (token.text === ';') groups.push([]);
     else if (token.kind !== 'space' && token.kind !== 'comment') groups[groups.length - 1].push(token);
   }
@@ -73,20 +73,20 @@ function spansBetweenSemicolons(text: string, dialect: SqlDialect): Span[] {
     .map((tokens) => ({ start: tokens[0].start, end: endOf(tokens[tokens.length - 1]) }));
 }
 
-export function statementSpans(source: MappedText, dialect: SqlDialect): (Span & { kind: StatementKind })[] {
+export function statementSpans(source: MappedText, syntax: SqlSyntax): (Span & { kind: StatementKind })[] {
   const textOf = ({ start, end }: Span): string => source.text.slice(start, end);
-  const spans = spansBetweenSemicolons(source.text, dialect);
+  const spans = spansBetweenSemicolons(source.text, syntax);
   const statements = [];
   for (let index = 0; index < spans.length; index++) {
     const first = spans[index];
-    if (/^BEGIN STATEMENT SET |\bSTATEMENT SET BEGIN /.test(outline(textOf(first), dialect))) {
+    if (/^BEGIN STATEMENT SET |\bSTATEMENT SET BEGIN /.test(outline(textOf(first), syntax))) {
       while (index < spans.length && !/^end$/i.test(textOf(spans[index]))) index++;
       if (index === spans.length) {
         const problem = 'This statement set is never closed: expected ";" after each INSERT, and then END.';
         throw new InputError(problem, source.positionAt(first.start));
       }
     }
-    statements.push({ start: first.start, end: spans[index].end, kind: classify(textOf(first), dialect) });
+    statements.push({ start: first.start, end: spans[index].end, kind: classify(textOf(first), syntax) });
   }
   return statements;
 }
@@ -100,8 +100,6 @@ export function statementOf(source: MappedText, kind: StatementKind): Statement 
 }
 
 /** A statement set stays whole. Empty statements are left out. */
-export function splitStatements(source: MappedText, dialect: SqlDialect = 'flink'): Statement[] {
-  return statementSpans(source, dialect).map(({ start, end, kind }) =>
-    statementOf(sliceText(source, start, end), kind),
-  );
+export function splitStatements(source: MappedText, syntax: SqlSyntax = 'flink'): Statement[] {
+  return statementSpans(source, syntax).map(({ start, end, kind }) => statementOf(sliceText(source, start, end), kind));
 }

@@ -1,5 +1,5 @@
 /** `standard` is for any database that we reach only through its JDBC driver. */
-export type SqlDialect = 'flink' | 'postgres' | 'mysql' | 'standard';
+export type SqlSyntax = 'flink' | 'postgres' | 'mysql' | 'standard';
 
 /** A `word` is a keyword or a bare name; a `name` is a quoted one. */
 export type TokenKind = 'space' | 'comment' | 'hint' | 'string' | 'name' | 'word' | 'number' | 'symbol';
@@ -55,7 +55,7 @@ const bareTokens: readonly Rule[] = [
   ['symbol', /::|:=|<=|>=|<>|!=|=>|\|\||[^]/y],
 ];
 
-const rules: Readonly<Record<SqlDialect, readonly Rule[]>> = {
+const rules: Readonly<Record<SqlSyntax, readonly Rule[]>> = {
   flink: [
     space,
     // An unquoted SET may hold a URL, whose slashes open no comment.
@@ -100,8 +100,8 @@ const rules: Readonly<Record<SqlDialect, readonly Rule[]>> = {
 };
 
 /** The token that starts at `start`, which must be inside the text. */
-export function tokenAt(text: string, start: number, dialect: SqlDialect = 'flink'): Token {
-  for (const [kind, opening, findEnd] of rules[dialect]) {
+export function tokenAt(text: string, start: number, syntax: SqlSyntax = 'flink'): Token {
+  for (const [kind, opening, findEnd] of rules[syntax]) {
     opening.lastIndex = start;
     const match = opening.exec(text);
     if (!match) continue;
@@ -114,15 +114,15 @@ export function tokenAt(text: string, start: number, dialect: SqlDialect = 'flin
 }
 
 /** Never fails, and loses nothing: the tokens' texts add up to `text`. */
-export function tokenize(text: string, dialect: SqlDialect = 'flink'): Token[] {
+export function tokenize(text: string, syntax: SqlSyntax = 'flink'): Token[] {
   const tokens: Token[] = [];
-  for (let at = 0; at < text.length; at = endOf(tokens[tokens.length - 1])) tokens.push(tokenAt(text, at, dialect));
+  for (let at = 0; at < text.length; at = endOf(tokens[tokens.length - 1])) tokens.push(tokenAt(text, at, syntax));
   return tokens;
 }
 
 /** The tokens without white space, comments and hints. */
-export function significantTokens(text: string, dialect: SqlDialect = 'flink'): Token[] {
-  return tokenize(text, dialect).filter(({ kind }) => kind !== 'space' && kind !== 'comment' && kind !== 'hint');
+export function significantTokens(text: string, syntax: SqlSyntax = 'flink'): Token[] {
+  return tokenize(text, syntax).filter(({ kind }) => kind !== 'space' && kind !== 'comment' && kind !== 'hint');
 }
 
 export function endOf(token: Token): number {

@@ -58,7 +58,7 @@ function offsetLookup(id: string): (epochSeconds: number) => number {
 
 // No zone has changed its offset twice within a span, so the two ends of one tell whether it holds a change.
 const spanSeconds = 2 * secondsPerDay;
-const mostSpans = 65_536;
+const maxSpans = 65_536;
 const beforeAnyChange = epochDay(1800, 1, 1) * secondsPerDay;
 // From here on only yearly rules apply, and they repeat with the calendar.
 const startOfRepeats = epochDay(2100, 1, 1) * secondsPerDay;
@@ -95,7 +95,7 @@ function regionZone(id: string): TimeZone {
     const index = Math.floor(seconds / spanSeconds);
     let span = spans.get(index);
     if (!span) {
-      if (spans.size >= mostSpans) spans.clear();
+      if (spans.size >= maxSpans) spans.clear();
       span = readSpan(lookUp, index * spanSeconds);
       spans.set(index, span);
     }

@@ -3,8 +3,8 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const heartbeatMs = 2_000;
-const staleAfterMs = 30_000;
+const heartbeatMillis = 2_000;
+const staleAfterMillis = 30_000;
 
 /**
  * Runs `work` while no other process does so for `folder`. The lock of a process that has died is taken over. Two
@@ -26,7 +26,7 @@ export async function withFolderLock<T>(
     waiting = true;
     await sleep(200, undefined, { signal });
   }
-  const heartbeat = setInterval(() => void utimes(lock, new Date(), new Date()).catch(() => {}), heartbeatMs);
+  const heartbeat = setInterval(() => void utimes(lock, new Date(), new Date()).catch(() => {}), heartbeatMillis);
   try {
     return await work();
   } finally {
@@ -57,7 +57,7 @@ async function tryCreate(lock: string): Promise<boolean> {
 
 async function isStale(lock: string): Promise<boolean> {
   try {
-    if (Date.now() - (await stat(lock)).mtimeMs > staleAfterMs) return true;
+    if (Date.now() - (await stat(lock)).mtimeMs > staleAfterMillis) return true;
     const [pid, host] = (await readFile(lock, 'utf8')).split(' ');
     return host === hostname() && !isRunning(Number(pid));
   } catch (error) {

@@ -13,7 +13,7 @@ import { readJob } from '../../src/job/load-job.js';
 import { unsetParams } from '../../src/job/unset-params.js';
 import { parseFlinkType } from '../../src/sql/flink-type.js';
 import { parseOptionList } from '../../src/sql/option-list.js';
-import { compileScript, UnsupportedScript } from '../../src/sync/expressions/compile-expression.js';
+import { compileExpression, UnsupportedExpression } from '../../src/sync/expressions/compile-expression.js';
 import { functions } from '../../src/sync/expressions/functions/functions.js';
 import { folderWith } from '../support/cli.js';
 
@@ -69,7 +69,7 @@ function fuzz(name, inputs, parse, isProper = located) {
 
 describe('fuzzing', () => {
   it('keeps what it has found', () => {
-    assert.throws(() => compileScript('IN()', { fields: [], timeZone: 'UTC' }), /IN is not a function/);
+    assert.throws(() => compileExpression('IN()', { fields: [], timeZone: 'UTC' }), /IN is not a function/);
   });
 
   const file = join(folderWith(), 'a');
@@ -256,9 +256,9 @@ describe('fuzzing', () => {
   fuzz(
     'expressions',
     fc.tuple(fc.oneof({ arbitrary: expression, weight: 4 }, soup([...atoms, ...keywords], ' ')), oneOf(fields)),
-    ([text, { type }]) => compileScript(text, { fields, timeZone: 'Asia/Shanghai', resultType: type }),
+    ([text, { type }]) => compileExpression(text, { fields, timeZone: 'Asia/Shanghai', resultType: type }),
     // The planner gives it the place of the column's script.
-    (error) => error instanceof UnsupportedScript || assert.ifError(error),
+    (error) => error instanceof UnsupportedExpression || assert.ifError(error),
   );
 
   const urlWords = [

@@ -9,7 +9,7 @@ import { type ConfigOptions, propertySources } from './job-options.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
-const watchEveryMs = 2_000;
+const watchEveryMillis = 2_000;
 
 async function jobOf(name: string, options: ConfigOptions, output: Output): Promise<api.LoadedJob | string> {
   return isJsonText(name) || (existsSync(name) && statSync(name).isFile()) ? openJob(name, options, output) : name;
@@ -41,7 +41,7 @@ export async function status(
     const again = options.watch && jobs.some(({ state }) => isActive(state));
     if (!options.json)
       output.result(options.watch ? (process.stdout.isTTY ? `\x1b[H\x1b[2J${text}` : `${text}\n`) : text);
-    if (again && (await pause(watchEveryMs, signal))) continue;
+    if (again && (await pause(watchEveryMillis, signal))) continue;
     if (options.json) output.document({ jobs });
     return jobs.some(({ state }) => state === 'failed' || state === 'lost') ? 1 : 0;
   }

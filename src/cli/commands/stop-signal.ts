@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import type { Reporter } from '../../diagnostics/reporter.js';
 
 /** `npm` and shells pass on a Ctrl-C that the terminal already sent to the whole group. That is one request, not two. */
-const echoMs = 500;
+const echoMillis = 500;
 
 /** Aborts on the first SIGINT or SIGTERM, or when nobody reads the results any more. A second signal ends the process at once. */
 export function stopSignal(reporter: Pick<Reporter, 'info'>): AbortSignal {
@@ -14,7 +14,7 @@ export function stopSignal(reporter: Pick<Reporter, 'info'>): AbortSignal {
         askedAt = performance.now();
         reporter.info('Stopping. Signal again to end at once.');
         controller.abort();
-      } else if (performance.now() - askedAt > echoMs) {
+      } else if (performance.now() - askedAt > echoMillis) {
         process.exit(128 + constants.signals[name]);
       }
     });

@@ -10,7 +10,7 @@ import { findJobFiles } from '../../job/find-job-files.js';
 import { learnJobSecrets } from '../../job/job-secrets.js';
 import { inFileOrder, isJsonText, readJob } from '../../job/load-job.js';
 import { unsetParams } from '../../job/unset-params.js';
-import { checkOlderScripts } from '../../legacy-sql/check-scripts.js';
+import { checkLegacyScripts } from '../../legacy-sql/check-scripts.js';
 import { formatCount } from '../../text/quantities.js';
 import { githubAnnotation } from '../output/github-annotation.js';
 import type { Output } from '../output/output.js';
@@ -85,7 +85,7 @@ async function verdictOn(
   const own = [
     ...reading.diagnostics,
     ...checkJob(job, config),
-    ...(await checkOlderScripts(job, config)),
+    ...(await checkLegacyScripts(job, config)),
     ...unset.warnings,
   ];
   if (xerces && xml) {

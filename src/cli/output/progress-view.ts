@@ -17,9 +17,9 @@ interface Task {
   printed?: Progress;
 }
 
-const rateWindowMs = 5_000;
-const redrawMs = 100;
-const plainLineMs = 10_000;
+const rateWindowMillis = 5_000;
+const redrawMillis = 100;
+const plainLineMillis = 10_000;
 
 /** Bars on a terminal; elsewhere a line when a task changes state, and now and then while it moves. */
 export function createProgressView(
@@ -37,7 +37,7 @@ export function createProgressView(
     tasks.set(progress.task, task);
     task.progress = progress;
     if (progress.done !== undefined) task.samples.push({ time: now(), done: progress.done });
-    while (task.samples.length > 2 && now() - task.samples[1].time > rateWindowMs) task.samples.shift();
+    while (task.samples.length > 2 && now() - task.samples[1].time > rateWindowMillis) task.samples.shift();
     return task;
   }
 
@@ -73,7 +73,10 @@ export function createProgressView(
   function printPlain(task: Task): void {
     const { progress, printed } = task;
     const moved = progress.done !== printed?.done || progress.remaining !== printed?.remaining;
-    if (progress.state === printed?.state && !(moved && (progress.finished || now() - task.printedAt >= plainLineMs))) {
+    if (
+      progress.state === printed?.state &&
+      !(moved && (progress.finished || now() - task.printedAt >= plainLineMillis))
+    ) {
       return;
     }
     screen.write(`${lineOf(task)}\n`);
@@ -94,7 +97,7 @@ export function createProgressView(
       redraw ??= setTimeout(() => {
         redraw = undefined;
         draw();
-      }, redrawMs).unref();
+      }, redrawMillis).unref();
     },
     around(print) {
       erase();

@@ -1,7 +1,7 @@
 import type { JobPlan, OperatePlan, StepPlan } from '../../index.js';
 import { classify } from '../../sql/split.js';
 import { pathAt } from '../../sql/token-lists.js';
-import { type SqlDialect, type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
+import { type SqlSyntax, type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
 
 /** Where rows come from or go to. */
@@ -93,8 +93,8 @@ function movementOf(step: StepPlan, declared: Map<string, Place>): Movement | un
     case 'flink':
       return flinkMovement(step.sql, declared);
     case 'database': {
-      const dialect: SqlDialect = step.sql.includes('`') ? 'mysql' : 'postgres';
-      const tokens = significantTokens(step.sql, dialect);
+      const syntax: SqlSyntax = step.sql.includes('`') ? 'mysql' : 'postgres';
+      const tokens = significantTokens(step.sql, syntax);
       const { read, written } = tablesOf(tokens);
       const placeOf = (name: string): Place => ({ name, detail: step.datasource });
       return {

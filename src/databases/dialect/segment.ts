@@ -44,7 +44,7 @@ export interface WrittenTable {
 /** Turns segments into statements. One lives as long as its session. */
 export interface TableWriter {
   /** With `hopeful`, it may take faster ways that fail for rows that are sound: the caller then tries without. */
-  steps(segment: Segment, hopeful: boolean): Iterable<WriteStep>;
+  steps(segment: Segment, optimistic: boolean): Iterable<WriteStep>;
   /** The column of a refused line whose value the database cannot parse, for messages that do not name it. */
   blame?(line: Line, session: SyncSession): Promise<string | undefined>;
 }

@@ -68,11 +68,11 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
   });
   const close = (): Promise<void> => connection.end().catch(() => connection.destroy());
 
-  let mostBytes = Infinity;
+  let maxBytes = Infinity;
 
   async function query<Result>(sql: string, file?: Buffer): Promise<Result> {
     // The server would hang up, which looks like an outage that may pass.
-    if (sql.length * 3 > mostBytes && Buffer.byteLength(sql) > mostBytes) {
+    if (sql.length * 3 > maxBytes && Buffer.byteLength(sql) > maxBytes) {
       throw new DatabaseFailure('refused', "the row is too large for the server's max_allowed_packet");
     }
     try {
@@ -133,7 +133,7 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
 
   try {
     await query(sessionSettings);
-    mostBytes = Number((await select('SELECT @@max_allowed_packet AS bytes'))[0].bytes) - packetOverhead;
+    maxBytes = Number((await select('SELECT @@max_allowed_packet AS bytes'))[0].bytes) - packetOverhead;
   } catch (error) {
     await close();
     throw error;

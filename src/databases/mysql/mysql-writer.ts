@@ -54,8 +54,8 @@ export function mysqlWriter({ table, key }: WrittenTable): TableWriter {
   }
 
   return {
-    *steps({ truncate, deletes, appends, fresh, upserts, anyOrder, patches }, hopeful) {
-      const copies = (lines: readonly Line[]): boolean => hopeful && isWorthCopying(lines, table);
+    *steps({ truncate, deletes, appends, fresh, upserts, anyOrder, patches }, optimistic) {
+      const copies = (lines: readonly Line[]): boolean => optimistic && isWorthCopying(lines, table);
       const rows = [...fresh, ...upserts];
       // InnoDB keeps rows by key, so in that order a batch visits each page once.
       if (anyOrder) rows.sort((a, b) => byKey(a.key, b.key));

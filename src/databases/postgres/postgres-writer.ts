@@ -51,8 +51,8 @@ export function postgresWriter({ table, key }: WrittenTable): TableWriter {
   }
 
   return {
-    *steps({ truncate, deletes, appends, fresh, upserts, patches }, hopeful) {
-      const copies = (lines: readonly Line[]): boolean => hopeful && isWorthCopying(lines, table);
+    *steps({ truncate, deletes, appends, fresh, upserts, patches }, optimistic) {
+      const copies = (lines: readonly Line[]): boolean => optimistic && isWorthCopying(lines, table);
       yield* sql.removals(truncate, deletes);
       yield* copies(appends) ? [copy(name, appends)] : sql.inserts(appends, () => '', override);
       if (copies(fresh)) yield copy(name, fresh);

@@ -12,7 +12,7 @@ interface Operation {
 }
 
 /** A gateway ends a session that is idle, by default after ten minutes. */
-const heartbeatMs = 20_000;
+const heartbeatMillis = 20_000;
 
 export class GatewaySession implements FlinkSession {
   private heartbeat?: NodeJS.Timeout;
@@ -23,7 +23,7 @@ export class GatewaySession implements FlinkSession {
     private readonly path: string,
   ) {
     const beat = { method: 'POST', path: `${path}/heartbeat`, repeatable: true };
-    this.heartbeat = setInterval(() => void gateway.send(beat).catch(() => {}), heartbeatMs).unref();
+    this.heartbeat = setInterval(() => void gateway.send(beat).catch(() => {}), heartbeatMillis).unref();
   }
 
   static async open(gateway: RestClient, jobOf: (id: string) => FlinkJob, properties: Options): Promise<FlinkSession> {

@@ -2,8 +2,8 @@ import { pause } from '../../time/pause.js';
 import { FlinkError, type FlinkJob, type FlinkJobStatus, hasEnded } from '../flink-engine.js';
 
 /** Waits a tenth of the time since `since`: what is quick is noticed quickly, and what is slow is asked about seldom. */
-export async function pollPause(since: number, signal?: AbortSignal, longestMs = 250): Promise<void> {
-  const delay = Math.min(Math.max((Date.now() - since) / 10, 4), longestMs);
+export async function pollPause(since: number, signal?: AbortSignal, longestMillis = 250): Promise<void> {
+  const delay = Math.min(Math.max((Date.now() - since) / 10, 4), longestMillis);
   // An abort only cuts the wait short; the caller looks at its signal.
   await pause(delay, signal);
 }
@@ -11,9 +11,9 @@ export async function pollPause(since: number, signal?: AbortSignal, longestMs =
 export async function waitForEnd(
   job: FlinkJob,
   { signal, onStatus }: Parameters<FlinkJob['wait']>[0] = {},
-  longestPauseMs?: number,
+  longestPauseMillis?: number,
 ): Promise<FlinkJobStatus> {
-  for (const since = Date.now(); ; await pollPause(since, signal, longestPauseMs)) {
+  for (const since = Date.now(); ; await pollPause(since, signal, longestPauseMillis)) {
     const status = await job.status();
     onStatus?.(status);
     if (status.state === 'FAILED') throw (await job.failure()) ?? new FlinkError(`The Flink job ${job.id} failed`);

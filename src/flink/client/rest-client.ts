@@ -15,7 +15,7 @@ export interface RestServer {
   /** The value of the Authorization header. */
   readonly authorization?: string;
   /** How long a request may go unanswered. Without it, the server is our own and is waited for as long as it lives. */
-  readonly timeoutMs?: number;
+  readonly timeoutMillis?: number;
   /** The start of the properties that say how to log in, for messages. */
   readonly keyPrefix?: string;
 }
@@ -46,8 +46,8 @@ interface Miss {
   readonly sent: boolean;
 }
 
-const connectWithinMs = 5_000;
-const mostAttempts = 8;
+const connectWithinMillis = 5_000;
+const maxAttempts = 8;
 
 /** One of Flink's REST servers, under any of its addresses. An answer that is an error is thrown as a FlinkError. */
 export class RestClient {
@@ -85,7 +85,7 @@ export class RestClient {
     const { method, path } = request;
     const response = await this.open(request);
     const answer = await text(response).catch((cause: unknown) => ({ cause }));
-    const again = isRepeatable(request) && attempt < mostAttempts;
+    const again = isRepeatable(request) && attempt < maxAttempts;
     const status = response.statusCode ?? 0;
     if (typeof answer !== 'string') {
       if (again && attempt === 1) return this.send(request, attempt + 1);
@@ -108,8 +108,8 @@ export class RestClient {
 
   /** Gives the first answer that is Flink's own, whatever its status. What may have arrived is not sent again. */
   async open(request: RestRequest): Promise<IncomingMessage> {
-    const { urls, timeoutMs = 0 } = this.server;
-    const deadline = Date.now() + timeoutMs;
+    const { urls, timeoutMillis = 0 } = this.server;
+    const deadline = Date.now() + timeoutMillis;
     for (let round = 1; ; round++) {
       const misses: (Miss & { url: string })[] = [];
       const first = this.current;
@@ -145,7 +145,7 @@ export class RestClient {
   }
 
   private exchange(base: string, request: RestRequest): Promise<IncomingMessage | Miss> {
-    const { authorization, timeoutMs, tls } = this.server;
+    const { authorization, timeoutMillis, tls } = this.server;
     const { method, path, content } = request;
     const secure = base.startsWith('https:');
     const headers = {
@@ -154,17 +154,17 @@ export class RestClient {
       ...(content && { 'content-length': content.length }),
     };
     // When a kept connection turns out closed, nobody can tell whether the request got through.
-    const agent = isRepeatable(request) || !timeoutMs ? this.agents[secure ? 'https:' : 'http:'] : false;
+    const agent = isRepeatable(request) || !timeoutMillis ? this.agents[secure ? 'https:' : 'http:'] : false;
     return new Promise((resolve) => {
       let sent = false;
       const outgoing = (secure ? httpsRequest : httpRequest)(base + path, { ...tls, method, headers, agent });
       const giveUp = (after: number): void => void outgoing.destroy(new Error(`no answer in ${after / 1000} s`));
-      const connectMs = timeoutMs && Math.min(timeoutMs, connectWithinMs);
-      const connecting = connectMs ? setTimeout(() => giveUp(connectMs), connectMs) : undefined;
+      const connectMillis = timeoutMillis && Math.min(timeoutMillis, connectWithinMillis);
+      const connecting = connectMillis ? setTimeout(() => giveUp(connectMillis), connectMillis) : undefined;
       const connected = (): void => {
         sent = true;
         clearTimeout(connecting);
-        if (timeoutMs) outgoing.setTimeout(timeoutMs, () => giveUp(timeoutMs));
+        if (timeoutMillis) outgoing.setTimeout(timeoutMillis, () => giveUp(timeoutMillis));
       };
       outgoing
         .on('socket', (socket) =>

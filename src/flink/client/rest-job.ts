@@ -37,8 +37,8 @@ interface SavepointAnswer {
 }
 
 const ofStop = 'SYNC_SAVEPOINT';
-const stoppableWithinMs = 60_000;
-const metricsEveryMs = 2_000;
+const stoppableWithinMillis = 60_000;
+const metricsEveryMillis = 2_000;
 
 const isRunning = ({ state, vertices }: Overview): boolean =>
   state === 'RUNNING' && vertices.every(({ status }) => status === 'RUNNING' || status === 'FINISHED');
@@ -145,7 +145,7 @@ export class RestJob implements FlinkJob {
         await this.cancel();
         throw cause;
       }
-      const late = Date.now() - since > stoppableWithinMs;
+      const late = Date.now() - since > stoppableWithinMillis;
       if (!late && !isRunning(overview)) continue;
       try {
         const location = await this.stopWithSavepoint(savepointDirectory);
@@ -172,7 +172,7 @@ export class RestJob implements FlinkJob {
   }
 
   private async metricCounts({ state, vertices }: Overview): Promise<JobCounts | undefined> {
-    if (state === 'RUNNING' && Date.now() - this.metrics.at > metricsEveryMs) {
+    if (state === 'RUNNING' && Date.now() - this.metrics.at > metricsEveryMillis) {
       const counts = await countsFromMetrics(this.cluster, this.path, vertices);
       this.metrics = { at: Date.now(), counts: counts ?? this.metrics.counts };
     }

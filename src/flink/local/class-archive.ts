@@ -11,7 +11,7 @@ import type { FlinkEngine } from '../flink-engine.js';
 import { startEngineProcess } from './engine-process.js';
 
 // Enough to load the classes of the usual statements, in both modes.
-const rehearsal = [
+const warmUpStatements = [
   "CREATE TABLE numbers (n INT, word STRING, t TIMESTAMP(3)) WITH ('connector' = 'datagen', 'number-of-rows' = '5')",
   "CREATE TABLE totals (word STRING PRIMARY KEY NOT ENFORCED, total DECIMAL(20, 2)) WITH ('connector' = 'blackhole')",
   'INSERT INTO totals SELECT UPPER(word), SUM(CAST(n AS DECIMAL(12, 2))) FROM numbers WHERE n > 0 GROUP BY word',
@@ -19,9 +19,9 @@ const rehearsal = [
   'SELECT a.word, COUNT(*) FROM numbers AS a JOIN numbers AS b ON a.n = b.n GROUP BY a.word ORDER BY 1',
 ];
 
-export async function rehearse(engine: FlinkEngine, signal?: AbortSignal): Promise<void> {
+export async function warmUp(engine: FlinkEngine, signal?: AbortSignal): Promise<void> {
   const session = await engine.openSession({ 'pipeline.name': 'warm-up' });
-  for (const statement of rehearsal) {
+  for (const statement of warmUpStatements) {
     await (await session.execute(statement)).job?.wait();
     signal?.throwIfAborted();
   }
@@ -75,7 +75,7 @@ async function record(jdk: Jdk, jars: readonly string[], work: string, signal?: 
     signal,
   });
   try {
-    await rehearse(engine, signal);
+    await warmUp(engine, signal);
   } catch (error) {
     // An orderly end would spend seconds on writing the archive.
     process.kill(engine.pid, 'SIGKILL');

@@ -45,7 +45,7 @@ export interface EngineProcessOptions {
 // MySQL's driver prints one for the name that flink-jobs files have always used, and Hive's Parquet the other.
 const driverNotice = /^Loading class `com\.mysql\.jdbc\.Driver'|^SLF4J: /;
 
-const endWithinMs = 120_000;
+const endWithinMillis = 120_000;
 
 /** Starts the JVM of jvm/engine, and connects to it. */
 export async function startEngineProcess(options: EngineProcessOptions): Promise<LocalEngine> {
@@ -66,7 +66,7 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
 
   async function end(): Promise<void> {
     child.stdin.end();
-    const deadline = setTimeout(() => child.kill('SIGKILL'), endWithinMs);
+    const deadline = setTimeout(() => child.kill('SIGKILL'), endWithinMillis);
     await ended;
     clearTimeout(deadline);
     await rm(workFolder, { recursive: true, force: true });

@@ -10,13 +10,13 @@ import { RestCluster } from '../client/rest-cluster.js';
 import { localServer } from '../client/rest-engine.js';
 import { everydayNeeds } from '../connectors/bundles.js';
 import { hasEnded } from '../flink-engine.js';
-import { rehearse } from './class-archive.js';
+import { warmUp } from './class-archive.js';
 import type { LocalEngine } from './engine-process.js';
 import { startLocalEngine } from './local-engine.js';
 import { type WarmEngineRequest, detailsFor, warmEngineFolder } from './warm-engine.js';
 
 /** A submission that was under way when its launch died may become a job this much later. */
-const sweepForMs = 120_000;
+const sweepForMillis = 120_000;
 /** One round loads Flink's classes. It takes more before the JVM has compiled the planner. */
 const warmUpRounds = 8;
 
@@ -60,7 +60,7 @@ export async function keepWarm(home: string, starter: Starter): Promise<void> {
   let engine: LocalEngine | undefined;
   try {
     engine = await startLocalEngine({ needs: everydayNeeds, home, reporter, signal, redact: secrets.redact, cwd: '/' });
-    for (let round = 0; round < warmUpRounds; round++) await rehearse(engine, signal);
+    for (let round = 0; round < warmUpRounds; round++) await warmUp(engine, signal);
     announce(engine);
     await starter.answer(undefined);
     if (!signal.aborted) await Promise.race([engine.ended, once(signal, 'abort')]);
@@ -77,7 +77,7 @@ export async function keepWarm(home: string, starter: Starter): Promise<void> {
 async function cancelLeftovers({ endpoints }: LocalEngine, prefix: string): Promise<void> {
   const cluster = new RestCluster(new RestClient(localServer(endpoints.clusterUrl, endpoints), { redact: String }));
   try {
-    for (let waited = 0; waited < sweepForMs; waited += 2_000) {
+    for (let waited = 0; waited < sweepForMillis; waited += 2_000) {
       const left = (await cluster.jobs()).filter(({ id, state }) => id.startsWith(prefix) && !hasEnded(state));
       await Promise.all(left.map(({ id }) => cluster.job(id).cancel()));
       await pause(2_000);

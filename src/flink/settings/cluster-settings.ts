@@ -12,7 +12,7 @@ export interface ClusterSettings {
   readonly gateway?: RestServer;
   /** The release that the user says to treat it as. */
   readonly release?: FlinkRelease;
-  readonly timeoutMs: number;
+  readonly timeoutMillis: number;
 }
 
 export const releases: readonly FlinkRelease[] = ['1.20', '2.2'];
@@ -75,7 +75,7 @@ export function clusterSettingsOf(config: Config, own: Options = {}): ClusterSet
     const basic = username && Buffer.from(`${username}:${password}`).toString('base64');
     if (basic) config.secrets.learn({ authorization: basic });
     const authorization = basic ? `Basic ${basic}` : token && `Bearer ${token}`;
-    return { urls, tls, authorization, timeoutMs: seconds * 1000, keyPrefix };
+    return { urls, tls, authorization, timeoutMillis: seconds * 1000, keyPrefix };
   }
 
   const version = get('flink.version');
@@ -85,7 +85,7 @@ export function clusterSettingsOf(config: Config, own: Options = {}): ClusterSet
     rest: addresses ? server('rest', 'rest.addresses', addresses, get('rest.port') ?? '8081') : undefined,
     gateway: gatewayUrl ? server('sql-gateway', 'sql-gateway.url', gatewayUrl, '8083') : undefined,
     release,
-    timeoutMs: seconds * 1000,
+    timeoutMillis: seconds * 1000,
   };
 }
 

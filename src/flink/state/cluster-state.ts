@@ -1,7 +1,7 @@
 import type { Options } from '../../config/config.js';
 import { type FlinkCluster, FlinkError, type ListedJob } from '../flink-engine.js';
 import { checkpointFolderKeys } from '../settings/flink-settings.js';
-import { type JobMark, type PartMark, markIn, readJobId } from './job-tag.js';
+import { type JobTag, type PartTag, readJobId, tagIn } from './job-tag.js';
 
 /** Where a job's state was last seen, and the hashes of the query and the tables that made it, where those are known. */
 export interface FoundState {
@@ -16,8 +16,8 @@ export interface FoundState {
 /** `none` is the knowledge that there is no state. Undefined is not knowing. */
 export type StoredState = FoundState | 'none' | undefined;
 
-export interface MarkedJob extends ListedJob {
-  readonly mark?: JobMark;
+export interface TaggedJob extends ListedJob {
+  readonly mark?: JobTag;
 }
 
 /** The cluster's jobs whose ids start with `prefix`, the newest first. */
@@ -27,8 +27,8 @@ export async function jobsWith(cluster: FlinkCluster, prefix: string): Promise<L
     .sort((a, b) => b.startedAt.getTime() - a.startedAt.getTime() || b.id.localeCompare(a.id));
 }
 
-export async function withMark(cluster: FlinkCluster, job: ListedJob): Promise<MarkedJob> {
-  return { ...job, mark: markIn(await cluster.job(job.id).parameters()) };
+export async function withTag(cluster: FlinkCluster, job: ListedJob): Promise<TaggedJob> {
+  return { ...job, mark: tagIn(await cluster.job(job.id).parameters()) };
 }
 
 /** Flink may forget an ended job between listing it and being asked about it. `look` then starts again, from the list. */
@@ -64,14 +64,14 @@ function firstSet(keys: readonly string[], settings: readonly Options[]): string
 export async function stateOfPredecessor(
   cluster: FlinkCluster,
   earlier: readonly ListedJob[],
-  { occurrence, state: own }: PartMark,
+  { occurrence, state: own }: PartTag,
   taken: readonly string[],
 ): Promise<StoredState> {
   const newest = new Map<number, { readonly query?: string; readonly left: StoredState }>();
   for (const listed of earlier) {
     const place = readJobId(listed.id).occurrence;
     if (newest.has(place)) continue;
-    const job = await withMark(cluster, listed);
+    const job = await withTag(cluster, listed);
     const [query, left] = [job.mark?.part.state?.query, await stateLeftBy(cluster, job)];
     if (left && query === own?.query) return left;
     if (left) newest.set(place, { query, left });
@@ -81,7 +81,7 @@ export async function stateOfPredecessor(
 }
 
 /** Its own last state, or else what it was started from. */
-async function stateLeftBy(cluster: FlinkCluster, { id, mark }: MarkedJob): Promise<StoredState> {
+async function stateLeftBy(cluster: FlinkCluster, { id, mark }: TaggedJob): Promise<StoredState> {
   // A run with --until-caught-up neither reads nor replaces the state.
   if (mark && !mark.part.state) return undefined;
   const job = cluster.job(id);

@@ -4,7 +4,7 @@ import { digest } from '../../text/digest.js';
 import type { JobPart } from '../flink-engine.js';
 
 /** A JobPart as hashes. */
-export interface PartMark {
+export interface PartTag {
   readonly key: string;
   /** How many earlier parts of the launch have the same key. */
   readonly occurrence: number;
@@ -21,14 +21,14 @@ export interface JobSource {
 }
 
 /** What each of our jobs on a cluster carries among its parameters. Later releases must read it. */
-export interface JobMark {
+export interface JobTag {
   readonly name: string;
   readonly fingerprint: string;
   /** The same for all the Flink jobs of one launch. */
   readonly launch: string;
   /** How many of those are endless, as far as was known at the start. */
   readonly streams: number;
-  readonly part: PartMark;
+  readonly part: PartTag;
   readonly savepointDirectory?: string;
   readonly startedFrom?: { readonly path: string; readonly query: string };
   /** Absent if it holds a secret, or a param that JSON would change. */
@@ -36,11 +36,11 @@ export interface JobMark {
 }
 
 const parameters = 'pipeline.global-job-parameters';
-const markKey = 'jobs-launch';
+const tagKey = 'jobs-launch';
 const version = 'v1.';
 const idStart = 'f10b';
 
-export function markOfPart({ key, endless, state }: JobPart, earlier: readonly PartMark[]): PartMark {
+export function tagOfPart({ key, endless, state }: JobPart, earlier: readonly PartTag[]): PartTag {
   const hash = (value: unknown): string => digest(JSON.stringify(value));
   return {
     key: hash(key),
@@ -51,16 +51,16 @@ export function markOfPart({ key, endless, state }: JobPart, earlier: readonly P
   };
 }
 
-export function slotOf({ key, occurrence }: PartMark): string {
+export function slotOf({ key, occurrence }: PartTag): string {
   return key.slice(0, 8) + (occurrence % 256).toString(16).padStart(2, '0');
 }
 
 /** An id is `f10b`, 10 digits for the job's name, 8 for the part's key, 2 for its occurrence and 8 for a generation. */
-export function idPrefixOf(name?: string, part?: PartMark): string {
+export function idPrefixOf(name?: string, part?: PartTag): string {
   return idStart + (name === undefined ? '' : digest(name, 10)) + (part ? slotOf(part) : '');
 }
 
-export function jobIdOf(name: string, part: PartMark, generation: number): string {
+export function jobIdOf(name: string, part: PartTag, generation: number): string {
   return idPrefixOf(name, part) + generation.toString(16).padStart(8, '0');
 }
 
@@ -86,18 +86,18 @@ export function readJobId(id: string): JobId {
 }
 
 /** Flink reads a map either whole or key by key, never both, so the user's own form is kept. */
-export function markSettings(mark: JobMark, own: Options): Options {
+export function tagSettings(mark: JobTag, own: Options): Options {
   const value = version + deflateRawSync(JSON.stringify(mark)).toString('base64url');
   const whole = own[parameters]?.trim();
-  if (!whole) return { [`${parameters}.${markKey}`]: value };
+  if (!whole) return { [`${parameters}.${tagKey}`]: value };
   return {
-    [parameters]: whole.endsWith('}') ? `${whole.slice(0, -1)}, ${markKey}: ${value}}` : `${whole},${markKey}:${value}`,
+    [parameters]: whole.endsWith('}') ? `${whole.slice(0, -1)}, ${tagKey}: ${value}}` : `${whole},${tagKey}:${value}`,
   };
 }
 
 /** Undefined for a program that has replaced its job's parameters, and for a job that Flink could not set up. */
-export function markIn(jobParameters: Options): JobMark | undefined {
-  const value = jobParameters[markKey];
+export function tagIn(jobParameters: Options): JobTag | undefined {
+  const value = jobParameters[tagKey];
   if (!value?.startsWith(version)) return undefined;
-  return JSON.parse(inflateRawSync(Buffer.from(value.slice(version.length), 'base64url')).toString()) as JobMark;
+  return JSON.parse(inflateRawSync(Buffer.from(value.slice(version.length), 'base64url')).toString()) as JobTag;
 }

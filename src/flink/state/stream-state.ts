@@ -8,7 +8,7 @@ import { digest } from '../../text/digest.js';
 /** Part of the path, so that a later layout can tell this one's folders from its own. */
 const layoutVersion = 'v1';
 /** How long the lock of a killed launch outlives it. */
-const staleLockMs = 6_000;
+const staleLockMillis = 6_000;
 
 export interface StreamIdentity {
   /** The job file and the tables that the INSERT writes. */
@@ -57,8 +57,8 @@ export async function claimStreamState(
   const directory = directoryOf(home, identity);
   await mkdir(directory, { recursive: true, mode: 0o700 });
   const unlock = await lock(directory, {
-    stale: staleLockMs,
-    retries: { retries: staleLockMs / 500 + 3, factor: 1, minTimeout: 500 },
+    stale: staleLockMillis,
+    retries: { retries: staleLockMillis / 500 + 3, factor: 1, minTimeout: 500 },
     // A machine that slept misses a refresh, which is no reason to end the job.
     onCompromised: () => {},
   }).catch((cause: NodeJS.ErrnoException) => {

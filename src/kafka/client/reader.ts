@@ -6,7 +6,7 @@ import { pause } from '../../time/pause.js';
 import { partitionName } from '../by-topic.js';
 import type { Fetched, ReadRange } from '../kafka-client.js';
 import type { Connections } from '../protocol/broker-connection.js';
-import { type Cluster, requestPatience } from '../protocol/cluster.js';
+import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
 import { TransientError, backOff, errorCodes, errorOfCode } from '../protocol/failures.js';
 import { type FetchedBytes, fetchRequest } from '../protocol/fetch-request.js';
 import { FetchedBatches } from '../records/fetched-batches.js';
@@ -201,7 +201,7 @@ export class Reader {
       // A broker that has just started may not know a topic yet.
       const missing = left.find(({ topic }) => this.cluster.topic(topic)?.errorCode === errorCodes.unknownTopic);
       if (!missing) lastSeen = performance.now();
-      else if (performance.now() - lastSeen > requestPatience) throw new Error(`topic ${missing.topic} was deleted`);
+      else if (performance.now() - lastSeen > requestRetryMillis) throw new Error(`topic ${missing.topic} was deleted`);
       this.sendFetches();
     }
   }

@@ -1,6 +1,6 @@
 import { partitionName } from '../by-topic.js';
 import type { KafkaMessage, PartitionState, ReadRange } from '../kafka-client.js';
-import { type Cluster, requestPatience } from '../protocol/cluster.js';
+import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
 import { Reader } from './reader.js';
 
 interface Share {
@@ -40,7 +40,7 @@ export async function sampleMessages(
         const [offset, until] = claim(share, Math.min(lacking(share) * factor, share.until - share.from));
         return { topic: share.topic, partition: share.partition, offset, until };
       });
-      const deadline = performance.now() + requestPatience;
+      const deadline = performance.now() + requestRetryMillis;
       const onRetry = (cause: string): void => {
         if (performance.now() > deadline) throw new Error(cause);
       };

@@ -22,12 +22,12 @@ export interface OwnRequest<T> {
   readonly api: 'Fetch' | 'Metadata' | 'Produce';
   readonly versions: { readonly oldest: number; readonly newest: number; readonly firstFlexible: number };
   /** How long the broker may stay silent, in milliseconds. */
-  readonly patience?: number;
+  readonly timeoutMillis?: number;
   write(body: WireWriter, version: number): void;
   read(body: WireReader, version: number): T;
 }
 
-const defaultPatience = 8000;
+const defaultTimeoutMillis = 8000;
 
 /** One socket to one broker. Once it has failed it stays failed. */
 export class BrokerConnection {
@@ -46,7 +46,7 @@ export class BrokerConnection {
       ...address,
       clientId: options.clientId,
       sasl: options.sasl && { ...options.sasl },
-      connectionTimeout: 2 * defaultPatience,
+      connectionTimeout: 2 * defaultTimeoutMillis,
       socketFactory: ({ onConnect }) => {
         this.socket = openBrokerSocket(address, dialTls, {
           onConnect,
@@ -91,7 +91,7 @@ export class BrokerConnection {
           request: { apiKey, apiVersion, encode: () => encoderOf(body.finish()) },
           response: { decode: (bytes) => bytes, parse: (bytes: Buffer) => bytes },
         }),
-      request.patience,
+      request.timeoutMillis,
     );
     return request.read(new WireReader(payload, flexible), apiVersion);
   }
@@ -138,11 +138,11 @@ export class BrokerConnection {
   }
 
   /** Ends the wait for `start` when the connection fails or the broker falls silent. */
-  private watch<T>(start: () => Promise<T>, patience = defaultPatience): Promise<T> {
+  private watch<T>(start: () => Promise<T>, timeoutMillis = defaultTimeoutMillis): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
     const timer = setTimeout(
-      () => this.fail(new TransientError(`${this.name} did not answer within ${patience / 1000} s`)),
-      patience,
+      () => this.fail(new TransientError(`${this.name} did not answer within ${timeoutMillis / 1000} s`)),
+      timeoutMillis,
     );
     return new Promise<T>((resolve, reject) => {
       this.waiting.set(timer, reject);

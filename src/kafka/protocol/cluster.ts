@@ -11,8 +11,8 @@ import { TransientError, backOff, errorOfCode } from './failures.js';
 import { type ClusterMetadata, type TopicMetadata, metadataRequest } from './metadata-request.js';
 
 /** How long to keep trying, in milliseconds: briefly for an address that has never answered, longer once it has. */
-const connectPatience = 2000;
-export const requestPatience = 15_000;
+const connectRetryMillis = 2000;
+export const requestRetryMillis = 15_000;
 
 /** The brokers of one datasource, and what was last heard of its topics. */
 export class Cluster {
@@ -34,7 +34,7 @@ export class Cluster {
     const dialTls = options.tls ? await (await import('./tls-dialer.js')).createTlsDialer(datasource) : undefined;
     const cluster = new Cluster(datasource.name, options, new Connections(options, dialTls));
     try {
-      await cluster.retry('connect', () => cluster.greet(), connectPatience);
+      await cluster.retry('connect', () => cluster.greet(), connectRetryMillis);
       return cluster;
     } catch (error) {
       cluster.close();
@@ -100,8 +100,12 @@ export class Cluster {
   }
 
   /** Repeats `attempt` while it fails in passing. `action` completes "cannot …" in the error. */
-  async retry<T>(action: string, attempt: (failures: number) => Promise<T>, patience = requestPatience): Promise<T> {
-    const deadline = performance.now() + patience;
+  async retry<T>(
+    action: string,
+    attempt: (failures: number) => Promise<T>,
+    timeoutMillis = requestRetryMillis,
+  ): Promise<T> {
+    const deadline = performance.now() + timeoutMillis;
     for (let failures = 0; ; failures++) {
       try {
         return await attempt(failures);

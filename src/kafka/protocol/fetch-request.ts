@@ -35,7 +35,7 @@ export function fetchRequest(
     api: 'Fetch',
     // Version 13 asks by topic id, so a topic that was made again can never be read in the old one's place.
     versions: { oldest: 4, newest: names.has(undefined) ? 12 : 13, firstFlexible: 12 },
-    patience: 30_000,
+    timeoutMillis: 30_000,
 
     write(body, version) {
       body.int32(-1).int32(maxWaitMillis).int32(1).int32(limits.maxBytes);

@@ -22,7 +22,7 @@ export interface Query {
 }
 
 export function traitsOf({ shape, scope }: Query, source: Source): TableTraits | undefined {
-  const mayHave = scope.hasOlderTables && source.path.length > 0 && !commonQueryOf(shape, source);
+  const mayHave = scope.hasLegacyTables && source.path.length > 0 && !commonQueryOf(shape, source);
   return mayHave ? scope.relation(source.path)?.traits : undefined;
 }
 

@@ -39,11 +39,11 @@ function reservedNamesIn(shape: QueryShape, scope: Scope): Set<string> {
 /** A statement that holds queries, with its lookups and names as they are written today. Most come back untouched. */
 export function translateQuery(statement: Statement, scope: Scope, notesOn: (text: MappedText) => Notes): Statement {
   const written = readQueryShape(statement.text);
-  const quoted = scope.hasOlderTables ? quoteNames(statement, reservedNamesIn(written, scope)) : statement;
+  const quoted = scope.hasLegacyTables ? quoteNames(statement, reservedNamesIn(written, scope)) : statement;
   const shape = quoted === statement ? written : readQueryShape(quoted.text);
   const notes = notesOn(quoted);
   const query = { sql: quoted.text, shape, scope, notes };
-  if (scope.hasOlderTables) {
+  if (scope.hasLegacyTables) {
     for (const path of sinksOf(shape)) scope.relation(path)?.traits?.whenWritten.forEach(notes.add);
     for (const source of sourcesOf(shape)) traitsOf(query, source)?.whenRead.forEach(notes.add);
   }

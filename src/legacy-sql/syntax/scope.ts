@@ -27,7 +27,7 @@ export interface Relation {
 export interface Scope {
   relation(path: readonly string[]): Relation | undefined;
   /** Whether any relation has traits. Where none has, a long job is spared the search for them. */
-  readonly hasOlderTables: boolean;
+  readonly hasLegacyTables: boolean;
   /** The settings of the Flink session. */
   readonly settings: Options;
   /** The options that a CREATE TABLE gets from its operate's datasource. */

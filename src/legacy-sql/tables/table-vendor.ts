@@ -14,7 +14,7 @@ function speaksDatahubItself(scope: Scope): boolean {
 }
 
 /** Whether a CREATE TABLE shows a sign of an older dialect. One that shows none is left to Flink, sound or not. */
-export function isOlderTable({ items, options }: TableSyntax, scope: Scope): boolean {
+export function isLegacyTable({ items, options }: TableSyntax, scope: Scope): boolean {
   const tokens = options?.inside ?? [];
   const pairs = tokens.flatMap((token, at) =>
     token.text === '=' && at > 0 && tokens[at + 1] ? [[tokens[at - 1], tokens[at + 1]]] : [],

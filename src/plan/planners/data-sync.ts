@@ -1,4 +1,4 @@
-import { sqlDialectOf } from '../../databases/database.js';
+import { sqlSyntaxOf } from '../../databases/database.js';
 import { InputError, diagnosticsOf } from '../../diagnostics/errors.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { DataSyncOperate, Params } from '../../job/job.js';
@@ -6,7 +6,7 @@ import { renderOptionList, renderStatements } from '../../sql/dsl.js';
 import { scriptText } from '../../sql/mapped-text.js';
 import { type Statement, classify, splitStatements } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import { directObstacles } from '../../sync/engines/direct/unsupported-reasons.js';
+import { unsupportedByDirect } from '../../sync/engines/direct/unsupported-reasons.js';
 import { planSyncs, syncName } from '../../sync/plan/plan-sync.js';
 import { followsLog, readsTable, refuseUnfitSource } from '../../sync/sources/table/table-sync-plan.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
@@ -59,7 +59,7 @@ async function withEngine(plan: SyncPlan, context: PlanContext): Promise<TableSt
   const step = { plan, keepTables: user.length > 0, untilCaughtUp } as const;
   const onCluster = context.engine === 'auto' && context.cluster !== undefined;
   const wantsFlink = context.engine === 'flink' || onCluster;
-  const obstacles = wantsFlink ? [] : [...directObstacles(plan), ...user];
+  const obstacles = wantsFlink ? [] : [...unsupportedByDirect(plan), ...user];
   const refusal = (engine: string, reasons: readonly string[]): string =>
     `The ${engine} engine cannot run ${plan.name}:${reasons.map((reason) => `\n  - ${reason}`).join('')}`;
 
@@ -69,8 +69,8 @@ async function withEngine(plan: SyncPlan, context: PlanContext): Promise<TableSt
   }
   if (context.engine === 'direct') throw new InputError(refusal('direct', obstacles), plan.position);
 
-  const { flinkObstacles } = await import('../../sync/engines/flink/statements.js');
-  const onFlink = flinkObstacles(plan);
+  const { unsupportedByFlink } = await import('../../sync/engines/flink/statements.js');
+  const onFlink = unsupportedByFlink(plan);
   if (onFlink.length > 0) {
     const refusals = [...(obstacles.length > 0 ? [refusal('direct', obstacles)] : []), refusal('Flink', onFlink)];
     throw new InputError(refusals.join('\n'), plan.position);
@@ -124,7 +124,7 @@ function flinkStatementsOf(operate: LaunchOperate, { config, params }: PlanConte
   // Its mistakes are reported when it is planned. The text as written holds fragments that later params may bring in.
   diagnosticsOf(() => {
     onDatabase =
-      'dataSource' in operate && !!operate.dataSource && !!sqlDialectOf(config.datasource(operate.dataSource));
+      'dataSource' in operate && !!operate.dataSource && !!sqlSyntaxOf(config.datasource(operate.dataSource));
     written = splitStatements(scriptText(script));
     rendered = renderStatements(script, params);
   });

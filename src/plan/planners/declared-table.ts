@@ -10,7 +10,7 @@ import type { DeclaredTable } from '../steps/step.js';
 interface WrittenTable extends DeclaredTable {
   readonly relation: Relation;
   /** Whether it, or a table before it, was written in an older dialect. */
-  readonly olderSoFar: boolean;
+  readonly legacySoFar: boolean;
 }
 
 function isWritten(table: DeclaredTable | undefined): table is WrittenTable {
@@ -21,9 +21,9 @@ export function relationOf(table: DeclaredTable): Relation | undefined {
   return isWritten(table) ? table.relation : undefined;
 }
 
-export function hasOlderTables({ tables }: SessionState): boolean {
+export function hasLegacyTables({ tables }: SessionState): boolean {
   const last = tables?.last.table;
-  return isWritten(last) && last.olderSoFar;
+  return isWritten(last) && last.legacySoFar;
 }
 
 /** What a CREATE TABLE declares, with what it takes over from a table that it is LIKE. */
@@ -52,7 +52,7 @@ export function declaredTable(
     columns: [...(base?.columns ?? []), ...columns],
     primaryKey: items.flatMap(keyColumnsOf),
     relation: { sql: statement.text, traits },
-    olderSoFar: traits !== undefined || hasOlderTables(session),
+    legacySoFar: traits !== undefined || hasLegacyTables(session),
   };
 }
 

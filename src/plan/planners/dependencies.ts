@@ -1,9 +1,9 @@
 import type { Config } from '../../config/config.js';
-import { sqlDialectOf } from '../../databases/database.js';
+import { sqlSyntaxOf } from '../../databases/database.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
 import type { Script } from '../../job/job.js';
 import { parseCondition } from '../../sql/condition.js';
-import { type DatabaseDialect, executeSqlDialect, paramPaths } from '../../sql/dsl.js';
+import { type DatabaseSyntax, executeSqlSyntax, paramPaths } from '../../sql/dsl.js';
 import { significantTokens } from '../../sql/tokenizer.js';
 import type { LaunchOperate, PlannedOperate } from '../steps/step.js';
 import { readsMetadata } from './create-table.js';
@@ -18,11 +18,11 @@ export function conditionPaths({ when, position }: LaunchOperate): readonly stri
 
 /** The params that the rest of an operate reads. */
 export function scriptPaths(operate: LaunchOperate, config: Config): readonly string[] {
-  const databaseOf = (name?: string): DatabaseDialect | undefined =>
-    name === undefined ? undefined : sqlDialectOf(config.datasource(name, operate.position));
+  const databaseOf = (name?: string): DatabaseSyntax | undefined =>
+    name === undefined ? undefined : sqlSyntaxOf(config.datasource(name, operate.position));
   switch (operate.kind) {
     case 'ExecuteSql':
-      return paramPaths(operate.script, executeSqlDialect(operate.script, databaseOf(operate.dataSource)));
+      return paramPaths(operate.script, executeSqlSyntax(operate.script, databaseOf(operate.dataSource)));
     case 'SqlQuery':
       return paramPaths(operate.script);
     case 'Jdbc':

@@ -1,8 +1,8 @@
-import { sqlDialectOf } from '../../databases/database.js';
+import { sqlSyntaxOf } from '../../databases/database.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { ExecuteSqlOperate } from '../../job/job.js';
 import type { TranslatedStatement } from '../../legacy-sql/tables/translate-table.js';
-import { executeSqlDialect, renderStatements, scriptWarnings } from '../../sql/dsl.js';
+import { executeSqlSyntax, renderStatements, scriptWarnings } from '../../sql/dsl.js';
 import type { PlanContext } from '../steps/plan-context.js';
 import { type SessionState, afterSteps } from '../steps/session-state.js';
 import type { Step, Steps } from '../steps/step.js';
@@ -13,8 +13,8 @@ import { translateOperate } from './legacy-sql.js';
 export function planExecuteSql(operate: ExecuteSqlOperate, context: PlanContext): Steps {
   const { dataSource, script, position } = operate;
   const datasource = dataSource === undefined ? undefined : context.config.datasource(dataSource, position);
-  const dialect = datasource && sqlDialectOf(datasource);
-  const rules = executeSqlDialect(script, dialect);
+  const syntax = datasource && sqlSyntaxOf(datasource);
+  const rules = executeSqlSyntax(script, syntax);
   const rendered = renderStatements(script, context.params, rules);
   const { statements, warnings } = translateOperate(operate, rendered, context, datasource?.options);
 
@@ -24,7 +24,7 @@ export function planExecuteSql(operate: ExecuteSqlOperate, context: PlanContext)
       const source = own === undefined ? datasource : context.config.datasource(own, position);
       return planDefinition(statement, { datasource: source, role: roleOf(operate), traits }, session, context);
     }
-    if (dialect && /^truncate\b/i.test(statement.text)) {
+    if (syntax && /^truncate\b/i.test(statement.text)) {
       throw new InputError(
         "Flink cannot truncate a database's table. Put this in a <jdbc> operate.",
         statement.positionAt(0),
@@ -32,8 +32,8 @@ export function planExecuteSql(operate: ExecuteSqlOperate, context: PlanContext)
     }
     if (kind !== 'delete' && kind !== 'update') return { kind: 'flink', statement };
     const bindable = rendered.find((each) => each === statement);
-    if (datasource && dialect && bindable) {
-      return { kind: 'database', datasource, statements: [bindable.bind(dialect)], method: 'executeLargeUpdate' };
+    if (datasource && syntax && bindable) {
+      return { kind: 'database', datasource, statements: [bindable.bind(syntax)], method: 'executeLargeUpdate' };
     }
     // A connector of the user's own may be able to change rows. None of ours is.
     if (context.classpath.length > 0 && !datasource?.options.url) return { kind: 'flink', statement };

@@ -1,14 +1,14 @@
 import type { Options } from '../../config/config.js';
 import type { ExecuteSqlOperate, SqlQueryOperate } from '../../job/job.js';
 import { jobScope, settingWarnings } from '../../legacy-sql/job-scope.js';
-import { mayBeOlder } from '../../legacy-sql/legacy-sign.js';
+import { mayBeLegacy } from '../../legacy-sql/legacy-sign.js';
 import type { Relation } from '../../legacy-sql/syntax/scope.js';
 import { type Translation, translator } from '../../legacy-sql/translate.js';
 import type { Statement } from '../../sql/split.js';
 import { findLastIn } from '../steps/growing-list.js';
 import type { PlanContext } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
-import { hasOlderTables, relationOf } from './declared-table.js';
+import { hasLegacyTables, relationOf } from './declared-table.js';
 
 /** An operate's statements as today's Flink SQL. `inherited` is what its datasource gives a CREATE TABLE. */
 export function translateOperate(
@@ -27,9 +27,9 @@ export function translateOperate(
     return view && { sql: view[1] };
   }
 
-  const scope = { settings: session.settings, hasOlderTables: hasOlderTables(session), relation };
+  const scope = { settings: session.settings, hasLegacyTables: hasLegacyTables(session), relation };
   const translation =
-    scope.hasOlderTables || statements.some(({ text }) => mayBeOlder(text))
+    scope.hasLegacyTables || statements.some(({ text }) => mayBeLegacy(text))
       ? translator({ ...jobScope(job, config), ...scope })(statements, inherited)
       : { statements: statements.map((statement) => ({ statement, written: statement })), warnings: [] };
   const isFirst = operate === job.operates.find(({ kind }) => kind === 'ExecuteSql' || kind === 'SqlQuery');

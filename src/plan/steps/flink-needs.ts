@@ -19,8 +19,8 @@ function runsOnFlink(step: Step): boolean {
   return step.kind === 'flink' || step.kind === 'program' || (step.kind === 'sync' && step.engine === 'flink');
 }
 
-export function needsFlink({ steps, rehearsal }: PlannedOperate): boolean {
-  return (rehearsal ?? steps).some(runsOnFlink);
+export function needsFlink({ steps, dryRunSteps }: PlannedOperate): boolean {
+  return (dryRunSteps ?? steps).some(runsOnFlink);
 }
 
 /** With jars of the user's own on the classpath, or on their own gateway, only Flink can tell what is missing. */

@@ -1,9 +1,9 @@
 import { isName } from '../../sql/token-lists.js';
-import { type SqlDialect, type Token, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+import { type SqlSyntax, type Token, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
 
 /** Every word and quoted name of a statement, keywords among them. */
-export function namesIn(text: string, dialect?: SqlDialect): string[] {
-  return significantTokens(text, dialect).filter(isName).map(unquote);
+export function namesIn(text: string, syntax?: SqlSyntax): string[] {
+  return significantTokens(text, syntax).filter(isName).map(unquote);
 }
 
 /** Every `'key' = 'value'` of a text: in WITH clauses, hints and SET statements. It needs no well-formed statement. */

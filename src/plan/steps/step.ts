@@ -35,7 +35,7 @@ export interface DatabaseStep {
   readonly resultClass?: string;
 }
 
-export interface ScriptStep {
+export interface BeanShellStep {
   readonly kind: 'script';
   readonly java: Script;
   readonly variables: Params;
@@ -76,7 +76,7 @@ export interface ServiceStep {
 }
 
 /** What `run` executes and `plan` prints. */
-export type Step = FlinkStep | DatabaseStep | ScriptStep | SyncStep | ProgramStep | ServiceStep;
+export type Step = FlinkStep | DatabaseStep | BeanShellStep | SyncStep | ProgramStep | ServiceStep;
 
 /** What a job does after its operates, or in place of them. */
 export type MainOperate =
@@ -111,5 +111,5 @@ export interface PlannedOperate extends Steps {
   /** Why it is skipped or deferred. */
   readonly reason?: string;
   /** A deferred operate's steps with stand-ins for the values to come, where that is possible. Checked, never run. */
-  readonly rehearsal?: readonly Step[];
+  readonly dryRunSteps?: readonly Step[];
 }

@@ -6,7 +6,7 @@ import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
 import { type Outcome, attempt, failures, passed } from './finding.js';
 
 /** A launch waits longer, to ride out a change of leader. */
-const patienceMs = 10_000;
+const maxWaitMillis = 10_000;
 
 function fixFor(error: unknown, keyPrefix: string, addressKey: string): string {
   if (error instanceof LoginRefused)
@@ -23,7 +23,7 @@ async function askServer(
   ask: (client: RestClient) => Promise<Outcome[]>,
 ): Promise<Outcome[]> {
   const client = new RestClient(
-    { ...server, timeoutMs: Math.min(server.timeoutMs ?? patienceMs, patienceMs) },
+    { ...server, timeoutMillis: Math.min(server.timeoutMillis ?? maxWaitMillis, maxWaitMillis) },
     { redact: String },
   );
   try {

@@ -51,7 +51,7 @@ function tableUse(table: DeclaredTable, statements: readonly string[][]): Use[] 
 
 /** What the planned operates read and write, less the tables that the job may make by itself. */
 export function usesOf(planned: readonly PlannedOperate[]): Use[] {
-  const steps = planned.flatMap((operate) => operate.rehearsal ?? operate.steps);
+  const steps = planned.flatMap((operate) => operate.dryRunSteps ?? operate.steps);
   const statements = steps.flatMap((step) =>
     step.kind === 'flink' && step.statement.kind !== 'create-table' ? [namesIn(step.statement.text)] : [],
   );

@@ -129,7 +129,7 @@ export function importScript(file: FileText, existing: readonly Property[]): Imp
   const translate = translator({
     ...jobScope(job, undefined),
     settings: {},
-    hasOlderTables: false,
+    hasLegacyTables: false,
     relation: () => undefined,
   });
   const { statements, warnings } = translate([...comments.keys()], {});

@@ -1,6 +1,6 @@
 import type { Position } from '../../diagnostics/errors.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
-import type { PartMark } from '../../flink/state/job-tag.js';
+import type { PartTag } from '../../flink/state/job-tag.js';
 import type { ParamValue } from '../../job/job.js';
 import type { PlanInput } from '../../plan/steps/plan-context.js';
 import type { SessionState } from '../../plan/steps/session-state.js';
@@ -31,7 +31,7 @@ export interface Run {
   readonly explanations: Map<string, Explanation>;
 
   readonly executed: Step[];
-  readonly submitted: { readonly job: KeptJob; readonly part: PartMark }[];
+  readonly submitted: { readonly job: KeptJob; readonly part: PartTag }[];
   /** What to give back when all has ended. */
   readonly releases: (() => Promise<void>)[];
   session: SessionState;

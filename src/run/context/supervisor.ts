@@ -1,11 +1,11 @@
-import type { PartMark } from '../../flink/state/job-tag.js';
+import type { PartTag } from '../../flink/state/job-tag.js';
 import type { Run } from './run.js';
 
 /** What a launch is, once its operates have first been planned and checked. */
 export interface JobVersion {
   readonly launch: string;
   fingerprint(): Promise<string>;
-  readonly inserts: readonly PartMark[];
+  readonly inserts: readonly PartTag[];
   /** At least this many of its Flink jobs will be endless. */
   readonly streams: number;
 }

@@ -1,4 +1,4 @@
-import { type AnyDatabase, sqlDialectOf } from '../../databases/database.js';
+import { type AnyDatabase, sqlSyntaxOf } from '../../databases/database.js';
 import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { mayReshape } from '../../plan/planners/dependencies.js';
 import type { DatabaseStep, PlannedOperate } from '../../plan/steps/step.js';
@@ -19,13 +19,18 @@ export async function checkOnDatabases(
 ): Promise<Diagnostic[]> {
   const mistakes: Diagnostic[] = [];
   const firstReshaper = planned.findIndex((operate) => mayReshape(operate));
-  for (const [index, { operate, steps, rehearsal }] of planned.entries()) {
+  for (const [index, { operate, steps, dryRunSteps }] of planned.entries()) {
     // An operate that may never run may well name a table that is not there.
-    const unsure = (firstReshaper >= 0 && firstReshaper < index) || (rehearsal && operate.when);
-    const counts = ({ kind }: Refusal): boolean => kind === 'syntax' || (!unsure && (!rehearsal || kind !== 'other'));
-    for (const step of rehearsal ?? steps) {
+    const unsure = (firstReshaper >= 0 && firstReshaper < index) || (dryRunSteps && operate.when);
+    const counts = ({ kind }: Refusal): boolean => kind === 'syntax' || (!unsure && (!dryRunSteps || kind !== 'other'));
+    for (const step of dryRunSteps ?? steps) {
       if (step.kind !== 'database') continue;
-      const key = JSON.stringify([step.datasource.name, step.statements.map(({ text }) => text), !unsure, !rehearsal]);
+      const key = JSON.stringify([
+        step.datasource.name,
+        step.statements.map(({ text }) => text),
+        !unsure,
+        !dryRunSteps,
+      ]);
       if (run.settled.has(key)) continue;
       run.settled.add(key);
       const database = await servers.database(step.datasource, operate.position);
@@ -43,7 +48,7 @@ async function checkStep(
   const mistakes: Diagnostic[] = [];
   for (const whole of step.statements) {
     // Each part is checked alone: after an EXPLAIN, PostgreSQL would run a second statement for real.
-    for (const part of splitStatements(whole, sqlDialectOf(step.datasource))) {
+    for (const part of splitStatements(whole, sqlSyntaxOf(step.datasource))) {
       // What follows any other kind of statement may depend on it.
       if (!checkable.includes(part.kind) || /^select\b[^]*\binto\b/i.test(part.text)) return mistakes;
       const refusal = await refusalOf(database, part.text, whole.values);

@@ -22,17 +22,17 @@ export async function checkOnFlink(
   try {
     for (const step of run.executed) await scratch.take(step, 'replay');
     for (const [index, current] of planned.entries()) {
-      const { operate, steps, rehearsal } = current;
+      const { operate, steps, dryRunSteps } = current;
       const earlier = planned.slice(0, index);
       const unknown = unknownDefinitions(current, run);
       // A JDBC catalog shows the database as it is now. The check goes on when the operates have changed it.
       if (!unknown || (scratch.hasJdbcCatalog && earlier.some((other) => mayReshape(other)))) break;
       scratch.passOver(unknown);
-      for (const step of rehearsal ?? steps) {
-        for (const explanation of await scratch.take(step, rehearsal ? 'rehearse' : 'check')) {
+      for (const step of dryRunSteps ?? steps) {
+        for (const explanation of await scratch.take(step, dryRunSteps ? 'dry-run' : 'check')) {
           for (const place of explanation.sinks.flatMap(placesOf)) written.add(place);
           // An operate that may never run may well name a table that is not there.
-          if (!(rehearsal && operate.when))
+          if (!(dryRunSteps && operate.when))
             mistakes.push(...(await checkTables(explanation, earlier, written, servers)));
         }
       }
@@ -45,7 +45,7 @@ export async function checkOnFlink(
 
 /** The tables and views that a deferred operate will define in ways we cannot know. Undefined if it may define any. */
 function unknownDefinitions(
-  { operate, status, rehearsal }: PlannedOperate,
+  { operate, status, dryRunSteps }: PlannedOperate,
   { input: { config } }: Run,
 ): string[] | undefined {
   if (status !== 'deferred') return [];
@@ -57,11 +57,11 @@ function unknownDefinitions(
         .map((table) => parseTableName(table).name)
         .flatMap((name) => [name, config.get('data.sync.from-table-prefix') + name]);
     case 'SqlQuery':
-      return operate.saveAs && !rehearsal ? [operate.saveAs] : [];
+      return operate.saveAs && !dryRunSteps ? [operate.saveAs] : [];
     case 'ExecuteSql': {
-      if (!rehearsal)
+      if (!dryRunSteps)
         return /^\s*(insert|select|delete|update)\b[^;]*;?\s*$/i.test(operate.script.text) ? [] : undefined;
-      const definitions = rehearsal.some(
+      const definitions = dryRunSteps.some(
         (step) => step.kind === 'flink' && !step.incidental && defines(step.statement),
       );
       return operate.when && definitions ? undefined : [];

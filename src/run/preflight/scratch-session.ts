@@ -12,8 +12,8 @@ import { type Explanation, explain, keyOf } from '../explain/explanation.js';
 import { executeAt, isRefusal, isTypo } from '../explain/flink-mistake.js';
 import { changesMetastore, createsUnknownCatalog } from './lasting-catalog.js';
 
-/** A step to `replay` has run already. One to `rehearse` holds stand-ins, so only its typos count. */
-type Mode = 'replay' | 'check' | 'rehearse';
+/** A step to `replay` has run already. A `dry-run` one holds stand-ins, so only its typos count. */
+type Mode = 'replay' | 'check' | 'dry-run';
 
 const defining = ['create-table', 'create-catalog', 'definition', 'session'];
 const explainable = ['query', 'insert', 'statement-set', 'create-table-as'];
@@ -94,8 +94,8 @@ export class ScratchSession {
     }
     if (statement.kind === 'create-table-as') lose();
 
-    const exact = mode !== 'rehearse' && !this.#afterStandIns;
-    this.#afterStandIns ||= mode === 'rehearse' && defines(statement);
+    const exact = mode !== 'dry-run' && !this.#afterStandIns;
+    this.#afterStandIns ||= mode === 'dry-run' && defines(statement);
     try {
       if (defining.includes(statement.kind)) await executeAt(this.session, statement, before);
       if (mode === 'replay' || !(explainable.includes(statement.kind) || isGibberish(statement))) return [];

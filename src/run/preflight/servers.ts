@@ -14,7 +14,7 @@ import { InputError, type Position, RunError, messageOf } from '../../diagnostic
 import { connectKafka } from '../../kafka/client/connect.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
-import { addressesIn, knock } from '../../net/address-check.js';
+import { addressesIn, checkReachable } from '../../net/address-check.js';
 import { itemsOf } from '../../plan/steps/growing-list.js';
 import { afterSteps } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
@@ -38,7 +38,7 @@ export class Servers {
   async reach(planned: readonly PlannedOperate[]): Promise<void> {
     const steps = planned.flatMap(({ steps }) => steps);
     const readers = planned
-      .flatMap(({ steps, rehearsal }) => rehearsal ?? steps)
+      .flatMap(({ steps, dryRunSteps }) => dryRunSteps ?? steps)
       .flatMap((step) =>
         step.kind === 'flink' && step.statement.kind !== 'create-table' ? namesIn(step.statement.text) : [],
       );
@@ -55,7 +55,9 @@ export class Servers {
   /** Says how far it could get: for some servers we only knock, and of some we know no address. */
   async connect(datasource: Datasource, usedAt?: Position): Promise<'logged in' | 'reached' | 'unknown'> {
     const addresses = await at(usedAt, async () => this.#addressesToKnockAt(datasource));
-    await Promise.all(addresses.map((list) => this.#once(list, usedAt, () => knock(datasource, addressesIn(list)))));
+    await Promise.all(
+      addresses.map((list) => this.#once(list, usedAt, () => checkReachable(datasource, addressesIn(list)))),
+    );
     if (addresses.length > 0) return 'reached';
     const jdbc = asJdbc(datasource);
     if (await (isKafka(datasource) ? this.kafka(datasource, usedAt) : this.database(jdbc, usedAt))) return 'logged in';
@@ -88,7 +90,7 @@ export class Servers {
     return this.#once([url, username, password], usedAt, () =>
       unsupportedUrlParameters(datasource).length === 0
         ? openDatabase(datasource)
-        : knock(datasource, new JdbcUrl(datasource, dialect === 'postgres' ? 5432 : 3306).addresses),
+        : checkReachable(datasource, new JdbcUrl(datasource, dialect === 'postgres' ? 5432 : 3306).addresses),
     );
   }
 
@@ -101,7 +103,7 @@ export class Servers {
     return this.#once(identity, usedAt, () =>
       unsupportedSecurityOptions(options).length === 0
         ? connectKafka(datasource)
-        : knock(datasource, addressesIn(brokers)),
+        : checkReachable(datasource, addressesIn(brokers)),
     );
   }
 

@@ -3,16 +3,16 @@ import { type Position, RunError, formatDiagnostic } from '../../diagnostics/err
 import { type FlinkCluster, type FlinkJob, hasEnded, jobIdSetting } from '../../flink/flink-engine.js';
 import { stateOfForgotten, writeNote } from '../../flink/state/cluster-note.js';
 import * as state from '../../flink/state/cluster-state.js';
-import { type JobMark, type PartMark, idPrefixOf, markSettings, readJobId } from '../../flink/state/job-tag.js';
+import { type JobTag, type PartTag, idPrefixOf, readJobId, tagSettings } from '../../flink/state/job-tag.js';
 import { publicSourceOf } from '../../plan/job-source.js';
 import type { Run } from '../context/run.js';
 import { queriesOfOthers } from './job-parts.js';
 import { checkpointDefaults, clusterRestarts, storageSettings } from './job-settings.js';
-import type { Keeping, Send } from './kept-job.js';
+import type { Send, StatePolicy } from './kept-job.js';
 import { alreadyRunning, submitOnce } from './submit-once.js';
 
 export interface Submission {
-  readonly keeping: Keeping;
+  readonly statePolicy: StatePolicy;
   readonly clusterSettings: Options;
   send(send: Send, settings: Options): Promise<FlinkJob>;
 }
@@ -27,7 +27,7 @@ interface Past {
 /** Finds the state, the mark and the id for a part's next job. */
 export async function prepareSubmission(
   cluster: FlinkCluster,
-  part: PartMark,
+  part: PartTag,
   { position, ignoreStored }: { readonly position: Position; readonly ignoreStored: boolean },
   run: Run,
 ): Promise<Submission> {
@@ -55,7 +55,7 @@ export async function prepareSubmission(
     run.reporter.warn(formatDiagnostic({ message, position }));
   }
 
-  const mark: JobMark = {
+  const mark: JobTag = {
     name,
     fingerprint: await run.version.fingerprint(),
     launch: run.version.launch,
@@ -67,14 +67,14 @@ export async function prepareSubmission(
   };
   const note = async (more?: Parameters<typeof writeNote>[2]): Promise<void> =>
     part.state && writeNote(run.home, prefix, { ...part.state, ...more });
-  const keeping: Keeping = {
+  const statePolicy: StatePolicy = {
     settings: {
       ...(part.endless && {
         ...checkpointDefaults({ ...clusterSettings, ...own }),
         ...clusterRestarts(own, clusterSettings),
       }),
       ...(part.endless && folder && storageSettings(folder, !!part.state)),
-      ...markSettings(mark, own),
+      ...tagSettings(mark, own),
     },
     savepointDirectory,
     cannotSave: !savepointDirectory && !part.state,
@@ -94,12 +94,12 @@ export async function prepareSubmission(
     await note();
     return job;
   }
-  return { keeping, clusterSettings, send };
+  return { statePolicy, clusterSettings, send };
 }
 
 async function pastOf(
   cluster: FlinkCluster,
-  part: PartMark,
+  part: PartTag,
   { folder, ignoreStored }: { readonly folder?: string; readonly ignoreStored: boolean },
   run: Run,
 ): Promise<Past> {
@@ -117,7 +117,7 @@ async function pastOf(
   return { stored: left ?? (await stateOfForgotten(run.home, prefix, folder)), generations };
 }
 
-function refuseChange(found: state.FoundState, { state: own }: PartMark, position: Position, run: Run): void {
+function refuseChange(found: state.FoundState, { state: own }: PartTag, position: Position, run: Run): void {
   const refuse = (problem: string): never => {
     throw new RunError(`The stored state ${found.path} ${problem} --fresh to start over.`, { position });
   };

@@ -1,4 +1,4 @@
-import { type StatementResult, openAnyDatabase, sqlDialectOf } from '../../databases/database.js';
+import { type StatementResult, openAnyDatabase, sqlSyntaxOf } from '../../databases/database.js';
 import { formatDiagnostic } from '../../diagnostics/errors.js';
 import type { ParamValue } from '../../job/job.js';
 import { jdbcResult } from '../../plan/steps/jdbc-result.js';
@@ -22,7 +22,7 @@ export async function runDatabaseStep(step: DatabaseStep, run: Run): Promise<Par
       reporter: run.reporter,
     }),
   );
-  const dialect = sqlDialectOf(datasource);
+  const dialect = sqlSyntaxOf(datasource);
   const transaction = (action: 'begin' | 'commit'): Promise<unknown> =>
     at(position, async () =>
       database.dialect === 'standard' ? database[action]() : database.execute(action.toUpperCase(), [], position),

@@ -39,7 +39,7 @@ export async function runInsert(statement: Statement, explanation: Explanation, 
   const job = await submitIfAny(part, send, position, run);
   // CREATE TABLE IF NOT EXISTS … AS starts none when the table is there.
   if (!job) return null;
-  if (job.keeping.start) warnOfEmptied(explanation, position, run);
+  if (job.statePolicy.start) warnOfEmptied(explanation, position, run);
 
   const stop = (): Promise<void> => {
     if (part.endless) return stopWithSavepoint(job, position, run);

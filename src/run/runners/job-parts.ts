@@ -1,6 +1,6 @@
 import type { JobPart } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
-import { type PartMark, markOfPart } from '../../flink/state/job-tag.js';
+import { type PartTag, tagOfPart } from '../../flink/state/job-tag.js';
 import { type SessionState, afterStep } from '../../plan/steps/session-state.js';
 import type { PlannedOperate } from '../../plan/steps/step.js';
 import type { Run } from '../context/run.js';
@@ -34,19 +34,19 @@ export function partOfInsert(explanation: Explanation, session: SessionState): J
 }
 
 /** The INSERTs that checking has seen through. */
-export function insertsIn(planned: readonly PlannedOperate[], run: Run): PartMark[] {
-  const marks: PartMark[] = [];
+export function insertsIn(planned: readonly PlannedOperate[], run: Run): PartTag[] {
+  const marks: PartTag[] = [];
   let { session } = run;
   for (const step of planned.flatMap(({ steps }) => steps)) {
     session = afterStep(session, step);
     const explanation = step.kind === 'flink' ? run.explanations.get(keyOf(step.statement)) : undefined;
-    if (explanation?.sinks.length) marks.push(markOfPart(partOfInsert(explanation, session), marks));
+    if (explanation?.sinks.length) marks.push(tagOfPart(partOfInsert(explanation, session), marks));
   }
   return marks;
 }
 
 /** The queries of the launch's other INSERTs. Their state is not for this one to take over. */
-export function queriesOfOthers({ state: own }: PartMark, { version }: Run): string[] {
+export function queriesOfOthers({ state: own }: PartTag, { version }: Run): string[] {
   return version.inserts.flatMap(({ state }) => (state && state.query !== own?.query ? state.query : []));
 }
 

@@ -6,7 +6,7 @@ import type { Run } from '../context/run.js';
 export type Send = (settings: Options) => Promise<FlinkJob>;
 
 /** How the state of one Flink job is kept. */
-export interface Keeping {
+export interface StatePolicy {
   readonly settings: Options;
   readonly savepointDirectory?: string;
   /** The stored state that it starts from. */
@@ -23,7 +23,7 @@ export interface Keeping {
 
 /** A job of this launch, with the savepoint that it was stopped with. */
 export interface KeptJob extends FlinkJob {
-  readonly keeping: Keeping;
+  readonly statePolicy: StatePolicy;
   savepoint?: string;
   /** Set when somebody else has cancelled it, as in Flink's web page. */
   wasCancelled?: boolean;
@@ -32,20 +32,20 @@ export interface KeptJob extends FlinkJob {
 const inRestore =
   /Failed to rollback to checkpoint|Could not restore|StateMigrationException|Cannot map checkpoint|Error while trying to (restore|migrate)/;
 
-export function withWayOut(error: unknown, { start }: Keeping, position: Position): unknown {
+export function withWayOut(error: unknown, { start }: StatePolicy, position: Position): unknown {
   const cause = error instanceof RunError && !(error instanceof FlinkError) ? error.cause : error;
   if (!start || !(cause instanceof FlinkError) || !inRestore.test(cause.trace)) return error;
   const message = `The stored state does not fit this version of the job. Use --fresh to start over. Flink says: ${cause.message}`;
   return new RunError(message, { position, cause });
 }
 
-export function keptJob(job: FlinkJob, keeping: Keeping, position: Position, { supervisor }: Run): KeptJob {
+export function keptJob(job: FlinkJob, statePolicy: StatePolicy, position: Position, { supervisor }: Run): KeptJob {
   const explained = (error: unknown): never => {
-    throw withWayOut(error, keeping, position);
+    throw withWayOut(error, statePolicy, position);
   };
   const kept: KeptJob = {
     id: job.id,
-    keeping,
+    statePolicy,
     status: () => job.status(),
     details: () => job.details(),
     parameters: () => job.parameters(),
@@ -56,15 +56,15 @@ export function keptJob(job: FlinkJob, keeping: Keeping, position: Position, { s
     untilRunning: (signal) => job.untilRunning(signal).catch(explained),
     async wait(options) {
       const status = await job.wait(options).catch(explained);
-      if (status.state === 'FINISHED') await keeping.forget?.();
+      if (status.state === 'FINISHED') await statePolicy.forget?.();
       kept.wasCancelled ||= status.state === 'CANCELED';
       return status;
     },
     async stop() {
-      if (supervisor.cancelling || keeping.cannotSave) return void (await job.cancel());
-      const path = await job.stop({ savepointDirectory: keeping.savepointDirectory }).catch(explained);
+      if (supervisor.cancelling || statePolicy.cannotSave) return void (await job.cancel());
+      const path = await job.stop({ savepointDirectory: statePolicy.savepointDirectory }).catch(explained);
       kept.savepoint ??= path;
-      if (path) await keeping.remember?.(path, job.id);
+      if (path) await statePolicy.remember?.(path, job.id);
       return path;
     },
   };

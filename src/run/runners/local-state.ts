@@ -1,16 +1,16 @@
 import { dirname, join, relative, resolve } from 'node:path';
 import { type Position, formatDiagnostic } from '../../diagnostics/errors.js';
 import type { JobPart } from '../../flink/flink-engine.js';
-import { type PartMark, slotOf } from '../../flink/state/job-tag.js';
+import { type PartTag, slotOf } from '../../flink/state/job-tag.js';
 import { StateIsHeld, type StreamIdentity, claimStreamState, hasStreamState } from '../../flink/state/stream-state.js';
 import type { Run } from '../context/run.js';
 import type { Explanation } from '../explain/explanation.js';
 import { queriesOfOthers, stateOfInsert } from './job-parts.js';
 import { ignoresStoredState, keepsOwnCheckpoints, namedSavepoint, storageSettings } from './job-settings.js';
-import type { Keeping } from './kept-job.js';
+import type { StatePolicy } from './kept-job.js';
 
 /** Locks the state of a job on this machine, and drops all but what it will start from. */
-export async function keepLocally(part: JobPart, mark: PartMark, position: Position, run: Run): Promise<Keeping> {
+export async function keepLocally(part: JobPart, mark: PartTag, position: Position, run: Run): Promise<StatePolicy> {
   const { takeover } = run.supervisor;
   const ignoreStored = ignoresStoredState(part, run);
   const unkept = { settings: {}, savepointDirectory: `file://${join(run.home, 'savepoints')}` };

@@ -1,7 +1,7 @@
 import type { Options } from '../../config/config.js';
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import type { FlinkJob, JobPart } from '../../flink/flink-engine.js';
-import { markOfPart } from '../../flink/state/job-tag.js';
+import { tagOfPart } from '../../flink/state/job-tag.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
 import type { Run } from '../context/run.js';
 import { prepareSubmission } from './cluster-submission.js';
@@ -14,30 +14,33 @@ export function submitterFor(position: Position, run: Run): (part: JobPart, send
   return async (part, send) => {
     const { job: written } = run.input;
     const { fromSavepoint, allowNonRestoredState } = written.options;
-    const mark = markOfPart(
+    const mark = tagOfPart(
       part,
       run.submitted.map((other) => other.part),
     );
     const cluster = await run.engines.cluster();
     const ignoreStored = ignoresStoredState(part, run);
     const submission = cluster && (await prepareSubmission(cluster, mark, { position, ignoreStored }, run));
-    const keeping = submission?.keeping ?? (await keepLocally(part, mark, position, run));
+    const statePolicy = submission?.statePolicy ?? (await keepLocally(part, mark, position, run));
 
-    const start = fromSavepoint && part.state ? savepointPath(written, fromSavepoint, !!cluster) : keeping.start?.path;
-    if (keeping.start) {
-      const state = keeping.start.takenAt ? `the state of ${keeping.start.takenAt.toISOString()}` : keeping.start.path;
+    const start =
+      fromSavepoint && part.state ? savepointPath(written, fromSavepoint, !!cluster) : statePolicy.start?.path;
+    if (statePolicy.start) {
+      const state = statePolicy.start.takenAt
+        ? `the state of ${statePolicy.start.takenAt.toISOString()}`
+        : statePolicy.start.path;
       run.reporter.info(formatDiagnostic({ message: `Going on from ${state}. --fresh would start over.`, position }));
     }
     const settings = {
       ...(part.state && checkpointDefaults({ ...submission?.clusterSettings, ...run.session.settings })),
-      ...keeping.settings,
+      ...statePolicy.settings,
       ...(start && restoreSettings(start, allowNonRestoredState)),
     };
     const sending = submission ? submission.send(send, settings) : send(settings);
     const job = await sending.catch((error: unknown) => {
-      throw withWayOut(error, keeping, position);
+      throw withWayOut(error, statePolicy, position);
     });
-    const kept = keptJob(job, keeping, position, run);
+    const kept = keptJob(job, statePolicy, position, run);
     run.submitted.push({ job: kept, part: mark });
     return kept;
   };

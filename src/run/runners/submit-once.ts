@@ -2,13 +2,13 @@ import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
 import { Unanswered } from '../../flink/client/rest-client.js';
 import { type FlinkCluster, FlinkError, type FlinkJob, hasEnded } from '../../flink/flink-engine.js';
-import { type MarkedJob, despiteExpiry, jobsWith, withMark } from '../../flink/state/cluster-state.js';
-import { type PartMark, jobIdOf } from '../../flink/state/job-tag.js';
+import { type TaggedJob, despiteExpiry, jobsWith, withTag } from '../../flink/state/cluster-state.js';
+import { type PartTag, jobIdOf } from '../../flink/state/job-tag.js';
 import { pause } from '../../time/pause.js';
 import type { Run } from '../context/run.js';
 
 export interface Attempt {
-  readonly part: PartMark;
+  readonly part: PartTag;
   readonly generation: number;
   submit(id: string): Promise<FlinkJob>;
   /** Called when Flink has had a job of the id, and has forgotten all else of it. What it throws ends the attempt. */
@@ -16,7 +16,7 @@ export interface Attempt {
 }
 
 /** How long a job that Flink has accepted may take to show in its list. */
-const listedWithinMs = 3_000;
+const listedWithinMillis = 3_000;
 
 export function alreadyRunning(name: string, cluster: FlinkCluster, id: string): RunError {
   return new AlreadyRunning(
@@ -29,13 +29,13 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, run: R
   const { name, job, cluster: settings } = run.input;
   for (let { generation } = attempt; ; generation++) {
     const id = jobIdOf(name, attempt.part, generation);
-    let rival: MarkedJob | undefined;
+    let rival: TaggedJob | undefined;
     try {
       return await attempt.submit(id);
     } catch (error) {
       const duplicate = /DuplicateJobSubmissionException|Job has already been submitted/.test(traceOf(error));
       if (!duplicate && !isUnanswered(error)) throw error;
-      rival = await appears(cluster, id, duplicate ? listedWithinMs : (settings?.timeoutMs ?? 0));
+      rival = await appears(cluster, id, duplicate ? listedWithinMillis : (settings?.timeoutMillis ?? 0));
       if (!duplicate && !rival) {
         const advice = `Job ${id} has not appeared, and was not sent again. A new launch cannot start it twice.`;
         throw new RunError(`${messageOf(error).replace(/\.?$/, '.')} ${advice}`, { cause: error });
@@ -50,11 +50,11 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, run: R
   }
 }
 
-async function appears(cluster: FlinkCluster, id: string, withinMs: number): Promise<MarkedJob | undefined> {
-  for (const deadline = Date.now() + withinMs; ; await pause(250)) {
+async function appears(cluster: FlinkCluster, id: string, withinMillis: number): Promise<TaggedJob | undefined> {
+  for (const deadline = Date.now() + withinMillis; ; await pause(250)) {
     const job = await despiteExpiry(async () => {
       const listed = (await jobsWith(cluster, id)).at(0);
-      return listed && withMark(cluster, listed);
+      return listed && withTag(cluster, listed);
     });
     if (job || Date.now() > deadline) return job;
   }

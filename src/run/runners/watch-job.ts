@@ -11,7 +11,7 @@ export interface Watch {
 
 export async function stopWithSavepoint(job: KeptJob, position: Position, run: Run): Promise<void> {
   const savepoint = await job.stop();
-  const message = job.keeping.resumes
+  const message = job.statePolicy.resumes
     ? 'Stopped. The next launch goes on from here.'
     : `Stopped. To go on from here, set <option key="fromSavepoint">${savepoint}</option>`;
   if (savepoint) run.reporter.info(formatDiagnostic({ message, position }));

@@ -1,4 +1,4 @@
-import type { JobSource, PartMark } from '../../flink/state/job-tag.js';
+import type { JobSource, PartTag } from '../../flink/state/job-tag.js';
 import type { JobStatus } from './job-status.js';
 
 /** A launch as it is found, on this machine or on a cluster. */
@@ -6,7 +6,7 @@ export interface Deployed {
   readonly status: JobStatus;
   /** Whether some of what it should be running has ended, or never started. */
   readonly incomplete?: boolean;
-  readonly parts: readonly PartMark[];
+  readonly parts: readonly PartTag[];
   readonly source?: JobSource;
 }
 

@@ -25,7 +25,7 @@ export interface LocalJob extends FoundJob {
   readonly folder: string;
 }
 
-const answerWithinMs = 90_000;
+const answerWithinMillis = 90_000;
 
 export function runsFolder(home: string, name?: string): string {
   return join(home, 'runs', 'v1', name === undefined ? '' : digest(name));
@@ -65,7 +65,7 @@ async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<Loc
 
 async function inTime<Answer>(asking: Promise<Answer>, { pid, details }: Registered<RunDetails>): Promise<Answer> {
   const answered = new AbortController();
-  const late = pause(answerWithinMs, answered.signal).then((waited) => {
+  const late = pause(answerWithinMillis, answered.signal).then((waited) => {
     if (waited) throw new RunError(`Process ${pid} runs ${details.name}, but does not answer. Is it suspended?`);
     return asking;
   });

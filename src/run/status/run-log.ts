@@ -3,7 +3,7 @@ import type { Progress, Reporter } from '../../diagnostics/reporter.js';
 import { RollingLog } from '../../resident/rolling-log.js';
 import { formatCount } from '../../text/quantities.js';
 
-const progressEveryMs = 60_000;
+const progressEveryMillis = 60_000;
 
 export function logFileIn(folder: string): string {
   return join(folder, 'run.log');
@@ -49,7 +49,7 @@ export class RunLog {
 
   private progress({ task, state, unit, done, remaining, finished }: Progress): void {
     const last = this.logged.get(task);
-    if (!finished && last?.state === state && Date.now() - last.at < progressEveryMs) return;
+    if (!finished && last?.state === state && Date.now() - last.at < progressEveryMillis) return;
     this.logged.set(task, { state, at: Date.now() });
     const counts = [done !== undefined && formatCount(done, unit), !!remaining && `${formatCount(remaining)} to go`];
     this.write('info', `${task}: ${[state, ...counts].filter(Boolean).join(', ')}`);

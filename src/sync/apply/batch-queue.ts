@@ -13,8 +13,8 @@ export interface Batches<Table> {
   readonly bytes: number;
 }
 
-const mostEntries = 50_000;
-const mostBytes = 16 << 20;
+const maxEntries = 50_000;
+const maxBytes = 16 << 20;
 /** How long a batch waits to grow: briefly for a live stream, and longer while there is a backlog to fold. */
 const liveMillis = 20;
 const backlogMillis = 400;
@@ -35,7 +35,7 @@ export class BatchQueue<Table> {
   private wakeDecoder = (): void => {};
 
   get full(): boolean {
-    return this.size >= mostEntries || this.bytes >= mostBytes;
+    return this.size >= maxEntries || this.bytes >= maxBytes;
   }
 
   add(table: Table, entry: Entry, bytes: number): void {
@@ -59,8 +59,8 @@ export class BatchQueue<Table> {
   }
 
   /** Empty if nothing has come within `patience` milliseconds. Undefined once the queue is closed and empty. */
-  async take(patience = Infinity): Promise<Batches<Table> | undefined> {
-    const deadline = performance.now() + patience;
+  async take(timeoutMillis = Infinity): Promise<Batches<Table> | undefined> {
+    const deadline = performance.now() + timeoutMillis;
     for (let wait = this.millisLeft(deadline); wait > 0; wait = this.millisLeft(deadline)) {
       const timer = wait < Infinity ? setTimeout(() => this.wakeWriter(), wait) : undefined;
       await new Promise<void>((resolve) => (this.wakeWriter = resolve));

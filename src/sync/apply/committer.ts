@@ -8,11 +8,11 @@ import { type Entry, type Problem, describePlace, placeKey } from '../decode/cha
 import { offsetIn } from '../sources/kafka/scan-options.js';
 import { insertDeadLetter } from '../state/dead-letters-table.js';
 import type { OffsetMove, StoredEncodings } from '../state/offsets-table.js';
-import type { SyncStore } from '../state/target-connection.js';
+import type { TargetConnection } from '../state/target-connection.js';
 import type { SyncPlan } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { fold } from './fold.js';
-import type { Ledger } from './progress-tracker.js';
+import type { ProgressTracker } from './progress-tracker.js';
 
 /** After a hopeful write fails, as in a replay, the next ones are likely to. */
 const batchesWithoutHope = 8;
@@ -46,12 +46,12 @@ export class Committer {
   constructor(
     private readonly plan: SyncPlan,
     private readonly written: WrittenTable,
-    private readonly ledger: Ledger,
+    private readonly progress: ProgressTracker,
     private readonly encodings: StoredEncodings,
     /** Replaced after a lost connection. */
-    public store: SyncStore,
+    public connection: TargetConnection,
   ) {
-    this.writer = (store.identity.dialect === 'postgres' ? postgresWriter : mysqlWriter)(written);
+    this.writer = (connection.identity.dialect === 'postgres' ? postgresWriter : mysqlWriter)(written);
   }
 
   /** A bad record that stops the run is thrown after everything before it is committed. */
@@ -61,7 +61,7 @@ export class Committer {
       await this.commit({ entries: entries.slice(0, stop), reached: after(entries.slice(0, stop)) });
       throw this.stopError(entries[stop]);
     }
-    if (this.store.session.copies && this.hopeless-- <= 0 && entries.length > 1) {
+    if (this.connection.session.copies && this.hopeless-- <= 0 && entries.length > 1) {
       try {
         return await this.write(entries, reached, true);
       } catch (error) {
@@ -76,7 +76,7 @@ export class Committer {
   settleDoubt(stored: readonly PartitionOffset[]): void {
     const { entries = [], moves = [] } = this.inDoubt ?? {};
     if (moves.length > 0 && moves.every((move) => offsetIn(stored, move) === move.offset))
-      this.ledger.record(entries, moves);
+      this.progress.record(entries, moves);
     this.inDoubt = undefined;
   }
 
@@ -105,19 +105,23 @@ export class Committer {
     return this.indexOfStop(entries) >= 0 ? this.commit({ entries, reached }) : this.commitSurely(entries, reached);
   }
 
-  private async write(entries: readonly Entry[], reached: readonly PartitionOffset[], hopeful: boolean): Promise<void> {
-    const moves = this.ledger.movesTo(reached);
+  private async write(
+    entries: readonly Entry[],
+    reached: readonly PartitionOffset[],
+    optimistic: boolean,
+  ): Promise<void> {
+    const moves = this.progress.movesTo(reached);
     if (moves.length === 0) return;
     this.inDoubt = { entries, moves };
-    await this.store.session.transaction(this.steps(entries, moves, hopeful));
+    await this.connection.session.transaction(this.steps(entries, moves, optimistic));
     this.inDoubt = undefined;
-    this.ledger.record(entries, moves);
+    this.progress.record(entries, moves);
   }
 
-  private *steps(entries: readonly Entry[], moves: readonly OffsetMove[], hopeful: boolean): Iterable<WriteStep> {
-    const { offsets, identity } = this.store;
+  private *steps(entries: readonly Entry[], moves: readonly OffsetMove[], optimistic: boolean): Iterable<WriteStep> {
+    const { offsets, identity } = this.connection;
     if (offsets) yield offsets.move(moves, this.encodings);
-    for (const segment of fold(entries, this.written)) yield* this.writer.steps(segment, hopeful);
+    for (const segment of fold(entries, this.written)) yield* this.writer.steps(segment, optimistic);
     for (const { problem, message } of entries) {
       if (problem && message) yield { sql: insertDeadLetter(identity, message, problem) };
     }
@@ -126,14 +130,14 @@ export class Committer {
   private async problemOf({ changes }: Entry, failure: DatabaseFailure): Promise<Problem> {
     let { column } = failure;
     for (const change of changes) {
-      if ('shape' in change) column ??= await this.writer.blame?.(change, this.store.session);
+      if ('shape' in change) column ??= await this.writer.blame?.(change, this.connection.session);
     }
     return { column, cause: failure.message };
   }
 
   private indexOfStop(entries: readonly Entry[]): number {
     const { errors, errorLimit } = this.plan.settings;
-    let allowed = errors === 'fail' ? 0 : errorLimit - this.ledger.counts.deadLetters;
+    let allowed = errors === 'fail' ? 0 : errorLimit - this.progress.counts.deadLetters;
     return entries.findIndex(({ problem }) => problem && allowed-- <= 0);
   }
 

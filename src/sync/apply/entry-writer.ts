@@ -27,9 +27,12 @@ export class EntryWriter {
     entries: readonly Each[],
     onRefused: (entry: Each, failure: DatabaseFailure) => unknown,
   ): Promise<void> {
-    const attempt = (some: readonly Each[], hopeful: boolean): Promise<DatabaseFailure | void> =>
-      session.transaction(this.steps(some, hopeful)).catch((error: unknown) => {
-        if (error instanceof DatabaseFailure && (error.kind === 'refused' || (hopeful && error.kind !== 'transient')))
+    const attempt = (some: readonly Each[], optimistic: boolean): Promise<DatabaseFailure | void> =>
+      session.transaction(this.steps(some, optimistic)).catch((error: unknown) => {
+        if (
+          error instanceof DatabaseFailure &&
+          (error.kind === 'refused' || (optimistic && error.kind !== 'transient'))
+        )
           return error;
         throw error;
       });
@@ -48,12 +51,12 @@ export class EntryWriter {
     if (!session.copies || (await attempt(entries, true))) await surely(entries);
   }
 
-  private *steps(entries: readonly Changes[], hopeful: boolean): Iterable<WriteStep> {
+  private *steps(entries: readonly Changes[], optimistic: boolean): Iterable<WriteStep> {
     for (const segment of fold(entries, this.written)) {
       const { fresh, upserts } = segment;
       const sure = this.trustsInserts ? segment : { ...segment, fresh: [], upserts: [...fresh, ...upserts] };
       // A patch may find no row here: the event that wrote it may be gone from the topic.
-      for (const step of this.writer.steps(sure, hopeful)) yield 'sql' in step ? { sql: step.sql } : step;
+      for (const step of this.writer.steps(sure, optimistic)) yield 'sql' in step ? { sql: step.sql } : step;
     }
   }
 }

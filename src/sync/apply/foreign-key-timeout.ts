@@ -2,7 +2,7 @@ import type { TopicPartition } from '../../kafka/kafka-client.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
 import { qualifiedName, storeDialects } from '../state/sync-identity.js';
-import type { SyncStore } from '../state/target-connection.js';
+import type { TargetConnection } from '../state/target-connection.js';
 import type { SyncWait } from '../sync-plan.js';
 
 /** Syncs that commit so many messages a second are taken to have a backlog. */
@@ -19,7 +19,7 @@ export type Verdict = 'wait' | 'stalled' | 'over';
  * Tells when a partition's refused row has waited long enough, from the offsets that all other syncs store: any of them
  * may bring what it lacks. Patience.java does the same.
  */
-export class Patience {
+export class ForeignKeyTimeout {
   private total: number | undefined;
   private lookedAt = 0;
   private movedAt = 0;
@@ -31,9 +31,9 @@ export class Patience {
   ) {}
 
   /** `wroteAt` is when the partition last wrote a row, or began to wait. */
-  async judge(readAt: number, wroteAt: number, store: SyncStore): Promise<Verdict> {
+  async judge(readAt: number, wroteAt: number, connection: TargetConnection): Promise<Verdict> {
     if (!this.wait?.millis) return 'over';
-    const total = await this.othersTotal(this.wait, store);
+    const total = await this.othersTotal(this.wait, connection);
     const now = Date.now();
     const moved = total - (this.total ?? total);
     if (moved !== 0) this.movedAt = now;
@@ -46,7 +46,7 @@ export class Patience {
     return waited(0) >= this.wait.millis / 3 ? 'stalled' : 'wait';
   }
 
-  private async othersTotal({ schemas }: SyncWait, { session, identity }: SyncStore): Promise<number> {
+  private async othersTotal({ schemas }: SyncWait, { session, identity }: TargetConnection): Promise<number> {
     const { text } = storeDialects[identity.dialect];
     const { topic, partition } = this.place;
     const own = `target_table = ${text(identity.table)} AND topic = ${text(topic)} AND partition_id = ${partition}`;

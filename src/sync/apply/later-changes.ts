@@ -1,7 +1,7 @@
 import type { Shape } from '../../databases/dialect/segment.js';
 import type { Change, Entry } from '../decode/change.js';
 
-const mostKeys = 100_000;
+const maxKeys = 100_000;
 
 interface Later {
   deletedAt: number;
@@ -22,7 +22,7 @@ export class LaterChanges {
     for (const { changes, offset } of entries) {
       for (const change of changes) {
         if (change.kind === 'truncate' || change.kind === 'append' || change.kind === 'patch') continue;
-        const isNews = change.kind !== 'insert' && this.byKey.size < mostKeys;
+        const isNews = change.kind !== 'insert' && this.byKey.size < maxKeys;
         const later = isNews ? this.follow(change.key) : this.byKey.get(change.key);
         if (!later) continue;
         if (change.kind === 'delete') later.deletedAt = Math.max(later.deletedAt, offset);
@@ -46,7 +46,7 @@ export class LaterChanges {
 
   /** Makes room, by forgetting what lies before `offset`. */
   passed(offset: number): void {
-    if (this.byKey.size < mostKeys) return;
+    if (this.byKey.size < maxKeys) return;
     for (const [key, later] of this.byKey)
       if (Math.max(later.deletedAt, later.writtenAt) < offset) this.byKey.delete(key);
   }

@@ -11,7 +11,7 @@ interface Cursor extends TopicPartition {
 }
 
 /** What a run has committed: where each partition stands, and the counts for its summary. */
-export class Ledger {
+export class ProgressTracker {
   readonly counts: { -readonly [Name in keyof Counts]: number } = {
     events: 0,
     upserts: 0,

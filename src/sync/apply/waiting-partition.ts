@@ -2,7 +2,7 @@ import type { PartitionOffset, TopicPartition } from '../../kafka/kafka-client.j
 import type { Entry } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
 import { Blocked, type Committer, after } from './committer.js';
-import { Patience } from './foreign-key-timeout.js';
+import { ForeignKeyTimeout } from './foreign-key-timeout.js';
 import { LaterChanges } from './later-changes.js';
 
 const longestPauseMillis = 500;
@@ -26,13 +26,13 @@ export class WaitingPartition {
   /** When the messages before each offset were first read, to the second. */
   private readonly readings: { offset: number; readonly at: number }[] = [];
   private readonly later = new LaterChanges();
-  private readonly patience: Patience;
+  private readonly timeout: ForeignKeyTimeout;
 
   constructor(
     readonly place: TopicPartition,
     wait: SyncWait | undefined,
   ) {
-    this.patience = new Patience(wait, place);
+    this.timeout = new ForeignKeyTimeout(wait, place);
   }
 
   get holds(): boolean {
@@ -96,7 +96,7 @@ export class WaitingPartition {
   }
 
   /** What to commit in the place of a refused entry. Undefined while it is to wait. */
-  private async settle({ entry, problem }: Blocked, { store }: Committer): Promise<Entry | undefined> {
+  private async settle({ entry, problem }: Blocked, { connection }: Committer): Promise<Entry | undefined> {
     this.cause = problem.cause;
     const without = (rewritten: boolean): Entry | undefined => {
       const changes = this.later.lasting(entry, { rewritten });
@@ -105,7 +105,7 @@ export class WaitingPartition {
     const lasting = without(false);
     if (lasting) return lasting;
     while (this.readings.length > 1 && this.readings[0].offset <= entry.offset) this.readings.shift();
-    const verdict = await this.patience.judge(this.readings[0].at, this.since, store);
+    const verdict = await this.timeout.judge(this.readings[0].at, this.since, connection);
     if (verdict === 'wait') return undefined;
     // Passing over a row that is only overwritten is the last resort: its own children would wait for the new one.
     return without(true) ?? (verdict === 'over' ? { ...entry, changes: [], notes: undefined, problem } : undefined);

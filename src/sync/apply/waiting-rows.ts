@@ -4,7 +4,7 @@ import { offsetIn } from '../sources/kafka/scan-options.js';
 import type { SyncWait } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { Blocked, type Committer } from './committer.js';
-import type { Ledger } from './progress-tracker.js';
+import type { ProgressTracker } from './progress-tracker.js';
 import { WaitingPartition } from './waiting-partition.js';
 
 /** A shorter wait is the usual race between two topics. */
@@ -16,7 +16,7 @@ export class WaitingRows {
 
   constructor(
     private readonly wait: SyncWait | undefined,
-    private readonly ledger: Ledger,
+    private readonly progress: ProgressTracker,
   ) {}
 
   get any(): boolean {
@@ -66,7 +66,7 @@ export class WaitingRows {
   }
 
   private hold(entries: readonly Entry[], places: readonly PartitionOffset[], hasRoom: boolean): boolean {
-    const kept = this.ledger.movesTo(places).map(({ from, ...place }) => {
+    const kept = this.progress.movesTo(places).map(({ from, ...place }) => {
       const partition = this.partitions.get(placeKey(place)) ?? new WaitingPartition(place, this.wait);
       this.partitions.set(placeKey(place), partition);
       const own = entries.filter(
@@ -79,7 +79,7 @@ export class WaitingRows {
 
   private forgetPassed(): void {
     for (const [key, partition] of this.partitions) {
-      const offset = offsetIn(this.ledger.positions, partition.place) ?? 0;
+      const offset = offsetIn(this.progress.positions, partition.place) ?? 0;
       if (!partition.holds && !partition.cut && partition.isPassed(offset)) this.partitions.delete(key);
     }
   }

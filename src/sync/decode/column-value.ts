@@ -1,6 +1,6 @@
 import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import { formatFlinkType, parseFlinkType } from '../../sql/flink-type.js';
-import { type ScriptValue, valueReader, valueWriter } from '../expressions/types/expression-value.js';
+import { type ExpressionValue, valueReader, valueWriter } from '../expressions/types/expression-value.js';
 import type { Row } from '../formats/format.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../sync-plan.js';
 import { refit } from '../values/fit.js';
@@ -8,10 +8,10 @@ import { compileColumnScript } from './column-script.js';
 import { smallInteger } from './copy-cell.js';
 import type { FieldValues, ReadField } from './field-values.js';
 
-function scriptInput(field: SourceField, fields: FieldValues): (row: Row, old?: Row) => ScriptValue {
+function scriptInput(field: SourceField, fields: FieldValues): (row: Row, old?: Row) => ExpressionValue {
   const readText = fields.readerOf(field);
   const parse = valueReader(parseFlinkType(field.flinkType) ?? { name: 'VARCHAR' });
-  const read = (row: Row, old?: Row): ScriptValue => {
+  const read = (row: Row, old?: Row): ExpressionValue => {
     const text = readText(row, old);
     return text === null ? null : parse(text);
   };
@@ -28,7 +28,7 @@ function scriptInput(field: SourceField, fields: FieldValues): (row: Row, old?: 
 function scriptedValue(text: string, column: SyncColumn, plan: SyncPlan, fields: FieldValues): ReadField {
   const { evaluate, reads, type } = compileColumnScript(text, column, plan);
   const inputs = reads.map((index) => scriptInput(plan.fields[index], fields));
-  const values: ScriptValue[] = plan.fields.map(() => null);
+  const values: ExpressionValue[] = plan.fields.map(() => null);
   const write = valueWriter(type);
   const fit = refit(columnTypeOf(formatFlinkType(type)), column.type, fields.contextOf(column.name));
   return (row, old) => {

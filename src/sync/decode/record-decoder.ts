@@ -17,7 +17,7 @@ export const messagesPerTurn = 250;
 const noChanges: readonly Change[] = [];
 
 /** Turns messages into what they do to the table. */
-export class MessageDecoder {
+export class RecordDecoder {
   /** The size of all the lines written so far. */
   lineBytes = 0;
   /** The fields of the last message that the plan does not read. Undefined also if the message before had the same. */

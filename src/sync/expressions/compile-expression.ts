@@ -5,36 +5,36 @@ import { timeZone } from '../../time/time-zone.js';
 import { cast, tryCast } from './functions/casts.js';
 import { functions } from './functions/functions.js';
 import { convertForInsert } from './insert-conversion.js';
-import { parseScript } from './parse-expression.js';
+import { parseExpression } from './parse-expression.js';
 import type { Syntax } from './syntax.js';
-import type { ScriptValue } from './types/expression-value.js';
+import type { ExpressionValue } from './types/expression-value.js';
 import { type Expression, constant, untypedNull } from './types/expression.js';
-import { UnsupportedScript, tooManyTerms } from './types/unsupported-expression.js';
+import { UnsupportedExpression, tooManyTerms } from './types/unsupported-expression.js';
 
-export { UnsupportedScript };
+export { UnsupportedExpression };
 
-export interface ScriptContext {
+export interface ExpressionContext {
   readonly fields: readonly { readonly name: string; readonly type: FlinkType }[];
   /** `table.local-time-zone`. */
   readonly timeZone: string;
 }
 
-export interface CompiledScript {
+export interface CompiledExpression {
   /** Takes values indexed like the fields, of which only those in `reads` matter. Throws where Flink's job fails. */
-  readonly evaluate: (values: readonly ScriptValue[]) => ScriptValue;
+  readonly evaluate: (values: readonly ExpressionValue[]) => ExpressionValue;
   readonly reads: readonly number[];
   /** The type that was asked for, or a wider one if that might not hold the result. */
   readonly type: FlinkType;
 }
 
-function compileExpression(text: string, context: ScriptContext): { result: Expression; reads: number[] } {
+function compileTree(text: string, context: ExpressionContext): { result: Expression; reads: number[] } {
   const zone = timeZone(context.timeZone);
   const reads = new Set<number>();
   let terms = 0;
 
   function field(name: string): Expression {
     const index = context.fields.findIndex((candidate) => candidate.name === name);
-    if (index < 0) throw new UnsupportedScript(`there is no field named ${name}`);
+    if (index < 0) throw new UnsupportedExpression(`there is no field named ${name}`);
     reads.add(index);
     return { type: context.fields[index].type, evaluate: (values) => values[index] };
   }
@@ -43,13 +43,13 @@ function compileExpression(text: string, context: ScriptContext): { result: Expr
     // BETWEEN and CASE repeat an operand, so a short script can stand for a great many terms.
     if (++terms > limits.expressionTerms) throw tooManyTerms();
     if (depth > limits.expressionDepth) {
-      throw new UnsupportedScript(
+      throw new UnsupportedExpression(
         `it chains more than the limit of ${formatCount(limits.expressionDepth, 'operators')}`,
       );
     }
     switch (syntax.kind) {
       case 'null':
-        if (!takesNull) throw new UnsupportedScript('NULL needs a CAST here');
+        if (!takesNull) throw new UnsupportedExpression('NULL needs a CAST here');
         return untypedNull;
       case 'literal':
         return { ...constant(syntax.type, syntax.value), literal: true };
@@ -59,7 +59,7 @@ function compileExpression(text: string, context: ScriptContext): { result: Expr
         return (syntax.orNull ? tryCast : cast)(compile(syntax.operand, depth + 1, true), syntax.type, zone);
       case 'call': {
         const { name } = syntax;
-        if (!Object.hasOwn(functions, name)) throw new UnsupportedScript(`the function ${name} is not supported`);
+        if (!Object.hasOwn(functions, name)) throw new UnsupportedExpression(`the function ${name} is not supported`);
         return functions[name]({
           name,
           args: syntax.args.map((arg) => compile(arg, depth + 1, name === 'CASE')),
@@ -69,20 +69,20 @@ function compileExpression(text: string, context: ScriptContext): { result: Expr
     }
   }
 
-  return { result: compile(parseScript(text)), reads: [...reads].sort((a, b) => a - b) };
+  return { result: compile(parseExpression(text)), reads: [...reads].sort((a, b) => a - b) };
 }
 
-/** Compiles a Flink SQL expression whose result goes into a column. Throws UnsupportedScript outside the subset. */
-export function compileScript(
+/** Compiles a Flink SQL expression whose result goes into a column. Throws UnsupportedExpression outside the subset. */
+export function compileExpression(
   text: string,
-  context: ScriptContext & { readonly resultType: FlinkType },
-): CompiledScript {
-  const { result, reads } = compileExpression(text, context);
+  context: ExpressionContext & { readonly resultType: FlinkType },
+): CompiledExpression {
+  const { result, reads } = compileTree(text, context);
   const { evaluate, type } = convertForInsert(result, context.resultType, timeZone(context.timeZone));
   return { evaluate, reads, type };
 }
 
-/** The type of the expression itself. Throws UnsupportedScript outside the subset. */
-export function scriptType(text: string, context: ScriptContext): FlinkType {
-  return compileExpression(text, context).result.type;
+/** The type of the expression itself. Throws UnsupportedExpression outside the subset. */
+export function expressionType(text: string, context: ExpressionContext): FlinkType {
+  return compileTree(text, context).result.type;
 }

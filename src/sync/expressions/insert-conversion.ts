@@ -5,7 +5,7 @@ import { characterCount } from './types/characters.js';
 import { type Expression, strict } from './types/expression.js';
 import { isInteger } from './types/integers.js';
 import { holdsEvery, isNumeric, isText, isTimestamp, lengthOf, sameType } from './types/type-rules.js';
-import { UnsupportedScript } from './types/unsupported-expression.js';
+import { UnsupportedExpression } from './types/unsupported-expression.js';
 
 function isInsertable(from: FlinkType, to: FlinkType): boolean {
   if (isText(from)) return to.name === 'VARCHAR' || to.name === from.name;
@@ -19,7 +19,7 @@ function isInsertable(from: FlinkType, to: FlinkType): boolean {
 export function convertForInsert(result: Expression, to: FlinkType, zone: TimeZone): Expression {
   const from = result.type;
   if (!isInsertable(from, to)) {
-    throw new UnsupportedScript(
+    throw new UnsupportedExpression(
       `it gives ${formatFlinkType(from)}, which needs a CAST to go into ${formatFlinkType(to)}`,
     );
   }

@@ -4,7 +4,7 @@ import { type Syntax, call, literal, not, numberLiteral, textLiteral, timeLitera
 import { TokenCursor } from './token-cursor.js';
 import { maxPrecision } from './types/decimals.js';
 import { booleanType, intType, isText } from './types/type-rules.js';
-import { UnsupportedScript } from './types/unsupported-expression.js';
+import { UnsupportedExpression } from './types/unsupported-expression.js';
 
 /** Flink reads these bare words as calls, even where a field has the name. */
 const bareFunctions =
@@ -13,7 +13,7 @@ const bareFunctions =
 /** These are compiled as calls too, but only their own syntax gives them the operands that they need. */
 const operatorWords = /^(AND|OR|NOT|IN|LIKE)$/;
 
-export function parseScript(text: string): Syntax {
+export function parseExpression(text: string): Syntax {
   const tokens = new TokenCursor(text);
   const syntax = expression(tokens);
   if (tokens.peek()) throw tokens.unexpected();
@@ -68,9 +68,9 @@ function addInterval(tokens: TokenCursor, start: Syntax, operator: string): Synt
   const amount = stringValue(tokens);
   const unit = tokens.expect('YEAR', 'MONTH', 'DAY', 'HOUR', 'MINUTE', 'SECOND');
   const digits = unit === 'DAY' && tokens.sees('(') ? inParentheses(tokens, () => tokens.next().text) : '2';
-  if (!/^[1-3]$/.test(digits)) throw new UnsupportedScript(`an INTERVAL of DAY(${digits}) is not supported`);
+  if (!/^[1-3]$/.test(digits)) throw new UnsupportedExpression(`an INTERVAL of DAY(${digits}) is not supported`);
   if (!new RegExp(`^[+-]?\\d{1,${digits}}$`).test(amount)) {
-    throw new UnsupportedScript(`INTERVAL '${amount}' ${unit} must be a whole number of at most ${digits} digits`);
+    throw new UnsupportedExpression(`INTERVAL '${amount}' ${unit} must be a whole number of at most ${digits} digits`);
   }
   return call('TIMESTAMPADD', textLiteral(unit), literal(intType, Number(`${operator}1`) * Number(amount) + 0), start);
 }
@@ -168,8 +168,8 @@ function functionCall(tokens: TokenCursor, name: string): Syntax {
       return call(name, unit, ...list(tokens));
     }
     default:
-      if (operatorWords.test(name)) throw new UnsupportedScript(`${name} is not a function`);
-      if (bareFunctions.test(name)) throw new UnsupportedScript(`${name} with parentheses is not supported`);
+      if (operatorWords.test(name)) throw new UnsupportedExpression(`${name} is not a function`);
+      if (bareFunctions.test(name)) throw new UnsupportedExpression(`${name} with parentheses is not supported`);
       return tokens.sees(')') ? call(name) : call(name, ...list(tokens));
   }
 }
@@ -192,7 +192,7 @@ function castType(tokens: TokenCursor): FlinkType {
   const type = /NULL|ARRAY|BINARY|REAL|(INT|INTEGER|FLOAT|DOUBLE|STRING|DATE) \(/i.test(text)
     ? undefined
     : parseFlinkType(text);
-  if (!type || !hasValidSize(type)) throw new UnsupportedScript(`a cast to ${text} is not supported`);
+  if (!type || !hasValidSize(type)) throw new UnsupportedExpression(`a cast to ${text} is not supported`);
   return type;
 }
 

@@ -2,15 +2,15 @@ import type { FlinkType } from '../../sql/flink-type.js';
 import { castTimestampText } from './time/time-casts.js';
 import { parseDate, parseTimestamp } from './time/time-parsing.js';
 import { decimalType } from './types/decimals.js';
-import type { ScriptValue } from './types/expression-value.js';
+import type { ExpressionValue } from './types/expression-value.js';
 import { integerOfDigits } from './types/integers.js';
 import { bigintType, dateType, doubleType, intType } from './types/type-rules.js';
-import { UnsupportedScript } from './types/unsupported-expression.js';
+import { UnsupportedExpression } from './types/unsupported-expression.js';
 
 /** A parsed script. Operators, CASE and the like are calls. */
 export type Syntax =
   | { readonly kind: 'null' }
-  | { readonly kind: 'literal'; readonly type: FlinkType; readonly value: ScriptValue }
+  | { readonly kind: 'literal'; readonly type: FlinkType; readonly value: ExpressionValue }
   | { readonly kind: 'field'; readonly name: string }
   | { readonly kind: 'cast'; readonly operand: Syntax; readonly type: FlinkType; readonly orNull: boolean }
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Syntax[] };
@@ -19,7 +19,7 @@ export function call(name: string, ...args: Syntax[]): Syntax {
   return { kind: 'call', name, args };
 }
 
-export function literal(type: FlinkType, value: ScriptValue): Syntax {
+export function literal(type: FlinkType, value: ExpressionValue): Syntax {
   return { kind: 'literal', type, value };
 }
 
@@ -40,7 +40,7 @@ export function numberLiteral(text: string): Syntax {
       return literal(integerOfDigits(whole, 32) === undefined ? bigintType : intType, digits);
     }
   }
-  throw new UnsupportedScript(`the number ${text} has too many digits`);
+  throw new UnsupportedExpression(`the number ${text} has too many digits`);
 }
 
 export function timeLiteral(keyword: string, text: string): Syntax {
@@ -51,7 +51,7 @@ export function timeLiteral(keyword: string, text: string): Syntax {
   if (keyword === 'TIMESTAMP' && timestamp && castTimestampText(timestamp, precision) === text) {
     return literal({ name: 'TIMESTAMP', precision }, timestamp);
   }
-  throw new UnsupportedScript(`${keyword} '${text}' is not supported`);
+  throw new UnsupportedExpression(`${keyword} '${text}' is not supported`);
 }
 
 const opposites: Partial<Record<string, string>> = {

@@ -1,6 +1,6 @@
 import { limits } from '../../diagnostics/limits.js';
 import { type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
-import { UnsupportedScript, tooManyTerms } from './types/unsupported-expression.js';
+import { UnsupportedExpression, tooManyTerms } from './types/unsupported-expression.js';
 
 /** Walks over a script's tokens. Keywords are given in upper case. */
 export class TokenCursor {
@@ -44,16 +44,16 @@ export class TokenCursor {
   /** Parses what lies one level further in. */
   nested<T>(parse: (tokens: TokenCursor) => T): T {
     if (this.#depth++ > limits.nesting) {
-      throw new UnsupportedScript(`it is nested deeper than the limit of ${limits.nesting} levels`);
+      throw new UnsupportedExpression(`it is nested deeper than the limit of ${limits.nesting} levels`);
     }
     const inner = parse(this);
     this.#depth--;
     return inner;
   }
 
-  unexpected(): UnsupportedScript {
+  unexpected(): UnsupportedExpression {
     const token = this.peek();
-    return new UnsupportedScript(
+    return new UnsupportedExpression(
       token && !token.unclosed ? `${token.text} at character ${token.start + 1} is not supported` : 'it ends too early',
     );
   }

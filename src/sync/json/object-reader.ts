@@ -16,7 +16,7 @@ interface KnownKey {
   readonly exact: boolean;
 }
 
-const mostKnownKeys = 4096;
+const maxKnownKeys = 4096;
 const noBytes = Buffer.alloc(0);
 
 /**
@@ -109,7 +109,7 @@ export class ObjectReader implements ObjectScanner {
       const name = stringAt(bytes, position, end);
       const slot = this.slotOf(name);
       key = { bytes: new Uint8Array(bytes.subarray(position, end)), name, slot, exact: this.names[slot] === name };
-      if (this.known.size === mostKnownKeys) this.known.clear();
+      if (this.known.size === maxKnownKeys) this.known.clear();
       this.known.set(written, key);
     }
     return key;

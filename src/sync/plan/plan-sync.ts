@@ -18,7 +18,7 @@ import { planSource } from './plan-source.js';
 import { withWaits } from './plan-waits.js';
 import { ignoresParseErrors, syncSettings } from './sync-settings.js';
 
-const mostNamed = 3;
+const maxNamed = 3;
 
 function baseName({ from, to }: DataSyncOperate, { settings }: Pick<SyncContext, 'settings'>): string {
   return settings['pipeline.name'] ?? `data-sync.${from}-to-${to}`;
@@ -27,9 +27,9 @@ function baseName({ from, to }: DataSyncOperate, { settings }: Pick<SyncContext,
 /** The name of a DataSync as a whole. With one table, that is the table's sync. */
 export function syncName(operate: DataSyncOperate, context: Pick<SyncContext, 'settings'>): string {
   const tables = commaList(operate.table).sort();
-  const more = tables.length > mostNamed ? `+${tables.length - mostNamed}` : '';
+  const more = tables.length > maxNamed ? `+${tables.length - maxNamed}` : '';
   return (
-    context.settings['pipeline.name'] ?? `${baseName(operate, context)}.${tables.slice(0, mostNamed).join()}${more}`
+    context.settings['pipeline.name'] ?? `${baseName(operate, context)}.${tables.slice(0, maxNamed).join()}${more}`
   );
 }
 

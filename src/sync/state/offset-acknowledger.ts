@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../diagnostics/errors.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
-import type { Ledger } from '../apply/progress-tracker.js';
+import type { ProgressTracker } from '../apply/progress-tracker.js';
 
 const intervalMillis = 1000;
 /** A stop must not wait for brokers that are away: whoever asked for it soon kills the process. */
 const lastCopyMillis = 5000;
 
 /** Copies committed offsets to the consumer group, where lag monitors look. A failure never stops the sync. */
-export class GroupCopy {
+export class OffsetAcknowledger {
   private copied = '';
   private copiedAt = 0;
   private copying: Promise<void> | undefined;
@@ -17,7 +17,7 @@ export class GroupCopy {
   constructor(
     private readonly kafka: KafkaClient,
     private readonly groupId: string,
-    private readonly ledger: Pick<Ledger, 'positions'>,
+    private readonly progress: Pick<ProgressTracker, 'positions'>,
     private readonly warn: (message: string) => void,
   ) {}
 
@@ -33,7 +33,7 @@ export class GroupCopy {
   }
 
   private async copy(): Promise<void> {
-    const { positions } = this.ledger;
+    const { positions } = this.progress;
     const text = JSON.stringify(positions);
     if (text === this.copied || positions.length === 0) return;
     try {

@@ -8,14 +8,14 @@ import type { SyncPlan } from '../sync-plan.js';
 import type { SyncRunOptions } from '../sync-run.js';
 import { offsetsTableName } from './offsets-table.js';
 import { recordStarts } from './starts-table.js';
-import { type SyncStore, openSyncStore } from './target-connection.js';
+import { type TargetConnection, openTargetConnection } from './target-connection.js';
 
 export interface ClaimedRange extends StartOffset, ReadRange {}
 
 /** The right to run a sync into one of our own targets, and where to run it from. Either engine can take it up. */
 export interface SyncClaim {
   readonly kafka: KafkaClient;
-  readonly store: SyncStore;
+  readonly connection: TargetConnection;
   /** Each has its row in the offsets table, if there is that table. */
   readonly ranges: readonly ClaimedRange[];
   /** Whether the run ends by itself. */
@@ -28,24 +28,24 @@ export interface SyncClaim {
  */
 export async function resumeOffsets(
   plan: SyncPlan,
-  { kafka, store }: Pick<SyncClaim, 'kafka' | 'store'>,
+  { kafka, connection }: Pick<SyncClaim, 'kafka' | 'connection'>,
   { fresh, remembered }: { readonly fresh: boolean; readonly remembered?: readonly PartitionOffset[] },
 ): Promise<{ starts: StartOffset[]; resumed: boolean }> {
   const { source } = plan;
-  const { offsets } = store;
+  const { offsets } = connection;
   const partitions = await kafka.partitions(source);
   const topics = [...new Set(partitions.map(({ topic }) => topic))];
-  await store.lock(topics);
+  await connection.lock(topics);
   const read = async (): Promise<readonly PartitionOffset[]> =>
-    offsets ? store.storedOffsets() : (remembered ?? kafka.groupOffsets(source.groupId, partitions));
+    offsets ? connection.storedOffsets() : (remembered ?? kafka.groupOffsets(source.groupId, partitions));
   const stored = fresh ? [] : await read();
   const starts = await startOffsets(source, partitions, stored, kafka, fresh);
   const added = starts.filter((start) => offsetIn(stored, start) === undefined);
   if (offsets && added.length > 0) {
-    await recordStarts(store.session, store.identity, added, added.length < starts.length);
+    await recordStarts(connection.session, connection.identity, added, added.length < starts.length);
     const encodings = decidedEncodings(plan);
     const add: WriteStep = offsets.add(added.map((start) => ({ ...start, encodings })));
-    await store.session.transaction(fresh ? [offsets.forget(topics), add] : [add]);
+    await connection.session.transaction(fresh ? [offsets.forget(topics), add] : [add]);
   }
   return { starts, resumed: added.length < starts.length };
 }
@@ -72,23 +72,26 @@ export async function claimSync(
   { fresh, untilCaughtUp, reporter, connections }: SyncRunOptions,
 ): Promise<SyncClaim> {
   const { name, source, target } = plan;
-  const opened = await Promise.allSettled([connections.kafka(source.datasource), openSyncStore(plan, connections)]);
+  const opened = await Promise.allSettled([
+    connections.kafka(source.datasource),
+    openTargetConnection(plan, connections),
+  ]);
   if (opened[0].status === 'rejected') throw opened[0].reason;
   if (opened[1].status === 'rejected') throw opened[1].reason;
   const kafka = sharingGroup(opened[0].value, plan, (message) => reporter.warn(`${name}: ${message}`));
-  const store = opened[1].value;
-  if (!store.offsets) {
+  const connection = opened[1].value;
+  if (!connection.offsets) {
     reporter.warn(
       `${name}: datasource "${target.datasource.name}" may not create or use ${offsetsTableName}, so offsets are ` +
         `kept in group "${source.groupId}" alone. That is at least once, not exactly once: after a crash some ` +
         'events are applied again, which repeats rows in a table with no key. Encodings are not stored either.',
     );
   }
-  const { starts, resumed } = await resumeOffsets(plan, { kafka, store }, { fresh });
+  const { starts, resumed } = await resumeOffsets(plan, { kafka, connection }, { fresh });
   const origin = resumed
-    ? `resumes from ${store.offsets ? 'its stored offsets' : "its group's offsets"}`
+    ? `resumes from ${connection.offsets ? 'its stored offsets' : "its group's offsets"}`
     : `starts from ${scanMode(source, 'startup')}`;
   reporter.info(`${name} ${origin}: ${describeOffsets(starts) || 'no topic matches yet'}`);
   const bounded = untilCaughtUp || scanMode(source, 'bounded') !== 'unbounded';
-  return { kafka, store, ranges: await withEnds(plan, starts, kafka, untilCaughtUp), bounded };
+  return { kafka, connection, ranges: await withEnds(plan, starts, kafka, untilCaughtUp), bounded };
 }

@@ -4,7 +4,7 @@ import { type SyncSession, openSyncSession } from '../../databases/dialect/sync-
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { sharedSession } from './shared-session.js';
 
-const mostSessions = 4;
+const maxSessions = 4;
 
 const keepOpen = (): Promise<void> => Promise.resolve();
 
@@ -33,7 +33,7 @@ export class SyncConnections {
 
   /** A sync always gets the same one of the pool, which holds its locks. A lost one is replaced. */
   async session(sync: string, datasource: Datasource, dialect: Dialect): Promise<SyncSession> {
-    const seat = this.seats.get(sync) ?? this.seats.size % mostSessions;
+    const seat = this.seats.get(sync) ?? this.seats.size % maxSessions;
     this.seats.set(sync, seat);
     const vacate = (): void => {
       if (this.sessions[seat] === opening) this.sessions[seat] = undefined;

@@ -9,10 +9,10 @@ import { SyncConnections } from './sync-connections.js';
 import { type SyncIdentity, qualifiedName } from './sync-identity.js';
 
 /** Long enough for the server to notice that a killed launch is gone. */
-const lockPatienceMillis = 5000;
+const lockTimeoutMillis = 5000;
 
 /** A sync's connection to its target, with its locks held and its tables there. */
-export interface SyncStore {
+export interface TargetConnection {
   readonly identity: SyncIdentity;
   readonly session: SyncSession;
   /** Absent without the right to have that table. */
@@ -55,7 +55,7 @@ export function sessionOf(plan: SyncPlan, connections: SyncConnections): Promise
 }
 
 /** Without `shared` connections it has one of its own, which ends with it. */
-export async function openSyncStore(plan: SyncPlan, shared?: SyncConnections): Promise<SyncStore> {
+export async function openTargetConnection(plan: SyncPlan, shared?: SyncConnections): Promise<TargetConnection> {
   const { name, source, target, settings } = plan;
   const identity = identityOf(plan);
   const { schema, table } = identity;
@@ -65,7 +65,7 @@ export async function openSyncStore(plan: SyncPlan, shared?: SyncConnections): P
   const locked = new Set<string>();
 
   async function lock(topics: readonly string[]): Promise<void> {
-    const deadline = Date.now() + lockPatienceMillis;
+    const deadline = Date.now() + lockTimeoutMillis;
     for (const topic of topics.toSorted()) {
       while (!locked.has(topic) && !(await session.tryLock(JSON.stringify([schema, table, source.groupId, topic])))) {
         if (Date.now() > deadline) {

@@ -17,7 +17,7 @@ export class Contradiction extends BadValue {
 export const infinities: Readonly<Record<string, string | undefined>> = encodingTable.infinities;
 
 // Beyond PostgreSQL's last timestamp, and still exact in a double.
-const mostSeconds = 1e13;
+const maxSeconds = 1e13;
 
 /** Whether a value is a count of some unit. In CSV and Canal's JSON, numbers are strings too. */
 export function isCount({ token, text }: JsonValue): boolean {
@@ -53,7 +53,7 @@ function splitCount(value: JsonValue, encoding: Encoding): { negative: boolean; 
   const negative = text.startsWith('-');
   const cut = Math.max(text.length - digits, Number(negative));
   const seconds = Number(text.slice(Number(negative), cut));
-  if (seconds > mostSeconds) throw new BadValue(text, `is out of range for ${describeEncoding(encoding)}`);
+  if (seconds > maxSeconds) throw new BadValue(text, `is out of range for ${describeEncoding(encoding)}`);
   return { negative, seconds, nanos: Number(text.slice(cut)) * 10 ** (9 - digits) };
 }
 

@@ -3,14 +3,14 @@ import type { Comparison } from './comparison.js';
 import type { ExpectedRows } from './expected-rows.js';
 import type { JudgedReach } from './history.js';
 import type { JudgedPlan } from './judged-plan.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 import type { Group } from './summary.js';
 import type { RepairResult, TableVerification, VerifyOptions } from './verify-types.js';
 
 /** One table's verification in progress. */
 export interface Check {
   readonly judged: JudgedPlan;
-  readonly bench: Workbench;
+  readonly scratch: ScratchTables;
   readonly expected: ExpectedRows;
   readonly comparison: Comparison;
   readonly options: VerifyOptions & { readonly reporter: Reporter };

@@ -2,7 +2,7 @@ import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { omittedColumn, stateColumn, states } from './expected-lines.js';
 import type { ExpectedRows } from './expected-rows.js';
 import type { JudgedPlan } from './judged-plan.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 
 /** `incomplete` is a missing row of which some value is not known. The last four are not judged. */
 export type Verdict =
@@ -33,7 +33,7 @@ const seenName = 'jobs_launch_seen';
  */
 export class Comparison {
   private constructor(
-    private readonly bench: Workbench,
+    private readonly scratch: ScratchTables,
     private readonly expected: ExpectedRows,
     private readonly judged: JudgedPlan,
     private readonly suspects: string,
@@ -41,107 +41,107 @@ export class Comparison {
     readonly recorded: string,
   ) {}
 
-  static async create(bench: Workbench, expected: ExpectedRows, judged: JudgedPlan): Promise<Comparison> {
-    const suspects = await bench.createTable('jobs_launch_suspects', bench.key, [`${seenName} varchar(64)`], []);
+  static async create(scratch: ScratchTables, expected: ExpectedRows, judged: JudgedPlan): Promise<Comparison> {
+    const suspects = await scratch.createTable('jobs_launch_suspects', scratch.key, [`${seenName} varchar(64)`], []);
     const own = [`${verdictName} varchar(16)`, `${maskName} text`, `${numberName} bigint UNIQUE`];
     return new Comparison(
-      bench,
+      scratch,
       expected,
       judged,
       suspects,
-      await bench.createTable('jobs_launch_findings', bench.key, own, []),
+      await scratch.createTable('jobs_launch_findings', scratch.key, own, []),
     );
   }
 
   /** The rows of the target whose keys the source has never had, as the end of a query. */
   get strangers(): string {
-    const { bench, expected } = this;
-    const hasKey = bench.key.map(({ name }) => `t.${bench.name(name)} IS NOT NULL`).join(' AND ');
-    return `${bench.target} t WHERE ${hasKey} AND NOT EXISTS (SELECT 1 FROM ${expected.table} e WHERE ${bench.sameKey('e', 't')})`;
+    const { scratch, expected } = this;
+    const hasKey = scratch.key.map(({ name }) => `t.${scratch.name(name)} IS NOT NULL`).join(' AND ');
+    return `${scratch.target} t WHERE ${hasKey} AND NOT EXISTS (SELECT 1 FROM ${expected.table} e WHERE ${scratch.sameKey('e', 't')})`;
   }
 
   /** Gives the number of suspects. */
   async findSuspects({ strangers }: Reach): Promise<number> {
-    const { bench, expected, suspects } = this;
-    const insert = `INSERT INTO ${suspects} (${bench.keyList()})`;
-    await bench.run(
-      ...bench.dialect.analyze(expected.table),
-      `${insert} SELECT DISTINCT ${bench.keyList('e')} FROM ${expected.table} e
-        LEFT JOIN ${bench.target} t ON ${bench.sameKey('e', 't')} WHERE ${this.isWrong()}`,
-      ...(strangers ? [`${insert} SELECT ${bench.keyList('t')} FROM ${this.strangers}`] : []),
-      ...bench.dialect.analyze(suspects),
+    const { scratch, expected, suspects } = this;
+    const insert = `INSERT INTO ${suspects} (${scratch.keyList()})`;
+    await scratch.run(
+      ...scratch.dialect.analyze(expected.table),
+      `${insert} SELECT DISTINCT ${scratch.keyList('e')} FROM ${expected.table} e
+        LEFT JOIN ${scratch.target} t ON ${scratch.sameKey('e', 't')} WHERE ${this.isWrong()}`,
+      ...(strangers ? [`${insert} SELECT ${scratch.keyList('t')} FROM ${this.strangers}`] : []),
+      ...scratch.dialect.analyze(suspects),
     );
-    return bench.count(suspects);
+    return scratch.count(suspects);
   }
 
   /** A query of the suspects that are wrong now: each with its key, its verdict and its mask. */
   findings(reach: Reach): string {
-    const { bench, expected, suspects } = this;
-    const perKey = `OVER (PARTITION BY ${bench.keyList('s')})`;
-    return `SELECT DISTINCT ${bench.keyList('j')}, CASE WHEN jobs_launch_copies > 1 THEN 'unordered' ELSE ${verdictName} END AS ${verdictName},
+    const { scratch, expected, suspects } = this;
+    const perKey = `OVER (PARTITION BY ${scratch.keyList('s')})`;
+    return `SELECT DISTINCT ${scratch.keyList('j')}, CASE WHEN jobs_launch_copies > 1 THEN 'unordered' ELSE ${verdictName} END AS ${verdictName},
         CASE WHEN jobs_launch_copies > 1 THEN '' ELSE ${maskName} END AS ${maskName}
-      FROM (SELECT ${bench.keyList('s')}, COUNT(*) ${perKey} AS jobs_launch_copies, ${this.verdict(reach)} AS ${verdictName}, ${this.mask()} AS ${maskName}
-        FROM ${suspects} s LEFT JOIN ${expected.table} e ON ${bench.sameKey('s', 'e')}
-          LEFT JOIN ${bench.target} t ON ${bench.sameKey('s', 't')}) j
+      FROM (SELECT ${scratch.keyList('s')}, COUNT(*) ${perKey} AS jobs_launch_copies, ${this.verdict(reach)} AS ${verdictName}, ${this.mask()} AS ${maskName}
+        FROM ${suspects} s LEFT JOIN ${expected.table} e ON ${scratch.sameKey('s', 'e')}
+          LEFT JOIN ${scratch.target} t ON ${scratch.sameKey('s', 't')}) j
       WHERE ${verdictName} IS NOT NULL`;
   }
 
   /** Writes the findings down, or only those with these verdicts, and gives their number. */
   async record(reach: Reach, verdicts?: readonly Verdict[]): Promise<number> {
-    const { bench, recorded } = this;
-    const columns = `${bench.keyList()}, ${verdictName}, ${maskName}`;
-    await bench.run(
+    const { scratch, recorded } = this;
+    const columns = `${scratch.keyList()}, ${verdictName}, ${maskName}`;
+    await scratch.run(
       `DELETE FROM ${recorded}`,
       `INSERT INTO ${recorded} (${columns}, ${numberName})
-        SELECT ${columns}, ROW_NUMBER() OVER (ORDER BY ${verdictName}, ${maskName}, ${bench.keyList()})
+        SELECT ${columns}, ROW_NUMBER() OVER (ORDER BY ${verdictName}, ${maskName}, ${scratch.keyList()})
         FROM (${this.findings(reach)}) f ${verdicts ? `WHERE ${verdictName} IN ('${verdicts.join("', '")}')` : ''}`,
-      ...bench.dialect.analyze(recorded),
+      ...scratch.dialect.analyze(recorded),
     );
-    return bench.count(recorded);
+    return scratch.count(recorded);
   }
 
   /** Clears the suspects that are right now, or have none of these verdicts, and gives the number of the rest. */
   async narrow(reach: Reach, verdicts?: readonly Verdict[]): Promise<number> {
-    const { bench, suspects, recorded } = this;
+    const { scratch, suspects, recorded } = this;
     const count = await this.record(reach, verdicts);
-    await bench.run(
-      `DELETE FROM ${suspects} WHERE NOT EXISTS (SELECT 1 FROM ${recorded} f WHERE ${bench.sameKey('f', suspects)})`,
+    await scratch.run(
+      `DELETE FROM ${suspects} WHERE NOT EXISTS (SELECT 1 FROM ${recorded} f WHERE ${scratch.sameKey('f', suspects)})`,
     );
     return count;
   }
 
   /** From now on, a suspect is `changing` once its expected row is not what it is now. */
   async rememberExpected(): Promise<void> {
-    const { bench, expected, suspects } = this;
-    const digest = `SELECT ${this.digest()} FROM ${expected.table} e WHERE ${bench.sameKey('e', suspects)}`;
-    await bench.run(`UPDATE ${suspects} SET ${seenName} = COALESCE((${digest}), '')`);
+    const { scratch, expected, suspects } = this;
+    const digest = `SELECT ${this.digest()} FROM ${expected.table} e WHERE ${scratch.sameKey('e', suspects)}`;
+    await scratch.run(`UPDATE ${suspects} SET ${seenName} = COALESCE((${digest}), '')`);
   }
 
   private get compared(): ColumnMetadata[] {
-    const { bench, judged } = this;
-    const isSettled = (column: ColumnMetadata): boolean => bench.key.includes(column) && column.equality === 'exact';
-    return bench.columns.filter((column) => !judged.volatile.includes(column.name) && !isSettled(column));
+    const { scratch, judged } = this;
+    const isSettled = (column: ColumnMetadata): boolean => scratch.key.includes(column) && column.equality === 'exact';
+    return scratch.columns.filter((column) => !judged.volatile.includes(column.name) && !isSettled(column));
   }
 
   private get isPresent(): string {
-    return `t.${this.bench.name(this.bench.key[0].name)} IS NOT NULL`;
+    return `t.${this.scratch.name(this.scratch.key[0].name)} IS NOT NULL`;
   }
 
   private digest(): string {
-    return this.bench.dialect.digest([state, ...this.compared.map(({ name }) => `e.${this.bench.name(name)}`)]);
+    return this.scratch.dialect.digest([state, ...this.compared.map(({ name }) => `e.${this.scratch.name(name)}`)]);
   }
 
   /** A NULL is known only if the last event carried it. Where no event gave a value, the target has its own. */
   private isKnown(column: ColumnMetadata): string {
-    const { bench, expected } = this;
+    const { scratch, expected } = this;
     if (!expected.lines.omitted.has(column)) return 'TRUE';
-    const mark = `SUBSTR(e.${omittedColumn.name}, ${bench.columns.indexOf(column) + 1}, 1)`;
-    return `(e.${bench.name(column.name)} IS NOT NULL OR ${mark} <> '1')`;
+    const mark = `SUBSTR(e.${omittedColumn.name}, ${scratch.columns.indexOf(column) + 1}, 1)`;
+    return `(e.${scratch.name(column.name)} IS NOT NULL OR ${mark} <> '1')`;
   }
 
   private differs(column: ColumnMetadata): string {
-    const name = this.bench.name(column.name);
-    return `(${this.isKnown(column)} AND ${this.bench.dialect.differs(column, `e.${name}`, `t.${name}`)})`;
+    const name = this.scratch.name(column.name);
+    return `(${this.isKnown(column)} AND ${this.scratch.dialect.differs(column, `e.${name}`, `t.${name}`)})`;
   }
 
   private isWrong(): string {
@@ -151,14 +151,14 @@ export class Comparison {
   }
 
   private verdict({ strangers, deleted }: Reach): string {
-    const { bench, judged } = this;
+    const { scratch, judged } = this;
     const { plan, flinkOnly } = judged;
     const inEvents = ({ name }: ColumnMetadata): boolean =>
       plan.columns.some(
         (column) =>
           column.name === name && plan.fields.some((field) => !field.absent && column.inputs.includes(field.name)),
       );
-    const isWhole = ['TRUE', ...bench.columns.filter(inEvents).map((column) => this.isKnown(column))].join(' AND ');
+    const isWhole = ['TRUE', ...scratch.columns.filter(inEvents).map((column) => this.isKnown(column))].join(' AND ');
     const isIncomplete = flinkOnly.length > 0 ? 'TRUE' : `${state} = ${states.patched} AND NOT (${isWhole})`;
     return `CASE WHEN NOT (${this.isWrong()}) THEN NULL
       WHEN s.${seenName} IS NOT NULL AND s.${seenName} <> CASE WHEN ${state} IS NULL THEN '' ELSE ${this.digest()} END THEN 'changing'
@@ -171,11 +171,11 @@ export class Comparison {
 
   private mask(): string {
     const { compared } = this;
-    const parts = this.bench.columns.map((column) => {
+    const parts = this.scratch.columns.map((column) => {
       const differs = compared.includes(column) ? `${this.isPresent} AND ${this.differs(column)}` : 'FALSE';
       return `CASE WHEN ${differs} THEN '${marks.differs}' WHEN ${this.isKnown(column)} THEN '${marks.known}' ELSE '${marks.unknown}' END`;
     });
-    const joined = this.bench.identity.dialect === 'mysql' ? `CONCAT(${parts.join(', ')})` : parts.join(' || ');
+    const joined = this.scratch.identity.dialect === 'mysql' ? `CONCAT(${parts.join(', ')})` : parts.join(' || ');
     return `CASE WHEN ${state} < ${states.deleted} THEN ${joined} ELSE '' END`;
   }
 }

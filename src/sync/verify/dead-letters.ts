@@ -6,7 +6,7 @@ import { noRows, startsTableName } from '../state/starts-table.js';
 import { qualifiedName, storeDialects } from '../state/sync-identity.js';
 import { ownColumn } from './expected-lines.js';
 import type { DeadLetter } from './expected-rows.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 import type { TableVerification } from './verify-types.js';
 
 const keysTableName = 'jobs_launch_letter_keys';
@@ -24,22 +24,22 @@ export class DeadLetters {
   private readonly ownRows: string;
 
   private constructor(
-    private readonly bench: Workbench,
+    private readonly scratch: ScratchTables,
     /** Absent where the database has no table of dead letters. */
     private readonly keysTable: string | undefined,
   ) {
-    const { text } = storeDialects[bench.identity.dialect];
-    this.table = qualifiedName(bench.identity, deadLettersTableName);
-    this.ofSync = `group_id = ${text(bench.identity.groupId)} AND target_table = ${text(bench.identity.table)}`;
+    const { text } = storeDialects[scratch.identity.dialect];
+    this.table = qualifiedName(scratch.identity, deadLettersTableName);
+    this.ofSync = `group_id = ${text(scratch.identity.groupId)} AND target_table = ${text(scratch.identity.table)}`;
     this.ownRows = `${this.ofSync} AND format_version = ${deadLettersFormatVersion}`;
   }
 
-  static async open(bench: Workbench): Promise<DeadLetters> {
-    const table = qualifiedName(bench.identity, deadLettersTableName);
-    const [exists] = await bench.session.select(`SELECT COUNT(*) FROM ${table} WHERE 1 = 0`).catch(noRows);
+  static async open(scratch: ScratchTables): Promise<DeadLetters> {
+    const table = qualifiedName(scratch.identity, deadLettersTableName);
+    const [exists] = await scratch.session.select(`SELECT COUNT(*) FROM ${table} WHERE 1 = 0`).catch(noRows);
     return new DeadLetters(
-      bench,
-      exists && (await bench.createTable(keysTableName, bench.key, [`${idColumn.name} bigint`])),
+      scratch,
+      exists && (await scratch.createTable(keysTableName, scratch.key, [`${idColumn.name} bigint`])),
     );
   }
 
@@ -56,7 +56,7 @@ export class DeadLetters {
     { topic, partition, offset, until }: ReadRange,
     hasStart: boolean,
   ): Promise<(message: KafkaMessage) => DeadLetter | undefined> {
-    const { session, identity } = this.bench;
+    const { session, identity } = this.scratch;
     const place = `topic = ${storeDialects[identity.dialect].text(topic)} AND partition_id = ${partition}`;
     const starts = qualifiedName(identity, startsTableName);
     const begun = hasStart ? `(SELECT s.created_at FROM ${starts} s WHERE ${this.ofSync} AND ${place})` : 'NULL';
@@ -84,15 +84,15 @@ export class DeadLetters {
   }
 
   async counts(): Promise<TableVerification['deadLetters']> {
-    const all = this.keysTable ? await this.bench.count(`${this.table} WHERE ${this.ownRows}`) : 0;
+    const all = this.keysTable ? await this.scratch.count(`${this.table} WHERE ${this.ownRows}`) : 0;
     return { readable: this.readable.size, stuck: Math.max(all - this.readable.size, 0) };
   }
 
   /** Removes the readable letters none of whose keys is among the findings that remain, and gives their number. */
   async removeRecovered(findings: string, target: TableMetadata): Promise<number> {
-    const { bench, keysTable, readable } = this;
+    const { scratch, keysTable, readable } = this;
     if (!keysTable || readable.size === 0) return 0;
-    const shape = [...bench.key, idColumn];
+    const shape = [...scratch.key, idColumn];
     const lines = [...readable].flatMap(([id, keys]) =>
       keys.map((key) => {
         const bytes = Buffer.from(`${key}\t${id}\n`, 'latin1');
@@ -101,21 +101,23 @@ export class DeadLetters {
     );
     const table = {
       ...target,
-      schema: bench.temporarySchema,
+      schema: scratch.temporarySchema,
       name: keysTableName,
       columns: shape,
       orderSensitive: false,
     };
-    await new EntryWriter(bench.identity.dialect, { table, key: bench.key }).write(bench.writes, lines, ({ id }) =>
-      readable.delete(id),
+    await new EntryWriter(scratch.identity.dialect, { table, key: scratch.key }).write(
+      scratch.writes,
+      lines,
+      ({ id }) => readable.delete(id),
     );
-    const blocked = await bench.session.select(
-      `SELECT DISTINCT l.${idColumn.name} AS id FROM ${keysTable} l JOIN ${findings} f ON ${bench.sameKey('l', 'f')}`,
+    const blocked = await scratch.session.select(
+      `SELECT DISTINCT l.${idColumn.name} AS id FROM ${keysTable} l JOIN ${findings} f ON ${scratch.sameKey('l', 'f')}`,
     );
     const kept = new Set(blocked.map(({ id }) => String(id)));
     const ids = [...readable.keys()].filter((id) => this.compared.has(id) && !kept.has(id));
     for (let first = 0; first < ids.length; first += idsPerStatement) {
-      await bench.run(`DELETE FROM ${this.table} WHERE id IN (${ids.slice(first, first + idsPerStatement).join()})`);
+      await scratch.run(`DELETE FROM ${this.table} WHERE id IN (${ids.slice(first, first + idsPerStatement).join()})`);
     }
     return ids.length;
   }

@@ -4,11 +4,11 @@ import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import type { KafkaMessage } from '../../kafka/kafka-client.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import type { Change, Problem } from '../decode/change.js';
-import { MessageDecoder, messagesPerTurn } from '../decode/record-decoder.js';
+import { RecordDecoder, messagesPerTurn } from '../decode/record-decoder.js';
 import { writtenTable } from '../decode/written-table.js';
 import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
 import { type JudgedPlan, Unverifiable } from './judged-plan.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 
 const tableName = 'jobs_launch_expected';
 const batchMessages = 25_000;
@@ -46,27 +46,27 @@ export class ExpectedRows {
   gap: string | undefined;
   truncated = false;
   readonly lines: ExpectedLines;
-  private readonly decoder: MessageDecoder;
-  private readonly keyDecoder: MessageDecoder;
+  private readonly decoder: RecordDecoder;
+  private readonly keyDecoder: RecordDecoder;
   private readonly writer: EntryWriter;
   private batch: Item[] = [];
   private bytesBefore = 0;
   private writing: Promise<void> = Promise.resolve();
 
   private constructor(
-    private readonly bench: Workbench,
+    private readonly scratch: ScratchTables,
     private readonly judged: JudgedPlan,
     readonly table: string,
   ) {
     const { plan } = judged;
-    const { columns, key, identity } = bench;
+    const { columns, key, identity } = scratch;
     const target = writtenTable(plan);
     const copies = new Map(columns.map((column) => [column, { ...column, nullable: true, generated: undefined }]));
     const stored = (column: ColumnMetadata): ColumnMetadata => copies.get(column) ?? column;
     const written: WrittenTable = {
       table: {
         ...target.table,
-        schema: bench.temporarySchema,
+        schema: scratch.temporarySchema,
         name: tableName,
         columns: [partitionColumn, stateColumn, omittedColumn, ...copies.values()],
         orderSensitive: false,
@@ -80,19 +80,19 @@ export class ExpectedRows {
       table: { ...target.table, columns: target.table.columns.filter((column) => columns.includes(column)) },
     };
     const keyColumns = plan.columns.filter(({ name }) => plan.target.primaryKey.includes(name));
-    this.decoder = new MessageDecoder(plan, lenient, identity.dialect, () => {});
+    this.decoder = new RecordDecoder(plan, lenient, identity.dialect, () => {});
     const keyPlan = { ...plan, columns: keyColumns, settings: { ...plan.settings, truncate: 'apply' } } as const;
-    this.keyDecoder = new MessageDecoder(keyPlan, target, identity.dialect, () => {});
+    this.keyDecoder = new RecordDecoder(keyPlan, target, identity.dialect, () => {});
     this.lines = new ExpectedLines(columns, key, stored);
     this.writer = new EntryWriter(identity.dialect, written);
   }
 
-  static async create(bench: Workbench, judged: JudgedPlan): Promise<ExpectedRows> {
+  static async create(scratch: ScratchTables, judged: JudgedPlan): Promise<ExpectedRows> {
     const own = [`${partitionColumn.name} integer`, `${stateColumn.name} smallint`, `${omittedColumn.name} text`];
     return new ExpectedRows(
-      bench,
+      scratch,
       judged,
-      await bench.createTable(tableName, bench.columns, own, [partitionColumn.name]),
+      await scratch.createTable(tableName, scratch.columns, own, [partitionColumn.name]),
     );
   }
 
@@ -117,12 +117,12 @@ export class ExpectedRows {
   }
 
   async clear(): Promise<void> {
-    await this.bench.run(`TRUNCATE TABLE ${this.table}`);
+    await this.scratch.run(`TRUNCATE TABLE ${this.table}`);
     this.unreadable.count = 0;
   }
 
   count(): Promise<number> {
-    return this.bench.count(`${this.table} WHERE ${stateColumn.name} < ${states.deleted}`);
+    return this.scratch.count(`${this.table} WHERE ${stateColumn.name} < ${states.deleted}`);
   }
 
   private take(message: KafkaMessage, partition: number, letter: DeadLetter | undefined): void {
@@ -161,14 +161,14 @@ export class ExpectedRows {
 
   private async handOver(): Promise<void> {
     await this.writing;
-    const { batch, writer, bench } = this;
+    const { batch, writer, scratch } = this;
     this.batch = [];
     this.bytesBefore = this.decoder.lineBytes;
-    this.writing = writer.write(bench.writes, batch, ({ changes, partition, letter }, { column, message: cause }) => {
+    this.writing = writer.write(scratch.writes, batch, ({ changes, partition, letter }, { column, message: cause }) => {
       letter?.judge(undefined);
       if (letter?.unwritten) return undefined;
       const keys = keysOf(changes).map((key) => key.slice(0, key.lastIndexOf('\t')));
-      return writer.write(bench.writes, [{ changes: this.doubts(keys, partition, { column, cause }) }], () => {});
+      return writer.write(scratch.writes, [{ changes: this.doubts(keys, partition, { column, cause }) }], () => {});
     });
     // The next hand-over hears of a failure.
     this.writing.catch(() => {});

@@ -1,7 +1,7 @@
 import { offsetsTableName } from '../state/offsets-table.js';
 import { type StoredStart, readStarts, rowsOnTarget } from '../state/starts-table.js';
 import type { Reach } from './comparison.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 
 /** What the target database knows of how the table was filled. */
 export interface History {
@@ -11,7 +11,7 @@ export interface History {
   readonly otherWriter?: string;
 }
 
-export async function readHistory({ session, identity }: Workbench, topics: readonly string[]): Promise<History> {
+export async function readHistory({ session, identity }: ScratchTables, topics: readonly string[]): Promise<History> {
   const isOwn = ({ groupId, topic }: Pick<StoredStart, 'groupId' | 'topic'>): boolean =>
     groupId === identity.groupId && topics.includes(topic);
   const starts = await readStarts(session, identity);

@@ -1,5 +1,5 @@
 import { significantTokens } from '../../sql/tokenizer.js';
-import { directObstacles } from '../engines/direct/unsupported-reasons.js';
+import { unsupportedByDirect } from '../engines/direct/unsupported-reasons.js';
 import { trimsTo } from '../engines/flink/layout.js';
 import { asMessages, readingObstacles, readsTable } from '../sources/table/table-sync-plan.js';
 import type { SyncColumn, SyncPlan } from '../sync-plan.js';
@@ -63,22 +63,23 @@ export function judgedPlan(sync: SyncPlan): JudgedPlan {
   if (skipping) throw new Unverifiable(`with ${skipping}, the table is not meant to equal its source`);
   // With `fail`, the decoder keeps no message alive.
   const plan: SyncPlan = { ...messages, settings: { ...messages.settings, flinkOnly: [], errors: 'fail' } };
-  const [obstacle] = directObstacles({ ...plan, columns: [] });
-  if (obstacle) throw new Unverifiable(`only Flink can read its source: ${obstacle}`);
+  const [unsupported] = unsupportedByDirect({ ...plan, columns: [] });
+  if (unsupported) throw new Unverifiable(`only Flink can read its source: ${unsupported}`);
 
   const judged = plan.columns.map((column) => {
     const [unread] = readsTable(sync) ? readingObstacles(sync, [column]) : [];
-    const obstacle = unread ?? settingReason(sync, column) ?? directObstacles({ ...plan, columns: [column] })[0];
-    const reason = volatileReason(column) ?? (obstacle && `only Flink can compute it: ${obstacle.replace(/\.$/, '')}`);
+    const unsupported = unread ?? settingReason(sync, column) ?? unsupportedByDirect({ ...plan, columns: [column] })[0];
+    const reason =
+      volatileReason(column) ?? (unsupported && `only Flink can compute it: ${unsupported.replace(/\.$/, '')}`);
     if (reason && target.primaryKey.includes(column.name)) {
       throw new Unverifiable(`its key column "${column.name}" cannot be worked out again, since ${reason}`);
     }
-    return { column, obstacle, reason };
+    return { column, unsupported, reason };
   });
   return {
-    plan: { ...plan, columns: judged.flatMap(({ column, obstacle }) => (obstacle ? [] : column)) },
-    volatile: judged.flatMap(({ column, obstacle, reason }) => (reason && !obstacle ? column.name : [])),
-    flinkOnly: judged.flatMap(({ column, obstacle }) => (obstacle ? column.name : [])),
+    plan: { ...plan, columns: judged.flatMap(({ column, unsupported }) => (unsupported ? [] : column)) },
+    volatile: judged.flatMap(({ column, unsupported, reason }) => (reason && !unsupported ? column.name : [])),
+    flinkOnly: judged.flatMap(({ column, unsupported }) => (unsupported ? column.name : [])),
     leftOut: judged.flatMap(({ column, reason }) => (reason ? { column: column.name, reason } : [])),
   };
 }

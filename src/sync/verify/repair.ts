@@ -9,15 +9,15 @@ import {
   numberName,
   verdictName,
 } from './comparison.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 import { describeKey, exampleKey, keyTexts } from './summary.js';
 import type { RepairResult } from './verify-types.js';
 
 /** One row may stand in the way of another, as in a unique index, so what is refused is tried again. */
-const mostPasses = 5;
+const maxPasses = 5;
 /** Each refusal costs several statements, while the sync waits. */
-const mostRefusals = 1000;
-const mostCauses = 10;
+const maxRefusals = 1000;
+const maxCauses = 10;
 
 /** Deletes go first, since they free values of unique indexes. */
 const order: readonly Verdict[] = ['extra', 'different', 'missing'];
@@ -31,33 +31,35 @@ interface Range {
 }
 
 export interface RepairTables {
-  readonly bench: Workbench;
+  readonly scratch: ScratchTables;
   readonly comparison: Comparison;
   /** The quoted name of the table of expected rows. */
   readonly expected: string;
 }
 
-function statementFor({ bench, comparison, expected }: RepairTables, { verdict, mask, first, last }: Range): string {
-  const { dialect, target } = bench;
+function statementFor({ scratch, comparison, expected }: RepairTables, { verdict, mask, first, last }: Range): string {
+  const { dialect, target } = scratch;
   const inRange = `f.${numberName} BETWEEN ${first} AND ${last}`;
-  const condition = `${inRange} AND ${bench.sameKey('f', 't')}`;
+  const condition = `${inRange} AND ${scratch.sameKey('f', 't')}`;
   if (verdict === 'extra') return dialect.remove(target, `${comparison.recorded} f`, condition);
-  const rows = `${comparison.recorded} f JOIN ${expected} e ON ${bench.sameKey('f', 'e')}`;
-  const known = bench.columns.filter((_, at) => mask[at] !== marks.unknown);
+  const rows = `${comparison.recorded} f JOIN ${expected} e ON ${scratch.sameKey('f', 'e')}`;
+  const known = scratch.columns.filter((_, at) => mask[at] !== marks.unknown);
   if (verdict === 'missing') {
-    const names = known.map(({ name }) => bench.name(name));
+    const names = known.map(({ name }) => scratch.name(name));
     const values = names.map((name) => `e.${name}`).join(', ');
     return `INSERT INTO ${target} (${names.join(', ')}) ${dialect.overriding} SELECT ${values} FROM ${rows} WHERE ${inRange}`;
   }
   // Columns that are right are set too: MySQL's ON UPDATE would change one that is not.
   const values = known
-    .filter((column) => column.generated !== 'identity' && !(bench.key.includes(column) && column.equality === 'exact'))
-    .map(({ name }) => [bench.name(name), `e.${bench.name(name)}`] as const);
+    .filter(
+      (column) => column.generated !== 'identity' && !(scratch.key.includes(column) && column.equality === 'exact'),
+    )
+    .map(({ name }) => [scratch.name(name), `e.${scratch.name(name)}`] as const);
   return values.length > 0 ? dialect.update(target, rows, condition, values) : 'SELECT 1';
 }
 
-async function rangesOf({ bench, comparison }: RepairTables): Promise<Range[]> {
-  const rows = await bench.session.select(
+async function rangesOf({ scratch, comparison }: RepairTables): Promise<Range[]> {
+  const rows = await scratch.session.select(
     `SELECT ${verdictName} AS verdict, ${maskName} AS mask, MIN(${numberName}) AS low, MAX(${numberName}) AS high
     FROM ${comparison.recorded} GROUP BY ${verdictName}, ${maskName}`,
   );
@@ -74,9 +76,9 @@ async function fixAll(tables: RepairTables, ranges: readonly Range[]): Promise<M
   const refusals = new Map<number, string>();
   async function fix(range: Range): Promise<void> {
     const { first, last } = range;
-    if (refusals.size >= mostRefusals) return;
+    if (refusals.size >= maxRefusals) return;
     try {
-      await tables.bench.part([statementFor(tables, range)]);
+      await tables.scratch.part([statementFor(tables, range)]);
     } catch (error) {
       if (!(error instanceof DatabaseFailure && error.kind === 'refused')) throw error;
       if (first === last) return void refusals.set(first, error.message);
@@ -90,17 +92,17 @@ async function fixAll(tables: RepairTables, ranges: readonly Range[]): Promise<M
 }
 
 async function describeRefusals(
-  { bench, comparison }: RepairTables,
+  { scratch, comparison }: RepairTables,
   refusals: ReadonlyMap<number, string>,
 ): Promise<string[]> {
-  const numbers = [...refusals.keys()].slice(0, mostCauses);
+  const numbers = [...refusals.keys()].slice(0, maxCauses);
   if (numbers.length === 0) return [];
-  const rows = await bench.session.select(
-    `SELECT ${keyTexts(bench, 'f')}, ${numberName} AS place FROM ${comparison.recorded} f WHERE ${numberName} IN (${numbers.join()}) ORDER BY place`,
+  const rows = await scratch.session.select(
+    `SELECT ${keyTexts(scratch, 'f')}, ${numberName} AS place FROM ${comparison.recorded} f WHERE ${numberName} IN (${numbers.join()}) ORDER BY place`,
   );
   return [
-    ...rows.map((row) => `${describeKey(exampleKey(bench, row))}: ${refusals.get(Number(row.place))}`),
-    ...(refusals.size >= mostRefusals ? [`the table refused ${mostRefusals} rows, and the rest were not tried`] : []),
+    ...rows.map((row) => `${describeKey(exampleKey(scratch, row))}: ${refusals.get(Number(row.place))}`),
+    ...(refusals.size >= maxRefusals ? [`the table refused ${maxRefusals} rows, and the rest were not tried`] : []),
   ];
 }
 
@@ -120,7 +122,7 @@ export async function repairRows(tables: RepairTables, reach: Reach): Promise<Om
   const found = await judge();
   let left = found;
   let causes: string[] = [];
-  for (let pass = 0, before = Infinity; pass < mostPasses && countOf(left, order) < before; pass++) {
+  for (let pass = 0, before = Infinity; pass < maxPasses && countOf(left, order) < before; pass++) {
     before = countOf(left, order);
     if (before === 0) break;
     causes = await describeRefusals(tables, await fixAll(tables, left));

@@ -15,7 +15,7 @@ import { type ColumnCopy, type VerifyDialect, verifyDialects } from './verify-di
 type Writes = Pick<SyncSession, 'copies' | 'transaction'>;
 
 /** A connection to one target table, with room for temporary tables beside it. They end with the connection. */
-export class Workbench {
+export class ScratchTables {
   readonly dialect: VerifyDialect;
   readonly name: (name: string) => string;
   /** The target's quoted name, its key, and the columns that are worked out again. */
@@ -41,15 +41,15 @@ export class Workbench {
     this.writes = session;
   }
 
-  static async open(plan: SyncPlan): Promise<Workbench> {
+  static async open(plan: SyncPlan): Promise<ScratchTables> {
     const identity = identityOf(plan);
-    const bench = new Workbench(await openSyncSession(plan.target.datasource, identity.dialect), identity, plan);
+    const scratch = new ScratchTables(await openSyncSession(plan.target.datasource, identity.dialect), identity, plan);
     try {
-      await bench.run(...bench.dialect.sessionSettings(identity.schema));
-      bench.copies = await bench.dialect.copyColumns(bench.session, bench.target);
-      return bench;
+      await scratch.run(...scratch.dialect.sessionSettings(identity.schema));
+      scratch.copies = await scratch.dialect.copyColumns(scratch.session, scratch.target);
+      return scratch;
     } catch (error) {
-      await bench.close();
+      await scratch.close();
       throw error;
     }
   }

@@ -1,8 +1,8 @@
 import { type Verdict, marks, maskName, verdictName } from './comparison.js';
-import type { Workbench } from './scratch-tables.js';
+import type { ScratchTables } from './scratch-tables.js';
 import type { FoundRows, RowExample, TableVerification } from './verify-types.js';
 
-const mostExamples = 10;
+const maxExamples = 10;
 
 /** Findings with one verdict and, if they differ, the same columns. */
 export interface Group extends FoundRows {
@@ -11,13 +11,13 @@ export interface Group extends FoundRows {
 }
 
 /** The key's columns as text, for a query's list. `exampleKey` reads them back. */
-export function keyTexts(bench: Workbench, alias: string): string {
-  return bench.key
-    .map((column, at) => `${bench.dialect.text(column, `${alias}.${bench.name(column.name)}`)} AS key_${at}`)
+export function keyTexts(scratch: ScratchTables, alias: string): string {
+  return scratch.key
+    .map((column, at) => `${scratch.dialect.text(column, `${alias}.${scratch.name(column.name)}`)} AS key_${at}`)
     .join(', ');
 }
 
-export function exampleKey({ key }: Workbench, row: Readonly<Record<string, unknown>>): RowExample['key'] {
+export function exampleKey({ key }: ScratchTables, row: Readonly<Record<string, unknown>>): RowExample['key'] {
   return Object.fromEntries(key.map(({ name }, at) => [name, String(row[`key_${at}`])]));
 }
 
@@ -29,20 +29,20 @@ export function describeKey(key: RowExample['key']): string {
 }
 
 /** Has the database count the findings of a query, and pick the first few of each group. */
-export async function summarize(bench: Workbench, findings: string): Promise<Group[]> {
+export async function summarize(scratch: ScratchTables, findings: string): Promise<Group[]> {
   const mask = `CASE WHEN ${verdictName} = 'different' THEN REPLACE(${maskName}, '${marks.unknown}', '${marks.known}') ELSE '' END`;
   const group = `PARTITION BY ${verdictName}, ${mask}`;
-  const rows = await bench.session.select(
-    `SELECT * FROM (SELECT ${keyTexts(bench, 'f')}, ${verdictName} AS verdict, ${mask} AS mask, COUNT(*) OVER (${group}) AS total,
-      ROW_NUMBER() OVER (${group} ORDER BY ${bench.keyList('f')}) AS place FROM (${findings}) f) g
-    WHERE place <= ${mostExamples} ORDER BY verdict, mask, place`,
+  const rows = await scratch.session.select(
+    `SELECT * FROM (SELECT ${keyTexts(scratch, 'f')}, ${verdictName} AS verdict, ${mask} AS mask, COUNT(*) OVER (${group}) AS total,
+      ROW_NUMBER() OVER (${group} ORDER BY ${scratch.keyList('f')}) AS place FROM (${findings}) f) g
+    WHERE place <= ${maxExamples} ORDER BY verdict, mask, place`,
   );
   const groups: (Group & { examples: RowExample[] })[] = [];
   for (const row of rows) {
-    const columns = bench.columns.filter((_, at) => String(row.mask)[at] === marks.differs).map(({ name }) => name);
+    const columns = scratch.columns.filter((_, at) => String(row.mask)[at] === marks.differs).map(({ name }) => name);
     if (Number(row.place) === 1)
       groups.push({ verdict: row.verdict as Verdict, columns, count: Number(row.total), examples: [] });
-    groups.at(-1)?.examples.push({ key: exampleKey(bench, row), ...(columns.length > 0 && { columns }) });
+    groups.at(-1)?.examples.push({ key: exampleKey(scratch, row), ...(columns.length > 0 && { columns }) });
   }
   return groups;
 }
@@ -50,8 +50,8 @@ export async function summarize(bench: Workbench, findings: string): Promise<Gro
 /** The rows with these verdicts. The examples take turns among the groups, so that each way of differing shows. */
 export function rowsWith(groups: readonly Group[], ...verdicts: readonly Verdict[]): FoundRows {
   const own = groups.filter(({ verdict }) => verdicts.includes(verdict));
-  const turns = Array.from({ length: mostExamples }, (_, at) => own.flatMap(({ examples }) => examples[at] ?? []));
-  return { count: own.reduce((sum, { count }) => sum + count, 0), examples: turns.flat().slice(0, mostExamples) };
+  const turns = Array.from({ length: maxExamples }, (_, at) => own.flatMap(({ examples }) => examples[at] ?? []));
+  return { count: own.reduce((sum, { count }) => sum + count, 0), examples: turns.flat().slice(0, maxExamples) };
 }
 
 export function differentRows(groups: readonly Group[]): TableVerification['different'] {
@@ -63,11 +63,11 @@ export function differentRows(groups: readonly Group[]): TableVerification['diff
 }
 
 /** The target's rows that the source has never had. `strangers` is the end of a query in which they are `t`. */
-export async function countStrangers(bench: Workbench, strangers: string): Promise<Group[]> {
-  const count = await bench.count(strangers);
+export async function countStrangers(scratch: ScratchTables, strangers: string): Promise<Group[]> {
+  const count = await scratch.count(strangers);
   if (count === 0) return [];
-  const rows = await bench.session.select(
-    `SELECT ${keyTexts(bench, 't')} FROM ${strangers} ORDER BY ${bench.keyList('t')} LIMIT ${mostExamples}`,
+  const rows = await scratch.session.select(
+    `SELECT ${keyTexts(scratch, 't')} FROM ${strangers} ORDER BY ${scratch.keyList('t')} LIMIT ${maxExamples}`,
   );
-  return [{ verdict: 'unknown', columns: [], count, examples: rows.map((row) => ({ key: exampleKey(bench, row) })) }];
+  return [{ verdict: 'unknown', columns: [], count, examples: rows.map((row) => ({ key: exampleKey(scratch, row) })) }];
 }

@@ -33,13 +33,13 @@ export class TopicReplay {
     private readonly kafka: KafkaClient,
     private readonly letters: DeadLetters,
   ) {
-    this.offsetsTable = new OffsetsTable(check.bench.identity);
+    this.offsetsTable = new OffsetsTable(check.scratch.identity);
   }
 
   /** The offsets that the sync has committed for its topics. With `lock`, it can commit no more until we have. */
   async committed(lock = false): Promise<StoredOffset[]> {
     const { offsetsTable, check } = this;
-    const rows = await check.bench.session.select(offsetsTable.select() + (lock ? ' FOR UPDATE' : ''));
+    const rows = await check.scratch.session.select(offsetsTable.select() + (lock ? ' FOR UPDATE' : ''));
     const stored = offsetsTable.parse(rows);
     if (!stored.every((place) => this.cursors.some(isAt(place)))) await this.takeUp(stored);
     return stored.filter((place) => this.cursors.some(isAt(place)));
@@ -92,7 +92,7 @@ export class TopicReplay {
   async reachNow(former: JudgedReach): Promise<JudgedReach> {
     // Without strangers, the tables of the history may be missing, and to ask for one would end a transaction.
     if (!former.strangers || this.check.options.assumeComplete) return former;
-    this.history = await readHistory(this.check.bench, this.topics);
+    this.history = await readHistory(this.check.scratch, this.topics);
     return this.reach();
   }
 
@@ -120,7 +120,7 @@ export class TopicReplay {
     const added = all.filter((state) => stored.some(isAt(state)) && !cursors.some(isAt(state)));
     if (added.length === 0) return;
     this.topics = all.map(({ topic }) => topic);
-    this.history = await readHistory(check.bench, this.topics);
+    this.history = await readHistory(check.scratch, this.topics);
     const isFixed = ['timestamp', 'specific-offsets'].includes(scanMode(source, 'startup'));
     const byMode = isFixed
       ? await scanOffsets(source, 'startup', added, { ...kafka, groupOffsets: () => Promise.resolve([]) })

@@ -7,7 +7,7 @@ import type { Check, Outcome } from './check.js';
 import { Comparison, type Verdict, differences } from './comparison.js';
 import { ExpectedRows } from './expected-rows.js';
 import { type JudgedPlan, Unverifiable, judgedPlan } from './judged-plan.js';
-import { Workbench } from './scratch-tables.js';
+import { ScratchTables } from './scratch-tables.js';
 import { differentRows, rowsWith } from './summary.js';
 import { verifyTable } from './verify-table.js';
 import { verifyTopic } from './verify-topic.js';
@@ -68,15 +68,15 @@ async function examine(sync: SyncPlan, judged: JudgedPlan, options: Check['optio
     if (options.signal?.aborted) throw new RunError(`The verification of ${task} was stopped.`, { position });
     options.reporter.progress({ task, state, ...counts });
   };
-  const bench = await Workbench.open(judged.plan);
+  const scratch = await ScratchTables.open(judged.plan);
   try {
-    const expected = await ExpectedRows.create(bench, judged);
-    const comparison = await Comparison.create(bench, expected, judged);
-    const check = { judged, bench, expected, comparison, options, progress };
+    const expected = await ExpectedRows.create(scratch, judged);
+    const comparison = await Comparison.create(scratch, expected, judged);
+    const check = { judged, scratch, expected, comparison, options, progress };
     return await describe(check, await (readsTable(sync) ? verifyTable(check, sync) : verifyTopic(check)));
   } finally {
     options.reporter.progress({ task, state: 'DONE', finished: true });
-    await bench.close();
+    await scratch.close();
   }
 }
 

@@ -10,20 +10,20 @@ import type { RepairResult } from './verify-types.js';
 
 const defaultSettleSeconds = 5;
 const pollMillis = 250;
-const mostRepairs = 3;
+const maxRepairs = 3;
 
 type Reread = () => Promise<void>;
 
 /** Clears suspects as the sync brings them up to date, until it has cleared none for a while. Gives how many remain. */
 async function settle(check: Check, reach: Reach, suspects: number): Promise<number> {
   const { comparison, options } = check;
-  const patience = (options.settleSeconds ?? defaultSettleSeconds) * 1000;
+  const settleMillis = (options.settleSeconds ?? defaultSettleSeconds) * 1000;
   let left = suspects;
-  for (let deadline = Date.now() + patience; left > 0 && Date.now() < deadline;) {
+  for (let deadline = Date.now() + settleMillis; left > 0 && Date.now() < deadline;) {
     check.progress('WAITING');
     await pause(pollMillis, options.signal);
     const now = await comparison.narrow(reach);
-    if (now < left) deadline = Date.now() + patience;
+    if (now < left) deadline = Date.now() + settleMillis;
     left = now;
   }
   return left;
@@ -43,11 +43,11 @@ async function confirm(check: Check, reach: Reach, suspects: number, reread: Rer
 
 /** The sync may have written a newer row just before we wrote ours. The source then shows it, and we write that one. */
 async function repair(check: Check, judged: Reach, reread: Reread | undefined): Promise<RepairResult> {
-  const { bench, comparison, expected } = check;
+  const { scratch, comparison, expected } = check;
   // A row that the source has deleted since we wrote it is ours to remove, whatever else the table holds.
   const reach = { strangers: true, deleted: true };
   const fix = (): Promise<Omit<RepairResult, 'recovered'>> =>
-    bench.transaction('write', () => repairRows({ bench, comparison, expected: expected.table }, reach));
+    scratch.transaction('write', () => repairRows({ scratch, comparison, expected: expected.table }, reach));
   check.progress('REPAIRING');
   const isWrong = (await comparison.narrow(judged, differences)) > 0;
   const result = { ...(await fix()), recovered: 0 };
@@ -56,7 +56,7 @@ async function repair(check: Check, judged: Reach, reread: Reread | undefined): 
     await reread();
     const overtaken = await comparison.record(reach, ['changing']);
     if (overtaken === 0) return result;
-    if (round === mostRepairs) {
+    if (round === maxRepairs) {
       return {
         ...result,
         left: result.left + overtaken,
@@ -70,7 +70,7 @@ async function repair(check: Check, judged: Reach, reread: Reread | undefined): 
 
 /** Compares the target with the source's table as it is now. */
 export async function verifyTable(check: Check, sync: TableSyncPlan): Promise<Outcome> {
-  const { bench, comparison, expected, options } = check;
+  const { scratch, comparison, expected, options } = check;
   async function read(): Promise<void> {
     let done = 0;
     await expected.clear();
@@ -82,15 +82,15 @@ export async function verifyTable(check: Check, sync: TableSyncPlan): Promise<Ou
     check.progress('COMPARING');
   }
   await read();
-  const history = await readHistory(bench, [sync.from.identity]);
+  const history = await readHistory(scratch, [sync.from.identity]);
   const reach = reachOf(history, { gap: expected.gap, partitions: 1, assumeComplete: options.assumeComplete });
   const suspects = await comparison.findSuspects(reach);
-  const strangers = reach.strangers ? [] : await countStrangers(bench, comparison.strangers);
+  const strangers = reach.strangers ? [] : await countStrangers(scratch, comparison.strangers);
   if (suspects === 0) return { groups: strangers, reach, notes: [] };
   const reread = followsLog(sync) ? read : undefined;
   if (reread) await confirm(check, reach, suspects, reread);
   // A suspect that has matched since is cleared for good, so that a repair touches only what is reported.
   await comparison.narrow(reach);
-  const groups = [...(await summarize(bench, `SELECT * FROM ${comparison.recorded}`)), ...strangers];
+  const groups = [...(await summarize(scratch, `SELECT * FROM ${comparison.recorded}`)), ...strangers];
   return { groups, reach, notes: [], repair: options.repair ? await repair(check, reach, reread) : undefined };
 }

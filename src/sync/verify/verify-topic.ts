@@ -14,11 +14,11 @@ import { TopicReplay } from './topic-replay.js';
 
 /** The replay gets this near to a running sync before it opens a transaction, if it can in so many rounds. */
 const nearEnough = 2000;
-const mostRounds = 5;
-const mostLockAttempts = 5;
+const maxRounds = 5;
+const maxLockAttempts = 5;
 
 async function catchUp(replay: TopicReplay): Promise<void> {
-  for (let round = 0; round < mostRounds; round++) {
+  for (let round = 0; round < maxRounds; round++) {
     if ((await replay.advanceTo(await replay.committed())) < nearEnough) return;
   }
 }
@@ -28,7 +28,7 @@ async function catchUp(replay: TopicReplay): Promise<void> {
  * rows, so one snapshot has both. It moves its offsets first, so a lock on them holds it back.
  */
 async function atOneMoment<Result>(
-  { bench, judged }: Check,
+  { scratch, judged }: Check,
   replay: TopicReplay,
   locks: boolean,
   work: () => Promise<Result>,
@@ -37,7 +37,7 @@ async function atOneMoment<Result>(
     await catchUp(replay);
     let begun = false;
     try {
-      return await bench.transaction(locks ? 'write' : 'snapshot', async () => {
+      return await scratch.transaction(locks ? 'write' : 'snapshot', async () => {
         const offsets = await replay.committed(locks);
         begun = true;
         await replay.advanceTo(offsets);
@@ -52,7 +52,7 @@ async function atOneMoment<Result>(
       });
     } catch (error) {
       const lostLock = !begun && error instanceof DatabaseFailure && error.kind === 'transient';
-      if (!lostLock || attempt === mostLockAttempts) throw error;
+      if (!lostLock || attempt === maxLockAttempts) throw error;
     }
   }
 }
@@ -64,7 +64,7 @@ function startNotes({ judged }: Check, { history, cursors }: TopicReplay): strin
 }
 
 async function compare(check: Check, replay: TopicReplay, letters: DeadLetters): Promise<Outcome> {
-  const { bench, comparison, expected, options } = check;
+  const { scratch, comparison, expected, options } = check;
   const { table } = writtenTable(check.judged.plan);
   // A table that cannot roll back has no snapshots either.
   const locks = !table.transactional;
@@ -74,18 +74,18 @@ async function compare(check: Check, replay: TopicReplay, letters: DeadLetters):
   const suspects = await comparison.findSuspects(reach);
   const strangers = reach.strangers
     ? []
-    : await atOneMoment(check, replay, locks, () => countStrangers(bench, comparison.strangers));
+    : await atOneMoment(check, replay, locks, () => countStrangers(scratch, comparison.strangers));
   const notes = startNotes(check, replay);
   if (suspects === 0 && !(options.repair && letters.anyReadable)) {
     return { groups: strangers, reach, notes, deadLetters: await letters.counts() };
   }
   return atOneMoment(check, replay, locks || options.repair === true, async () => {
     const final = await replay.reachNow(reach);
-    const groups = [...(await summarize(bench, comparison.findings(final))), ...strangers];
+    const groups = [...(await summarize(scratch, comparison.findings(final))), ...strangers];
     const found = { groups, reach: final, notes, deadLetters: await letters.counts() };
     if (!options.repair) return found;
     check.progress('REPAIRING');
-    const fixed = await repairRows({ bench, comparison, expected: expected.table }, final);
+    const fixed = await repairRows({ scratch, comparison, expected: expected.table }, final);
     const recovered = await letters.removeRecovered(comparison.recorded, table);
     check.progress('REPAIRING');
     return { ...found, repair: { ...fixed, recovered } };
@@ -94,7 +94,7 @@ async function compare(check: Check, replay: TopicReplay, letters: DeadLetters):
 
 /** Replays the topic up to the sync's committed offsets, and compares. */
 export async function verifyTopic(check: Check): Promise<Outcome> {
-  const letters = await DeadLetters.open(check.bench);
+  const letters = await DeadLetters.open(check.scratch);
   const kafka = await connectKafka(check.judged.plan.source.datasource);
   try {
     const replay = new TopicReplay(check, kafka, letters);

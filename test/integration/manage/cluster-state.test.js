@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { markIn } from '../../../src/flink/state/job-tag.js';
+import { tagIn } from '../../../src/flink/state/job-tag.js';
 import { deploy, launch, list, load, start, status, stop } from '../../../src/index.js';
 import { folderWith } from '../../support/cli.js';
 import { startJobManagerMock } from '../../support/flink/job-manager-mock.js';
@@ -173,7 +173,7 @@ describe("a job's state on a mock of a cluster", function () {
   ]) {
     it(`comes ${isKept ? 'with' : 'without'} the text of a job that has ${what}`, async () => {
       await setUp({ body });
-      assert.equal(!!markIn((await run({ params })).parameters).source, !!isKept);
+      assert.equal(!!tagIn((await run({ params })).parameters).source, !!isKept);
     });
   }
 });

@@ -1,6 +1,6 @@
 // Random scripts of several levels, which reach the rewrites of Flink's planner that single calls do not.
 import fc from 'fast-check';
-import { UnsupportedScript } from '../../../src/sync/expressions/compile-expression.js';
+import { UnsupportedExpression } from '../../../src/sync/expressions/compile-expression.js';
 import { directScript } from './script-comparison.js';
 import * as inputs from './script-inputs.js';
 
@@ -95,7 +95,7 @@ function isSupported(script) {
   try {
     return Boolean(directScript(script, nestedFields));
   } catch (error) {
-    if (error instanceof UnsupportedScript) return false;
+    if (error instanceof UnsupportedExpression) return false;
     throw error;
   }
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { formatFlinkType, parseFlinkType } from '../../../src/sql/flink-type.js';
-import { compileScript, scriptType } from '../../../src/sync/expressions/compile-expression.js';
+import { compileExpression, expressionType } from '../../../src/sync/expressions/compile-expression.js';
 import { valueReader, valueWriter } from '../../../src/sync/expressions/types/expression-value.js';
 import { timeZone as timeZoneOf } from '../../../src/time/time-zone.js';
 import { flink } from '../servers.js';
@@ -19,8 +19,8 @@ export function sampleRows(fields, { count, seed }) {
 /** `run` gives the canonical text of a row's result, null, or the Error that it throws. */
 export function directScript(script, fields, timeZone = 'UTC') {
   const typed = Object.entries(fields).map(([name, [type]]) => ({ name, type: parseFlinkType(type) }));
-  const resultType = scriptType(script, { fields: typed, timeZone });
-  const { evaluate, reads, type } = compileScript(script, { fields: typed, timeZone, resultType });
+  const resultType = expressionType(script, { fields: typed, timeZone });
+  const { evaluate, reads, type } = compileExpression(script, { fields: typed, timeZone, resultType });
   const readers = typed.map((field) => valueReader(field.type));
   const run = (row) => {
     const values = row.map((text, index) => (text === null || !reads.includes(index) ? null : readers[index](text)));

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { listenOnLoopback } from '../../../src/flink/cluster/relay.js';
 
-const markKey = 'pipeline.global-job-parameters.jobs-launch';
+const tagKey = 'pipeline.global-job-parameters.jobs-launch';
 
 /**
  * `jobs` are those that it lists, each with its `state`, its last `checkpoint` and the savepoint that it was `restored`
@@ -23,7 +23,7 @@ export async function startJobManagerMock(stateFolder, { cacheMs = 0 } = {}) {
       mock.jobs.push({ ...job, state: 'FAILED' });
       return [400, { errors: ['java.lang.IllegalStateException: Cannot map checkpoint/savepoint state'] }];
     }
-    mock.jobs.push({ ...job, state: 'RUNNING', parameters: { 'jobs-launch': flinkConfiguration[markKey] } });
+    mock.jobs.push({ ...job, state: 'RUNNING', parameters: { 'jobs-launch': flinkConfiguration[tagKey] } });
     return [200, { jobid: jid }];
   }
 

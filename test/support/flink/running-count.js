@@ -10,8 +10,8 @@ import { freshName, freshTopic } from '../kafka/topics.js';
 import { kafka, postgres } from '../servers.js';
 
 /** Waits until `read` gives `expected`, and fails with what it last gave. */
-export async function eventually(read, expected, withinMs = 240_000) {
-  for (const deadline = Date.now() + withinMs; ; await sleep(250)) {
+export async function eventually(read, expected, withinMillis = 240_000) {
+  for (const deadline = Date.now() + withinMillis; ; await sleep(250)) {
     const value = await read();
     if (isDeepStrictEqual(value, expected)) return;
     if (Date.now() > deadline) assert.deepEqual(value, expected);

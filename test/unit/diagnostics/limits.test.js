@@ -8,7 +8,7 @@ import { formatMebibytes, limits } from '../../../src/diagnostics/limits.js';
 import { findJobFiles } from '../../../src/job/find-job-files.js';
 import { loadJob } from '../../../src/job/load-job.js';
 import { parseOptionList } from '../../../src/sql/option-list.js';
-import { scriptType } from '../../../src/sync/expressions/compile-expression.js';
+import { expressionType } from '../../../src/sync/expressions/compile-expression.js';
 import { formatCount } from '../../../src/text/quantities.js';
 import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith } from '../../support/cli.js';
@@ -76,7 +76,8 @@ describe('limits', () => {
   });
 
   it("leave to Flink an expression that is past the direct engine's", () => {
-    const typeOf = (text) => scriptType(text, { fields: [{ name: 'a', type: { name: 'INT' } }], timeZone: 'UTC' }).name;
+    const typeOf = (text) =>
+      expressionType(text, { fields: [{ name: 'a', type: { name: 'INT' } }], timeZone: 'UTC' }).name;
     assert.equal(typeOf(nested('(', 'a', ')', 100)), 'INT');
     assert.equal(typeOf(`a${' + a'.repeat(1000)}`), 'INT');
     for (const [text, message] of [

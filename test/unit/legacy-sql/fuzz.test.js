@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { InputError } from '../../../src/diagnostics/errors.js';
 import { foreseenOptions } from '../../../src/legacy-sql/foreseen-options.js';
-import { mayBeOlder } from '../../../src/legacy-sql/legacy-sign.js';
+import { mayBeLegacy } from '../../../src/legacy-sql/legacy-sign.js';
 import { translator } from '../../../src/legacy-sql/translate.js';
 import { importScript } from '../../../src/project/import/import-script.js';
 import { evaluateCondition } from '../../../src/sql/condition.js';
@@ -35,11 +35,11 @@ function outcome(text, parse) {
 }
 
 function translate(script) {
-  const scope = { settings: {}, ownJars: false, hasOlderTables: false, hasBrokers: () => true };
+  const scope = { settings: {}, ownJars: false, hasLegacyTables: false, hasBrokers: () => true };
   const translation = translator({ ...scope, relation: () => undefined, scripts: () => [script.text] });
   const { statements, warnings } = translation(renderStatements(script, params), {});
   const firstChanged = statements.find(({ statement, written }) => statement !== written);
-  assert.ok(!firstChanged || mayBeOlder(firstChanged.written.text), 'The planner would not have translated this.');
+  assert.ok(!firstChanged || mayBeLegacy(firstChanged.written.text), 'The planner would not have translated this.');
   for (const warning of warnings) assertInside(script.text, warning.position);
   for (const { statement } of statements) assertInside(script.text, statement.positionAt(statement.text.length >> 1));
 }

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { addressesIn, knock } from '../../../src/net/address-check.js';
+import { addressesIn, checkReachable } from '../../../src/net/address-check.js';
 
 describe('the addresses of a datasource', () => {
   it('are not taken from the login or the parameters of a URL', () => {
@@ -10,5 +10,8 @@ describe('the addresses of a datasource', () => {
   });
 
   it('are refused with a port that cannot be', () =>
-    assert.rejects(knock({ name: 'a' }, addressesIn('127.0.0.1:90300')), /^InputError: .*127.0.0.1:90300, but ports/));
+    assert.rejects(
+      checkReachable({ name: 'a' }, addressesIn('127.0.0.1:90300')),
+      /^InputError: .*127.0.0.1:90300, but ports/,
+    ));
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { jobIdOf, markIn, markOfPart, markSettings } from '../../../src/flink/state/job-tag.js';
+import { jobIdOf, tagIn, tagOfPart, tagSettings } from '../../../src/flink/state/job-tag.js';
 import { load } from '../../../src/index.js';
 import { fingerprintOfJob } from '../../../src/manage/job-fingerprint.js';
 import { register, registeredIn } from '../../../src/resident/register.js';
@@ -48,11 +48,11 @@ describe('what tells a job from others', () => {
   });
 
   it('is, on a cluster, an id and a mark that later releases must still know', () => {
-    const part = markOfPart({ key: [['c', 'd', 'total']], endless: true }, []);
+    const part = tagOfPart({ key: [['c', 'd', 'total']], endless: true }, []);
     assert.equal(jobIdOf('orders', part, 3), 'f10b1c168adb002b59821f0000000003');
-    assert.deepEqual(markIn({ 'jobs-launch': 'v1.q1bKS8xNVbJSyi9KSS0qVqoFAA' }), { name: 'orders' });
+    assert.deepEqual(tagIn({ 'jobs-launch': 'v1.q1bKS8xNVbJSyi9KSS0qVqoFAA' }), { name: 'orders' });
     const key = 'pipeline.global-job-parameters';
-    assert.match(markSettings({}, { [key]: 'team:a' })[key], /^team:a,jobs-launch:v1\.[\w-]+$/);
+    assert.match(tagSettings({}, { [key]: 'team:a' })[key], /^team:a,jobs-launch:v1\.[\w-]+$/);
   });
 });
 

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { parse } from 'yaml';
 import {
   checkDsl,
-  executeSqlDialect,
+  executeSqlSyntax,
   paramPaths,
   renderBoundSql,
   renderFlinkSql,
@@ -102,7 +102,7 @@ describe('the DSL', () => {
 
   it('binds each statement by itself', () => {
     const both = script(`delete from t where a='\\';' and b=:b; update t set c=:c`);
-    const statements = renderStatements(both, { b: '\\', c: 2 }, executeSqlDialect(both, 'mysql'));
+    const statements = renderStatements(both, { b: '\\', c: 2 }, executeSqlSyntax(both, 'mysql'));
     assert.deepEqual(
       statements.map((each) => [each.kind, each.bind('mysql').text, each.bind('mysql').values]),
       [

@@ -65,7 +65,7 @@ export async function decodeAll(
   const takers = new Map<string, Taker[]>();
   const ranges = new Map<string, Required<ReadRange>>();
   for (const table of tables) {
-    for (const { until = Infinity, ...position } of table.ledger.positions) {
+    for (const { until = Infinity, ...position } of table.progress.positions) {
       if (position.offset >= until) continue;
       const key = placeKey(position);
       const known = ranges.get(key) ?? { ...position, until };
@@ -85,7 +85,7 @@ export async function decodeAll(
     const owners = all.length > 1 ? messages.map(({ value }) => tableOf(value)) : undefined;
     queue.backlog = endOffset - nextOffset + messages.length > smallestBacklog;
     for (const taker of all) {
-      taker.table.ledger.learnEnd(fetched, endOffset);
+      taker.table.progress.learnEnd(fetched, endOffset);
       if (!taker.table.halted && nextOffset > taker.offset) await decodeFor(taker, fetched, owners, queue, signal);
       if (signal.aborted) return;
     }

@@ -5,14 +5,14 @@ import { KafkaUnavailable } from '../../../kafka/kafka-client.js';
 import { pause } from '../../../time/pause.js';
 import { discoveryMillis } from '../../sources/kafka/scan-options.js';
 import type { SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
-import { runPump } from './pipeline.js';
+import { runPipeline } from './pipeline.js';
 import { type TableSync, cannotWrite } from './table-sync.js';
 
 const progressMillis = 250;
 const firstBackOffMillis = 200;
 const longestBackOffMillis = 5000;
 /** A run that ends by itself gives up on its database after this long. Any other waits for it. */
-const boundedPatienceMillis = 5 * 60_000;
+const boundedRetryMillis = 5 * 60_000;
 
 /** How a round ends: with the run, for new partitions, or because a table has to read its messages again. */
 type RoundEnd = 'done' | 'grown' | 'again';
@@ -37,7 +37,7 @@ export class DirectSync {
     const started = performance.now();
     const timer = setInterval(() => this.report(), progressMillis);
     try {
-      await this.pumpUntilDone();
+      await this.runRounds();
       this.state = options.signal.aborted ? 'STOPPED' : 'FINISHED';
     } catch (error) {
       this.state = 'STOPPED';
@@ -49,18 +49,18 @@ export class DirectSync {
       await options.connections.close();
       this.report(true);
       const seconds = (performance.now() - started) / 1000;
-      for (const { plan, ledger, failed } of tables) {
+      for (const { plan, progress, failed } of tables) {
         if (!failed)
-          options.onSummary({ name: plan.name, engine: 'direct', ...ledger.counts, notes: ledger.notes, seconds });
+          options.onSummary({ name: plan.name, engine: 'direct', ...progress.counts, notes: progress.notes, seconds });
       }
     }
   }
 
   private get events(): number {
-    return this.tables.reduce((sum, { ledger }) => sum + ledger.counts.events, 0);
+    return this.tables.reduce((sum, { progress }) => sum + progress.counts.events, 0);
   }
 
-  private async pumpUntilDone(): Promise<void> {
+  private async runRounds(): Promise<void> {
     let failures = 0;
     let failingSince = 0;
     for (let end: RoundEnd = 'again'; end !== 'done' && !this.options.signal.aborted;) {
@@ -78,7 +78,7 @@ export class DirectSync {
             : error instanceof AlreadyRunning || error instanceof KafkaUnavailable;
         if (this.events > events) failures = 0;
         if (failures === 0) failingSince = Date.now();
-        if (!passes || (this.bounded && Date.now() - failingSince > boundedPatienceMillis)) throw error;
+        if (!passes || (this.bounded && Date.now() - failingSince > boundedRetryMillis)) throw error;
         await this.backOff(error, failures++);
       }
     }
@@ -98,7 +98,10 @@ export class DirectSync {
     if (options.signal.aborted) stop();
     this.state = 'RUNNING';
     try {
-      await runPump({ tables, read: (ranges, signal) => claim.kafka.read(ranges, { signal, onRetry }) }, round.signal);
+      await runPipeline(
+        { tables, read: (ranges, signal) => claim.kafka.read(ranges, { signal, onRetry }) },
+        round.signal,
+      );
       // A pattern that matches no topic yet has nothing to read, and waits for one.
       while (!bounded && !round.signal.aborted) await pause(60_000, round.signal);
       return round.signal.aborted ? (round.signal.reason as RoundEnd) : 'done';
@@ -112,7 +115,7 @@ export class DirectSync {
     const { tables } = this;
     const topics = tables.flatMap(({ plan }) => plan.source.topics);
     const partitions = await tables[0].claim.kafka.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
-    return !partitions.every((partition) => tables.some(({ ledger }) => ledger.knows(partition)));
+    return !partitions.every((partition) => tables.some(({ progress }) => progress.knows(partition)));
   }
 
   private async backOff(error: unknown, failures: number): Promise<void> {
@@ -125,13 +128,13 @@ export class DirectSync {
   }
 
   private report(finished = false): void {
-    for (const { plan, ledger, waiting, group, failed } of this.tables) {
+    for (const { plan, progress, waiting, group, failed } of this.tables) {
       this.options.reporter.progress({
         task: plan.name,
         state: failed ? 'FAILED' : this.state === 'RUNNING' && waiting.cause ? 'WAITING' : this.state,
         unit: 'events',
-        done: ledger.counts.events,
-        remaining: ledger.lag,
+        done: progress.counts.events,
+        remaining: progress.lag,
         finished,
       });
       if (!finished) group.update();

@@ -1,9 +1,14 @@
 import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import { RunError, messageOf } from '../../../diagnostics/errors.js';
-import type { Ledger } from '../../apply/progress-tracker.js';
+import type { ProgressTracker } from '../../apply/progress-tracker.js';
 
-const metrics: readonly (readonly [name: string, type: string, help: string, read: (ledger: Ledger) => number])[] = [
+const metrics: readonly (readonly [
+  name: string,
+  type: string,
+  help: string,
+  read: (progress: ProgressTracker) => number,
+])[] = [
   ['events_total', 'counter', 'Messages read and committed.', ({ counts }) => counts.events],
   ['upserts_total', 'counter', 'Rows inserted or updated.', ({ counts }) => counts.upserts],
   ['deletes_total', 'counter', 'Rows deleted.', ({ counts }) => counts.deletes],
@@ -15,7 +20,7 @@ const metrics: readonly (readonly [name: string, type: string, help: string, rea
 interface Endpoint {
   readonly server: Server;
   readonly listening: Promise<unknown>;
-  readonly syncs: Map<Ledger, string>;
+  readonly syncs: Map<ProgressTracker, string>;
 }
 
 /** By port, since the syncs of one job share it. */
@@ -25,13 +30,13 @@ function exposition(syncs: Endpoint['syncs']): string {
   const lines = metrics.flatMap(([name, type, help, read]) => [
     `# HELP jobs_launch_${name} ${help}`,
     `# TYPE jobs_launch_${name} ${type}`,
-    ...[...syncs].map(([ledger, labels]) => `jobs_launch_${name}{${labels}} ${read(ledger)}`),
+    ...[...syncs].map(([progress, labels]) => `jobs_launch_${name}{${labels}} ${read(progress)}`),
   ]);
   return `${lines.join('\n')}\n`;
 }
 
 function openEndpoint(port: number): Endpoint {
-  const syncs = new Map<Ledger, string>();
+  const syncs = new Map<ProgressTracker, string>();
   const server = createServer((_, response) => {
     response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(exposition(syncs));
   });
@@ -42,19 +47,19 @@ function openEndpoint(port: number): Endpoint {
 export async function serveMetrics(
   port: number,
   labels: Readonly<Record<string, string>>,
-  ledger: Ledger,
+  progress: ProgressTracker,
 ): Promise<() => void> {
   const endpoint = endpoints.get(port) ?? openEndpoint(port);
   const escaped = (value: string): string => value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
   endpoints.set(port, endpoint);
   endpoint.syncs.set(
-    ledger,
+    progress,
     Object.entries(labels)
       .map(([name, value]) => `${name}="${escaped(value)}"`)
       .join(),
   );
   const withdraw = (): void => {
-    endpoint.syncs.delete(ledger);
+    endpoint.syncs.delete(progress);
     if (endpoint.syncs.size > 0) return;
     endpoints.delete(port);
     endpoint.server.close().closeAllConnections();

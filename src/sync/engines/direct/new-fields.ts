@@ -11,13 +11,13 @@ import { widenPlan } from '../../plan/widen-plan.js';
 import { columnNames } from '../../state/column-names.js';
 import type { StoredEncodings } from '../../state/offsets-table.js';
 import { qualifiedName } from '../../state/sync-identity.js';
-import type { SyncStore } from '../../state/target-connection.js';
+import type { TargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { type ColumnContext, matchName } from '../../sync-table.js';
-import { directObstacles } from './unsupported-reasons.js';
+import { unsupportedByDirect } from './unsupported-reasons.js';
 
 /** Plain JSON may use its names as data. */
-const mostUnwritten = 1000;
+const maxUnwritten = 1000;
 
 function quotedList(names: readonly string[]): string {
   return names.map((name) => JSON.stringify(name)).join(', ');
@@ -27,7 +27,7 @@ function lacking(names: readonly string[], columns: readonly { readonly name: st
   return names.filter((name) => !matchName(name, columns));
 }
 
-async function readTable({ target }: SyncPlan, { identity }: SyncStore): Promise<TableMetadata> {
+async function readTable({ target }: SyncPlan, { identity }: TargetConnection): Promise<TableMetadata> {
   const database = await openDatabase(target.datasource).catch((error: unknown) => {
     throw new DatabaseFailure('transient', messageOf(error), undefined, error);
   });
@@ -67,7 +67,7 @@ export class NewFields {
       return false;
     }
     for (const name of names) {
-      if (this.unwritten.has(name) || this.unwritten.size >= mostUnwritten) continue;
+      if (this.unwritten.has(name) || this.unwritten.size >= maxUnwritten) continue;
       const warning =
         `the new field ${quotedList([name])} has no column and is not written, first in ${describePlace(message)}. ` +
         'Add the column, which needs no restart, or set data.sync.schema-change=add.';
@@ -77,7 +77,7 @@ export class NewFields {
   }
 
   /** To be asked before each commit. False if the table now has a column for values that were decoded without it. */
-  async mayCommit({ session, identity }: SyncStore): Promise<boolean> {
+  async mayCommit({ session, identity }: TargetConnection): Promise<boolean> {
     if (this.unwritten.size === 0) return true;
     const columns = this.gained ? [] : (await columnNames(session, identity)).map((name) => ({ name }));
     this.gained ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
@@ -90,18 +90,18 @@ export class NewFields {
   }
 
   /** The plan with the columns that the table has gained, or that this adds. Throws if a field must not be left out. */
-  async follow(store: SyncStore, encodings: StoredEncodings): Promise<SyncPlan> {
+  async follow(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan> {
     const { plan, stop } = this;
     try {
-      if (stop) await this.provideColumns(stop.names, stop.message, store);
-      const table = await readTable(plan, store);
+      if (stop) await this.provideColumns(stop.names, stop.message, connection);
+      const table = await readTable(plan, connection);
       const names = [...(stop?.names ?? []), ...this.unwritten.keys()];
       const found = table.columns.filter((column) => names.some((name) => matchName(name, table.columns) === column));
       const added = found.filter(({ generated }) => generated !== 'computed');
       const messages = stop?.message.value ? [stop.message.value] : [];
       this.plan = widenPlan(plan, { table, added, messages, encodings }, this.context);
-      const [obstacle] = directObstacles(this.plan);
-      if (obstacle) throw new InputError(`${obstacle}. Launch again, and it runs on Flink.`);
+      const [unsupported] = unsupportedByDirect(this.plan);
+      if (unsupported) throw new InputError(`${unsupported}. Launch again, and it runs on Flink.`);
       this.settled.push(...found);
       for (const name of names) if (matchName(name, table.columns)) this.unwritten.delete(name);
       for (const { name } of added) this.reporter.info(`${plan.name}: writes the new column ${quotedList([name])}.`);
@@ -115,8 +115,12 @@ export class NewFields {
     return this.plan;
   }
 
-  private async provideColumns(names: readonly string[], message: KafkaMessage, store: SyncStore): Promise<void> {
-    const { session, identity } = store;
+  private async provideColumns(
+    names: readonly string[],
+    message: KafkaMessage,
+    connection: TargetConnection,
+  ): Promise<void> {
+    const { session, identity } = connection;
     const { name, position, source, settings } = this.plan;
     const missingNow = async (): Promise<string[]> =>
       lacking(

@@ -8,9 +8,9 @@ import type { TableSync } from './table-sync.js';
 /** How often rows that wait for another table are looked at, while nothing else happens. */
 const lookMillis = 50;
 /** A row that waits keeps the buffers of its whole batch alive. Beyond this much, rows are read again instead. */
-const mostHeldBytes = 32 << 20;
+const maxHeldBytes = 32 << 20;
 
-export interface Pump {
+export interface Pipeline {
   readonly tables: readonly TableSync[];
   read(ranges: readonly ReadRange[], signal: AbortSignal): AsyncIterable<Fetched>;
 }
@@ -38,7 +38,7 @@ class Writer {
 
   async write({ byTable, bytes }: Batches<TableSync>): Promise<void> {
     if (!this.waits) this.heldBytes = 0;
-    const hasRoom = this.heldBytes < mostHeldBytes;
+    const hasRoom = this.heldBytes < maxHeldBytes;
     const held = await this.forEach(async (table) => {
       const batch = byTable.get(table);
       return batch ? table.commit(batch, hasRoom) : false;
@@ -59,7 +59,7 @@ class Writer {
  * Decodes and writes side by side, until the reading ends or `signal` aborts. What was decoded is then committed, but
  * for rows that still wait for another table when it aborts.
  */
-export async function runPump({ tables, read }: Pump, signal: AbortSignal): Promise<void> {
+export async function runPipeline({ tables, read }: Pipeline, signal: AbortSignal): Promise<void> {
   const queue = new BatchQueue<TableSync>();
   const writer = new Writer(tables);
   const reading = new AbortController();

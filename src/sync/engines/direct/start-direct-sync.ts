@@ -25,7 +25,7 @@ async function startCopies(
   return { finished: copyAll() };
 }
 
-/** For the plans of one DataSync that have no `directObstacles`. */
+/** For the plans of one DataSync that have no `unsupportedByDirect`. */
 export async function startDirectSync(plans: readonly SyncPlan[], given: StartOptions): Promise<RunningSync> {
   const options = { ...given, connections: new SyncConnections() };
   const withdrawals: (() => void)[] = [];
@@ -40,7 +40,7 @@ export async function startDirectSync(plans: readonly SyncPlan[], given: StartOp
       if (options.metricsPort === undefined) continue;
       const { serveMetrics } = await import('./metrics.js');
       const labels = { sync: plan.name, topics: plan.source.topicPattern ?? plan.source.topics.join() };
-      withdrawals.push(await serveMetrics(options.metricsPort, labels, table.ledger));
+      withdrawals.push(await serveMetrics(options.metricsPort, labels, table.progress));
     }
     return { finished: new DirectSync(tables, options).run().finally(withdraw) };
   } catch (error) {

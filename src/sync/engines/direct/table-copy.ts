@@ -2,9 +2,9 @@ import { DatabaseFailure, pingMillis } from '../../../databases/dialect/sync-ses
 import { RunError } from '../../../diagnostics/errors.js';
 import type { KafkaMessage } from '../../../kafka/kafka-client.js';
 import { EntryWriter } from '../../apply/entry-writer.js';
-import { Ledger } from '../../apply/progress-tracker.js';
+import { ProgressTracker } from '../../apply/progress-tracker.js';
 import type { Problem } from '../../decode/change.js';
-import { MessageDecoder } from '../../decode/record-decoder.js';
+import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
 import { tableRows } from '../../sources/table/table-rows.js';
 import { openTarget } from '../../sources/table/table-start.js';
@@ -25,20 +25,20 @@ function badRow(
   return new RunError(`${name} stopped at the row with ${which}${where}: ${cause}.`, { position });
 }
 
-/** Upserts each row that the source table holds now, and ends. For a plan that has no `directObstacles`. */
+/** Upserts each row that the source table holds now, and ends. For a plan that has no `unsupportedByDirect`. */
 export async function copyTable(plan: TableSyncPlan, { signal, reporter }: SyncRunOptions): Promise<SyncSummary> {
   const { name, position, from, target } = plan;
   const messagePlan = asMessages(plan);
   if (!messagePlan || !from.reading || !target.table) throw new TypeError(`${name} needs Flink`);
   const started = performance.now();
   const written = writtenTable(plan);
-  const decoder = new MessageDecoder(messagePlan, written, target.table.dialect, (text) =>
+  const decoder = new RecordDecoder(messagePlan, written, target.table.dialect, (text) =>
     reporter.warn(`${name}: ${text}`),
   );
   const writer = new EntryWriter(target.table.dialect, written);
-  const ledger = new Ledger(() => {});
+  const progress = new ProgressTracker(() => {});
   const report = (state: string): void =>
-    reporter.progress({ task: name, state, unit: 'rows', done: ledger.counts.events, finished: state !== 'RUNNING' });
+    reporter.progress({ task: name, state, unit: 'rows', done: progress.counts.events, finished: state !== 'RUNNING' });
   const session = await openTarget(plan);
   const ping = setInterval(() => void session.ping(), pingMillis).unref();
 
@@ -49,7 +49,7 @@ export async function copyTable(plan: TableSyncPlan, { signal, reporter }: SyncR
       throw badRow(plan, message, { column: failure.column, cause: failure.message });
     });
     if (bad?.problem) throw badRow(plan, bad.message, bad.problem);
-    ledger.record(entries, []);
+    progress.record(entries, []);
   }
 
   try {
@@ -69,8 +69,8 @@ export async function copyTable(plan: TableSyncPlan, { signal, reporter }: SyncR
   return {
     name,
     engine: 'direct',
-    ...ledger.counts,
-    notes: ledger.notes,
+    ...progress.counts,
+    notes: progress.notes,
     seconds: (performance.now() - started) / 1000,
   };
 }

@@ -4,16 +4,16 @@ import type { KafkaMessage } from '../../../kafka/kafka-client.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import type { Batch } from '../../apply/batch-queue.js';
 import { Committer } from '../../apply/committer.js';
-import { Ledger } from '../../apply/progress-tracker.js';
+import { ProgressTracker } from '../../apply/progress-tracker.js';
 import { WaitingRows } from '../../apply/waiting-rows.js';
 import { type Entry, describePlace } from '../../decode/change.js';
 import type { LineBuffer } from '../../decode/line-buffer.js';
-import { MessageDecoder } from '../../decode/record-decoder.js';
+import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
 import { describeNote } from '../../describe-note.js';
-import { GroupCopy } from '../../state/offset-acknowledger.js';
+import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { type SyncClaim, resumeOffsets } from '../../state/resume.js';
-import { openSyncStore } from '../../state/target-connection.js';
+import { openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions } from '../../sync-run.js';
 import type { ColumnContext } from '../../sync-table.js';
@@ -28,10 +28,10 @@ export function cannotWrite(name: string, { target, position }: SyncPlan, cause:
 
 /** One table of a running DataSync. */
 export class TableSync {
-  readonly ledger: Ledger;
+  readonly progress: ProgressTracker;
   readonly waiting: WaitingRows;
-  readonly group: GroupCopy;
-  decoder: MessageDecoder;
+  readonly group: OffsetAcknowledger;
+  decoder: RecordDecoder;
   /** Whether it takes no more messages in this round. */
   halted = false;
   failed = false;
@@ -48,15 +48,17 @@ export class TableSync {
     private readonly options: DirectOptions,
     private readonly lines: LineBuffer,
   ) {
-    this.ledger = new Ledger(({ kind, column }, entry) =>
+    this.progress = new ProgressTracker(({ kind, column }, entry) =>
       this.warn(`${describeNote(kind, column)}, first in ${describePlace(entry)}.`),
     );
-    for (const range of claim.ranges) this.ledger.startAt(range);
+    for (const range of claim.ranges) this.progress.startAt(range);
     this.decoder = this.newDecoder();
-    this.committer = new Committer(plan, writtenTable(plan), this.ledger, this.decoder.encodings, claim.store);
-    this.waiting = new WaitingRows(plan.wait, this.ledger);
+    this.committer = new Committer(plan, writtenTable(plan), this.progress, this.decoder.encodings, claim.connection);
+    this.waiting = new WaitingRows(plan.wait, this.progress);
     this.fields = new NewFields(plan, options.context, options.reporter);
-    this.group = new GroupCopy(claim.kafka, plan.source.groupId, this.ledger, (message) => this.warn(message));
+    this.group = new OffsetAcknowledger(claim.kafka, plan.source.groupId, this.progress, (message) =>
+      this.warn(message),
+    );
     this.pattern = wholeMatch(plan.source.formatOptions['table.include'] || '[^]*');
   }
 
@@ -76,10 +78,16 @@ export class TableSync {
     this.halted = false;
     this.waiting.drop();
     if (!this.fields.due) return;
-    const { store } = this.committer;
-    this.plan = await this.blamed(this.fields.follow(store, this.decoder.encodings));
+    const { connection } = this.committer;
+    this.plan = await this.blamed(this.fields.follow(connection, this.decoder.encodings));
     this.decoder = this.newDecoder();
-    this.committer = new Committer(this.plan, writtenTable(this.plan), this.ledger, this.decoder.encodings, store);
+    this.committer = new Committer(
+      this.plan,
+      writtenTable(this.plan),
+      this.progress,
+      this.decoder.encodings,
+      connection,
+    );
   }
 
   /** Undefined for a message that has to wait for the next round. */
@@ -113,17 +121,17 @@ export class TableSync {
 
   /** Goes by the stored offsets again, and takes up new partitions. */
   async resume(reconnect: boolean): Promise<void> {
-    const { plan, claim, committer, ledger } = this;
-    if (reconnect) committer.store = await openSyncStore(plan, this.options.connections);
-    const connections = { kafka: claim.kafka, store: committer.store };
-    const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: ledger.positions });
+    const { plan, claim, committer, progress } = this;
+    if (reconnect) committer.connection = await openTargetConnection(plan, this.options.connections);
+    const connections = { kafka: claim.kafka, connection: committer.connection };
+    const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: progress.positions });
     committer.settleDoubt(starts);
-    for (const start of starts) if (!claim.bounded || ledger.knows(start)) ledger.startAt(start);
+    for (const start of starts) if (!claim.bounded || progress.knows(start)) progress.startAt(start);
   }
 
   private write(work: () => Promise<boolean>): Promise<boolean> {
     const checked = async (): Promise<boolean> => {
-      if (await this.fields.mayCommit(this.committer.store)) return work();
+      if (await this.fields.mayCommit(this.committer.connection)) return work();
       this.endRound();
       return false;
     };
@@ -138,9 +146,15 @@ export class TableSync {
     });
   }
 
-  private newDecoder(): MessageDecoder {
+  private newDecoder(): RecordDecoder {
     const { plan, claim, lines } = this;
-    return new MessageDecoder(plan, writtenTable(plan), claim.store.identity.dialect, (text) => this.warn(text), lines);
+    return new RecordDecoder(
+      plan,
+      writtenTable(plan),
+      claim.connection.identity.dialect,
+      (text) => this.warn(text),
+      lines,
+    );
   }
 
   private warn(message: string): void {

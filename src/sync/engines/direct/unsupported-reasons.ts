@@ -1,6 +1,6 @@
 import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
 import { compileColumnScript } from '../../decode/column-script.js';
-import { UnsupportedScript } from '../../expressions/compile-expression.js';
+import { UnsupportedExpression } from '../../expressions/compile-expression.js';
 import { formats } from '../../formats/formats.js';
 import { isTimeMetadata, metadataReader } from '../../sources/kafka/metadata-fields.js';
 import { isUsed } from '../../sources/messages/decide-encodings.js';
@@ -32,14 +32,14 @@ function scriptObstacle(column: SyncColumn, plan: SyncPlan): string | undefined 
     if (column.script) compileColumnScript(column.script.text, column, plan);
     return undefined;
   } catch (error) {
-    if (error instanceof UnsupportedScript) return `in the script of column "${column.name}", ${error.message}`;
+    if (error instanceof UnsupportedExpression) return `in the script of column "${column.name}", ${error.message}`;
     throw error;
   }
 }
 
 /** Why the direct engine cannot run a sync exactly, each as a clause. Empty if it can. */
-export function directObstacles(plan: SyncPlan): string[] {
-  if (isTableCopy(plan)) return copyObstacles(plan, directObstacles);
+export function unsupportedByDirect(plan: SyncPlan): string[] {
+  if (isTableCopy(plan)) return copyObstacles(plan, unsupportedByDirect);
   const stock = [plan.source.stockReason, plan.target.stockReason].filter((reason) => reason !== undefined);
   if (stock.length > 0) return stock;
   return [
@@ -47,5 +47,5 @@ export function directObstacles(plan: SyncPlan): string[] {
     ...(plan.settings.flinkOnly ?? []).map((key) => `${key} is set`),
     ...plan.fields.map((field) => (isUsed(field, plan) ? fieldObstacle(field, plan) : undefined)),
     ...plan.columns.map((column) => scriptObstacle(column, plan)),
-  ].filter((obstacle) => obstacle !== undefined);
+  ].filter((unsupported) => unsupported !== undefined);
 }

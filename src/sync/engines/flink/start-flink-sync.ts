@@ -16,16 +16,16 @@ import type { RunningSync, SyncRunOptions, SyncStartOptions } from '../../sync-r
 import { SinkReport } from './sink-report.js';
 import type { FlinkSyncOptions } from './statements.js';
 import { type Submission, submitSync } from './submit-sync.js';
-import { type SyncHold, holdSync } from './sync-hold.js';
+import { type FlinkSourceRun, holdSync } from './sync-hold.js';
 
 const watchMillis = 1000;
 /** A sink that waits for its database cannot take part in a savepoint. */
-const stopPatienceMillis = 30_000;
+const stopTimeoutMillis = 30_000;
 
 /** One table of the job. */
 interface Part {
   readonly plan: SyncPlan;
-  readonly hold: SyncHold;
+  readonly hold: FlinkSourceRun;
   readonly report: SinkReport;
   remaining?: number;
 }
@@ -94,7 +94,7 @@ class FlinkSync {
   }
 
   private async stop(): Promise<void> {
-    const timer = setTimeout(() => void this.job.cancel().catch(() => {}), stopPatienceMillis);
+    const timer = setTimeout(() => void this.job.cancel().catch(() => {}), stopTimeoutMillis);
     try {
       await this.job.stop();
     } catch (error) {

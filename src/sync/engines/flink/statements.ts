@@ -9,7 +9,7 @@ import { createTable } from './table-definition.js';
 import { ordinaryTarget, targetTable } from './target-table.js';
 import { render } from './templates.js';
 
-export { flinkObstacles } from './unsupported-reasons.js';
+export { unsupportedByFlink } from './unsupported-reasons.js';
 
 export interface FlinkSyncOptions {
   readonly untilCaughtUp?: boolean;

@@ -2,7 +2,7 @@ import type { Options } from '../../../config/config.js';
 import { unsupportedSecurityOptions } from '../../../kafka/client-options.js';
 import type { PartitionOffset } from '../../../kafka/kafka-client.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
-import { StoreKeeper } from '../../sources/kafka/lock-keeper.js';
+import { LockKeeper } from '../../sources/kafka/lock-keeper.js';
 import { OffsetWatch } from '../../sources/kafka/offset-watch.js';
 import { scanMode } from '../../sources/kafka/scan-options.js';
 import { claimedScan, storedScan } from '../../sources/kafka/scan-range.js';
@@ -11,13 +11,13 @@ import { dropSlot, slotOf, slotRemoval } from '../../sources/table/replication-s
 import { openTarget } from '../../sources/table/table-start.js';
 import { type TableSyncPlan, followsLog, readsTable } from '../../sources/table/table-sync-plan.js';
 import { claimSync } from '../../state/resume.js';
-import { openSyncStore } from '../../state/target-connection.js';
+import { openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions } from '../../sync-run.js';
 import { carriesEvents } from './layout.js';
 
 /** What Node holds and watches while Flink runs a sync. */
-export interface SyncHold {
+export interface FlinkSourceRun {
   readonly sourceOptions: Options;
   readonly sinkOptions: Options;
   /** `reported` is where the sink says it stands. Throws if the sync must not go on. */
@@ -32,30 +32,38 @@ function sinkOptionsOf(plan: SyncPlan, { untilCaughtUp }: SyncRunOptions, stores
   return { ...(bounded && { bounded: 'true' }), ...(!storesOffsets && { 'stores-offsets': 'false' }) };
 }
 
-async function holdClaim(plan: SyncPlan, options: SyncRunOptions, warn: (message: string) => void): Promise<SyncHold> {
+async function holdClaim(
+  plan: SyncPlan,
+  options: SyncRunOptions,
+  warn: (message: string) => void,
+): Promise<FlinkSourceRun> {
   const claim = await claimSync(plan, options);
   const watch = new OffsetWatch(plan, claim, options.connections, warn);
   return {
     sourceOptions: await claimedScan(plan, claim.ranges, claim.kafka),
-    sinkOptions: sinkOptionsOf(plan, options, claim.store.offsets !== undefined),
+    sinkOptions: sinkOptionsOf(plan, options, claim.connection.offsets !== undefined),
     watch: async (reported) => ({ remaining: await watch.update(reported) }),
     release: (reported, complete) => watch.finish(reported, complete),
   };
 }
 
 /** Only Flink can log in to this Kafka. The lock and the stored offsets need only the database. */
-async function holdStore(plan: SyncPlan, options: SyncRunOptions, warn: (message: string) => void): Promise<SyncHold> {
+async function holdStore(
+  plan: SyncPlan,
+  options: SyncRunOptions,
+  warn: (message: string) => void,
+): Promise<FlinkSourceRun> {
   const { name, source } = plan;
-  const store = await openSyncStore(plan, options.connections);
+  const connection = await openTargetConnection(plan, options.connections);
   try {
     const topics = source.topicPattern ? [source.topicPattern] : source.topics;
-    await store.lock(topics);
+    await connection.lock(topics);
     const matches = source.topicPattern && wholeMatch(source.topicPattern);
-    const own = (await store.storedOffsets()).filter(({ topic }) =>
+    const own = (await connection.storedOffsets()).filter(({ topic }) =>
       matches ? matches.test(topic) : topics.includes(topic),
     );
-    if (options.fresh && store.offsets && own.length > 0) {
-      await store.session.transaction([store.offsets.forget(own.map(({ topic }) => topic))]);
+    if (options.fresh && connection.offsets && own.length > 0) {
+      await connection.session.transaction([connection.offsets.forget(own.map(({ topic }) => topic))]);
     }
     const stored = options.fresh ? [] : own;
     const origin =
@@ -64,16 +72,17 @@ async function holdStore(plan: SyncPlan, options: SyncRunOptions, warn: (message
         : `starts from ${scanMode(source, 'startup')}`;
     options.reporter.info(`${name} ${origin}`);
     warn('only Flink can log in to its Kafka, so offsets are not checked against retention, nor copied to its group.');
-    if (!store.offsets) warn('it may not create or use its offsets table, so it is at least once, not exactly once.');
-    const keeper = new StoreKeeper(plan, store, topics, options.connections);
+    if (!connection.offsets)
+      warn('it may not create or use its offsets table, so it is at least once, not exactly once.');
+    const keeper = new LockKeeper(plan, connection, topics, options.connections);
     return {
       sourceOptions: storedScan(plan, stored),
-      sinkOptions: sinkOptionsOf(plan, options, store.offsets !== undefined),
+      sinkOptions: sinkOptionsOf(plan, options, connection.offsets !== undefined),
       watch: () => keeper.storedOffsets().then(() => ({})),
       release: () => keeper.close(),
     };
   } catch (error) {
-    await store.close();
+    await connection.close();
     throw error;
   }
 }
@@ -94,7 +103,7 @@ export async function holdSync(
   plan: SyncPlan,
   options: SyncRunOptions,
   warn: (message: string) => void,
-): Promise<SyncHold> {
+): Promise<FlinkSourceRun> {
   if (carriesEvents(plan)) {
     const reachable = unsupportedSecurityOptions(plan.source.datasource.options).length === 0;
     return (reachable ? holdClaim : holdStore)(plan, options, warn);

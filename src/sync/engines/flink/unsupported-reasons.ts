@@ -25,6 +25,6 @@ function settingObstacles(plan: SyncPlan): string[] {
 }
 
 /** Why Flink cannot run this sync exactly, each with the way out. Empty if it can. */
-export function flinkObstacles(plan: SyncPlan): string[] {
+export function unsupportedByFlink(plan: SyncPlan): string[] {
   return [...typeObstacles(plan), ...settingObstacles(plan)];
 }

@@ -21,7 +21,7 @@ import {
 } from '../types/expression.js';
 import { type Integer, bitsOf, isInteger, wrap } from '../types/integers.js';
 import { arithmeticType, isApproximate, isExact, isInt, isNumeric } from '../types/type-rules.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 import { convert } from './casts.js';
 
 interface Operator {
@@ -189,18 +189,18 @@ function floorOrCeiling(call: Call, direction: -1n | 1n): Expression {
 }
 
 // Further out, the result depends on the last digits that Java prints for a double.
-const mostPlacesOfDouble = 6;
+const maxPlacesOfDouble = 6;
 
 function round(call: Call): Expression {
   expectArguments(call, [isNumeric], [isInt]);
   const [operand] = call.args;
   const { type } = operand;
   if (call.args.length > 1 && !call.args[1].literal)
-    throw new UnsupportedScript('the places of ROUND must be a literal');
+    throw new UnsupportedExpression('the places of ROUND must be a literal');
   const places = constantArgument<number>(call, 1) ?? 0;
   if (Math.abs(places) > maxPrecision) throw unsupportedCall(call);
   if (isApproximate(type)) {
-    if (type.name === 'FLOAT' || places < 0 || places > mostPlacesOfDouble) throw unsupportedCall(call);
+    if (type.name === 'FLOAT' || places < 0 || places > maxPlacesOfDouble) throw unsupportedCall(call);
     return strict(type, [operand], (value: number) => {
       const { unscaled, scale } = scaledOfDouble(value);
       return Number(`${rescale(unscaled, scale, places)}e-${places}`);

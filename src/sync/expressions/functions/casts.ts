@@ -14,7 +14,7 @@ import {
 import { parseDate, parseTimestamp } from '../time/time-parsing.js';
 import { characterCount, sliceCharacters } from '../types/characters.js';
 import { asDecimalType, decimalToDouble, fitDecimal, powerOfTen, scaledOfDouble } from '../types/decimals.js';
-import type { ScriptValue, Timestamp } from '../types/expression-value.js';
+import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import { type Expression, constant, strict, untypedNull } from '../types/expression.js';
 import { type Integer, bitsOf, isInteger, wrap } from '../types/integers.js';
 import { parseBoolean, parseDecimal, parseDouble, parseInteger } from '../types/number-parsing.js';
@@ -31,9 +31,9 @@ import {
   lengthOf,
   sameType,
 } from '../types/type-rules.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 
-type Convert<Result = ScriptValue> = (value: never) => Result;
+type Convert<Result = ExpressionValue> = (value: never) => Result;
 
 // FLOAT and DOUBLE are missing because their digits depend on the version of Java.
 function printer(from: FlinkType, zone: TimeZone): Convert<string> | undefined {
@@ -67,7 +67,7 @@ function toText(from: FlinkType, to: FlinkType, zone: TimeZone): Convert | undef
   return !print || fits ? print : (value) => fitText(print(value), to);
 }
 
-function parser(to: FlinkType, zone: TimeZone): ((text: string) => ScriptValue | undefined) | undefined {
+function parser(to: FlinkType, zone: TimeZone): ((text: string) => ExpressionValue | undefined) | undefined {
   if (isInteger(to)) return (text) => parseInteger(text, bitsOf(to));
   switch (to.name) {
     case 'BOOLEAN':
@@ -114,14 +114,14 @@ function toInteger(from: FlinkType, bits: number): Convert {
 }
 
 // The shortest digits of a double are the same on every version of Java up to here.
-const mostDigitsFromDouble = 15;
+const maxDigitsFromDouble = 15;
 
 function betweenNumbers(from: FlinkType, to: FlinkType): Convert | undefined {
   if (isInteger(to)) return toInteger(from, bitsOf(to));
   if (to.name === 'DECIMAL') {
     const type = asDecimalType(to);
     if (isExact(from)) return (value: Integer) => fitDecimal(BigInt(value), from.scale ?? 0, type);
-    if (type.precision > mostDigitsFromDouble) return undefined;
+    if (type.precision > maxDigitsFromDouble) return undefined;
     return (value: number) => {
       const { unscaled, scale } = scaledOfDouble(value);
       return fitDecimal(unscaled, scale, type);
@@ -159,8 +159,10 @@ function converter(from: FlinkType, to: FlinkType, zone: TimeZone): Convert | un
   return betweenTimes(from, to, zone);
 }
 
-function unsupportedCast(from: FlinkType, to: FlinkType, what = ''): UnsupportedScript {
-  return new UnsupportedScript(`a cast of ${what}${formatFlinkType(from)} to ${formatFlinkType(to)} is not supported`);
+function unsupportedCast(from: FlinkType, to: FlinkType, what = ''): UnsupportedExpression {
+  return new UnsupportedExpression(
+    `a cast of ${what}${formatFlinkType(from)} to ${formatFlinkType(to)} is not supported`,
+  );
 }
 
 /** Converts as Flink does while it runs. */

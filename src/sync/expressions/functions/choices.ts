@@ -1,5 +1,5 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
-import type { ScriptValue } from '../types/expression-value.js';
+import type { ExpressionValue } from '../types/expression-value.js';
 import {
   type Call,
   type Expression,
@@ -29,7 +29,7 @@ function firstThatHolds(call: Call): Expression {
   const branches = args.filter((_, index) => !isCondition(index));
   if (!conditions.every(({ type }) => isBoolean(type))) throw unsupportedCall(call);
   const type = resultType(call, branches);
-  const needsPadding = (text: ScriptValue): boolean => typeof text === 'string' && fitText(text, type) !== text;
+  const needsPadding = (text: ExpressionValue): boolean => typeof text === 'string' && fitText(text, type) !== text;
   // Whether Flink pads such a constant depends on what its planner folds.
   if (type.name === 'CHAR' && branches.some((branch) => branch.constant && needsPadding(branch.evaluate([])))) {
     throw unsupportedCall({ name: call.name, args: branches });
@@ -39,7 +39,7 @@ function firstThatHolds(call: Call): Expression {
     .map((branch) => convert(branch, type, zone))
     .map((result) => (type.name === 'CHAR' ? strict(type, [result], (text: string) => fitText(text, type)) : result))
     .map((result) => result.evaluate);
-  const evaluate = (values: readonly ScriptValue[]): ScriptValue => {
+  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
     let index = 0;
     while (index < tests.length && tests[index](values) !== true) index++;
     return results[index](values);
@@ -60,8 +60,8 @@ function ifElse(call: Call): Expression {
 function coalesce(call: Call): Expression {
   const type = resultType(call, call.args);
   const inputs = call.args.map((arg) => convert(arg, type, call.zone).evaluate);
-  const evaluate = (values: readonly ScriptValue[]): ScriptValue => {
-    let result: ScriptValue = null;
+  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
+    let result: ExpressionValue = null;
     for (const input of inputs) {
       const value = input(values);
       result ??= value;

@@ -2,7 +2,7 @@ import type { FlinkType } from '../../../sql/flink-type.js';
 import { escapeRegExp } from '../../../text/escape-regexp.js';
 import { characterCount } from '../types/characters.js';
 import { asDecimalType, powerOfTen } from '../types/decimals.js';
-import type { ScriptValue, Timestamp } from '../types/expression-value.js';
+import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import {
   type Call,
   type Expression,
@@ -29,7 +29,7 @@ import {
   isTimestamp,
   lengthOf,
 } from '../types/type-rules.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 import { convert, survivesCast } from './casts.js';
 
 /** Negative, zero or positive, or NaN for values that have no order. */
@@ -71,7 +71,7 @@ function compare(call: Call, holds: (order: number) => boolean): Expression {
   expectArguments(call, [isAny, isAny]);
   // Flink's planner drops such spaces when it merges conditions.
   if (call.args.some((arg) => arg.constant && isText(arg.type) && String(arg.evaluate([])).endsWith(' '))) {
-    throw new UnsupportedScript('a comparison with a constant that ends in a space is not supported');
+    throw new UnsupportedExpression('a comparison with a constant that ends in a space is not supported');
   }
   const args = call.args.map((arg, index) => {
     const other = call.args[1 - index].type;
@@ -113,7 +113,7 @@ export function equals(call: Call): Expression {
 function connective(call: Call, decisive: boolean): Expression {
   if (!call.args.every(({ type }) => isBoolean(type))) throw unsupportedCall(call);
   const inputs = call.args.map((arg) => arg.evaluate);
-  const evaluate = (values: readonly ScriptValue[]): ScriptValue => {
+  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
     let result: boolean | null = !decisive;
     for (const input of inputs) {
       const value = input(values);
@@ -128,7 +128,8 @@ function connective(call: Call, decisive: boolean): Expression {
 function is(call: Call, expected: boolean | null): Expression {
   expectArguments(call, [expected === null ? isAny : isBoolean]);
   const { evaluate, mayOverflow } = call.args[0];
-  if (mayOverflow && expected === null) throw new UnsupportedScript('IS NULL on 38-digit arithmetic is not supported');
+  if (mayOverflow && expected === null)
+    throw new UnsupportedExpression('IS NULL on 38-digit arithmetic is not supported');
   return fold({ type: booleanType, evaluate: (values) => evaluate(values) === expected }, call.args);
 }
 
@@ -154,7 +155,7 @@ function like(call: Call): Expression {
   const pattern = constantArgument<string>(call, 1) ?? '';
   // Flink pastes the pattern into Java source, and matches any text with an empty one.
   if (/^$|[\\"\n\r]/.test(pattern))
-    throw new UnsupportedScript('a LIKE pattern that is empty or has \\, " or a line break is not supported');
+    throw new UnsupportedExpression('a LIKE pattern that is empty or has \\, " or a line break is not supported');
   const pieces = pattern
     .split('%')
     .map((piece) => escapeRegExp(piece).replaceAll('_', '[^\\n\\r\\u0085\\u2028\\u2029]'));

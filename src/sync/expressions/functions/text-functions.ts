@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { FlinkType } from '../../../sql/flink-type.js';
 import { characterCount, sliceCharacters, trimCharacters, withoutBrokenPairs } from '../types/characters.js';
-import type { ScriptValue } from '../types/expression-value.js';
+import type { ExpressionValue } from '../types/expression-value.js';
 import {
   type Call,
   type Expression,
@@ -13,7 +13,7 @@ import {
   unsupportedCall,
 } from '../types/expression.js';
 import { intType, isInt, isText, lengthOf, stringType, varcharType } from '../types/type-rules.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 
 /** The type of a part of the text. */
 function partType({ type }: Expression): FlinkType {
@@ -93,7 +93,7 @@ function concatOperator(call: Call): Expression {
 function concatWithSeparator(call: Call): Expression {
   expectTexts(call);
   const inputs = call.args.map((arg) => arg.evaluate);
-  const evaluate = (values: readonly ScriptValue[]): ScriptValue => {
+  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
     const [separator, ...texts] = inputs.map((input) => input(values) as string | null);
     return separator === null ? null : texts.filter((text) => text !== null).join(separator);
   };
@@ -103,7 +103,7 @@ function concatWithSeparator(call: Call): Expression {
 function splitIndex(call: Call): Expression {
   expectArguments(call, [isText, isText, isInt]);
   if (constantArgument(call, 1) === '')
-    throw new UnsupportedScript('SPLIT_INDEX with an empty separator is not supported');
+    throw new UnsupportedExpression('SPLIT_INDEX with an empty separator is not supported');
   return strict(stringType, call.args, (text: string, separator: string, index: number) =>
     text === '' ? null : (text.split(separator)[index] ?? null),
   );

@@ -5,7 +5,7 @@ import { type Clock, clockOf, defaultPattern, patternPrinter } from '../time/dat
 import { firstGregorianDay, legacyDate, legacyParser, legacyZone } from '../time/legacy-time.js';
 import { dayOfInstant, timestampOfMillis, toInstant, toWallClock, truncatedSeconds } from '../time/time-casts.js';
 import { parseDate, parseTimestamp, timestampParser } from '../time/time-parsing.js';
-import type { ScriptValue, Timestamp } from '../types/expression-value.js';
+import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import {
   type Call,
   type Expression,
@@ -27,7 +27,7 @@ import {
   isTimestamp,
   stringType,
 } from '../types/type-rules.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 import { convert, integerOfDouble } from './casts.js';
 
 const timestampType: FlinkType = { name: 'TIMESTAMP', precision: 3 };
@@ -37,7 +37,7 @@ const startOfYearZero = epochDay(0, 1, 1) * secondsPerDay;
 const startOfGregorian = firstGregorianDay * secondsPerDay;
 const endOfYear9999 = epochDay(10_000, 1, 1) * secondsPerDay;
 
-function fromClock(call: Call, type: FlinkType, compute: (now: Timestamp) => ScriptValue): Expression {
+function fromClock(call: Call, type: FlinkType, compute: (now: Timestamp) => ExpressionValue): Expression {
   expectArguments(call, []);
   return { type, evaluate: () => compute(timestampOfMillis(Date.now())) };
 }
@@ -61,7 +61,7 @@ function fromUnixTime(call: Call): Expression {
   const text = strict(stringType, [call.args[0]], (seconds: Integer) => print(unixClock(seconds, zone)));
   if (pattern !== defaultPattern) return text;
   const { evaluate } = call.args[0];
-  const asTimestamp = (values: readonly ScriptValue[]): Timestamp | null | undefined => {
+  const asTimestamp = (values: readonly ExpressionValue[]): Timestamp | null | undefined => {
     const seconds = evaluate(values);
     if (typeof seconds !== 'number') return seconds === null ? null : undefined;
     const wall = seconds + zone.offsetAt(seconds);
@@ -101,7 +101,7 @@ function toTimestampLtz(call: Call): Expression {
   expectArguments(call, [isNumeric, isInt]);
   const precision = constantArgument<number>(call, 1);
   if (precision !== 0 && precision !== 3)
-    throw new UnsupportedScript('the precision of TO_TIMESTAMP_LTZ must be 0 or 3');
+    throw new UnsupportedExpression('the precision of TO_TIMESTAMP_LTZ must be 0 or 3');
   const unit = precision === 0 ? 1000 : 1;
   const inRange = (millis: number): Timestamp | null =>
     millis >= startOfYearZero * 1000 && millis < endOfYear9999 * 1000 ? timestampOfMillis(millis) : null;
@@ -178,7 +178,7 @@ function timestampAdd(call: Call): Expression {
   expectArguments(call, [isText, isInteger, isDateOrTimestamp]);
   const unit = constantArgument<string>(call, 0) ?? '';
   const [months, seconds = 0] = [monthsPerUnit[unit], secondsPerUnit[unit]];
-  if (!months && !seconds) throw new UnsupportedScript(`the unit ${unit} is not supported`);
+  if (!months && !seconds) throw new UnsupportedExpression(`the unit ${unit} is not supported`);
   const add = (start: number, count: number): number => {
     const days = Math.floor(start / secondsPerDay);
     const end = start + (months ? (addMonths(days, count * months) - days) * secondsPerDay : count * seconds);
@@ -193,7 +193,7 @@ function timestampAdd(call: Call): Expression {
       nanos: start.nanos,
     }));
   }
-  if (seconds % secondsPerDay !== 0) throw new UnsupportedScript(`the unit ${unit} is not supported on a DATE`);
+  if (seconds % secondsPerDay !== 0) throw new UnsupportedExpression(`the unit ${unit} is not supported on a DATE`);
   return strict(type, args, (count: Integer, days: number) => add(days * secondsPerDay, Number(count)) / secondsPerDay);
 }
 

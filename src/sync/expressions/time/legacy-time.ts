@@ -2,7 +2,7 @@ import { type CivilDate, civilDate, epochDay, secondsPerDay } from '../../../tim
 import type { TimeZone } from '../../../time/time-zone.js';
 import { withAsciiDigits } from '../types/characters.js';
 import type { Timestamp } from '../types/expression-value.js';
-import { UnsupportedScript } from '../types/unsupported-expression.js';
+import { UnsupportedExpression } from '../types/unsupported-expression.js';
 import { splitPattern } from './date-pattern.js';
 
 // Some of Flink's functions use java.util's calendar and zones, which differ from java.time's for early dates.
@@ -41,7 +41,7 @@ const irregularZones = /^(Africa\/(Casablanca|El_Aaiun|Windhoek)|Asia\/(Gaza|Heb
 /** A zone as java.util.TimeZone sees it: today's standard offset before 1900, and the later of a repeated time. */
 export function legacyZone(zone: TimeZone): TimeZone {
   if (zone.fixedOffset !== undefined) return zone;
-  if (irregularZones.test(zone.id)) throw new UnsupportedScript(`Unix times in ${zone.id} are not supported`);
+  if (irregularZones.test(zone.id)) throw new UnsupportedExpression(`Unix times in ${zone.id} are not supported`);
   const standard = Math.min(...[1, 7].map((month) => zone.offsetAt(epochDay(2100, month, 1) * secondsPerDay)));
   const offsetAt = (seconds: number): number => (seconds < startOfLegacyRules ? standard : zone.offsetAt(seconds));
   const toInstant = (wall: number): number => {

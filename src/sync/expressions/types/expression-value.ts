@@ -24,7 +24,7 @@ export interface Timestamp {
  * | TIMESTAMP, TIMESTAMP_LTZ | Timestamp                                          |
  * | TIME, BYTES, ARRAY       | the canonical text, which scripts only pass along  |
  */
-export type ScriptValue = null | boolean | number | bigint | string | Timestamp;
+export type ExpressionValue = null | boolean | number | bigint | string | Timestamp;
 
 function readDays(text: string): number | undefined {
   const parts = /^(\d{4,})-(\d\d)-(\d\d)/.exec(text);
@@ -43,7 +43,7 @@ function readTimestamp(text: string): Timestamp | undefined {
   };
 }
 
-function partialReader(type: FlinkType): (text: string) => ScriptValue | undefined {
+function partialReader(type: FlinkType): (text: string) => ExpressionValue | undefined {
   if (isInteger(type)) {
     const bits = bitsOf(type);
     return (text) => (/^-?\d+$/.test(text) ? integerOfDigits(text, bits) : undefined);
@@ -76,7 +76,7 @@ function partialReader(type: FlinkType): (text: string) => ScriptValue | undefin
 }
 
 /** Reads canonical text. It rounds a decimal to its scale, as Flink's formats do, and throws for what does not fit. */
-export function valueReader(type: FlinkType): (text: string) => ScriptValue {
+export function valueReader(type: FlinkType): (text: string) => ExpressionValue {
   const read = partialReader(type);
   return (text) => {
     const value = read(text);
@@ -98,7 +98,7 @@ function floatText(value: number): string {
 }
 
 /** Writes the canonical text of a value that is not NULL. */
-export function valueWriter(type: FlinkType): (value: ScriptValue) => string {
+export function valueWriter(type: FlinkType): (value: ExpressionValue) => string {
   switch (type.name) {
     case 'BOOLEAN':
       return (value) => (value ? '1' : '0');

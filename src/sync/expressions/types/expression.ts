@@ -1,10 +1,10 @@
 import { messageOf } from '../../../diagnostics/errors.js';
 import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
 import type { TimeZone } from '../../../time/time-zone.js';
-import type { ScriptValue } from './expression-value.js';
-import { UnsupportedScript } from './unsupported-expression.js';
+import type { ExpressionValue } from './expression-value.js';
+import { UnsupportedExpression } from './unsupported-expression.js';
 
-export type Evaluate = (values: readonly ScriptValue[]) => ScriptValue;
+export type Evaluate = (values: readonly ExpressionValue[]) => ExpressionValue;
 
 /** A typed, compiled part of a script. */
 export interface Expression {
@@ -16,7 +16,7 @@ export interface Expression {
   /** A decimal in it may overflow to NULL, which Flink's planner does not expect. */
   readonly mayOverflow?: boolean;
   /** For text that spells a timestamp: that timestamp, without the detour, or undefined where it must be parsed. */
-  readonly asTimestamp?: (values: readonly ScriptValue[]) => ScriptValue | undefined;
+  readonly asTimestamp?: (values: readonly ExpressionValue[]) => ExpressionValue | undefined;
 }
 
 /** A function or an operator with its compiled arguments. */
@@ -28,7 +28,7 @@ export interface Call {
 
 export type Functions = Readonly<Record<string, (call: Call) => Expression>>;
 
-export function constant(type: FlinkType, value: ScriptValue): Expression {
+export function constant(type: FlinkType, value: ExpressionValue): Expression {
   return { type, evaluate: () => value, constant: true };
 }
 
@@ -41,7 +41,7 @@ export function fold(expression: Expression, inputs: readonly Expression[]): Exp
   try {
     return constant(expression.type, expression.evaluate([]));
   } catch (error) {
-    throw new UnsupportedScript(`a constant part fails: ${messageOf(error)}`);
+    throw new UnsupportedExpression(`a constant part fails: ${messageOf(error)}`);
   }
 }
 
@@ -49,9 +49,9 @@ export function fold(expression: Expression, inputs: readonly Expression[]): Exp
 export function strict<T extends unknown[]>(
   type: FlinkType,
   args: readonly Expression[],
-  compute: (...operands: T) => ScriptValue,
+  compute: (...operands: T) => ExpressionValue,
 ): Expression {
-  const apply = compute as (...operands: unknown[]) => ScriptValue;
+  const apply = compute as (...operands: unknown[]) => ExpressionValue;
   const inputs = args.map((arg) => arg.evaluate);
   const [first, second] = inputs;
   const unary: Evaluate = (values) => {
@@ -71,9 +71,9 @@ export function strict<T extends unknown[]>(
   return fold({ type, evaluate, mayOverflow: args.some((arg) => arg.mayOverflow) }, args);
 }
 
-export function unsupportedCall({ name, args }: Pick<Call, 'name' | 'args'>): UnsupportedScript {
+export function unsupportedCall({ name, args }: Pick<Call, 'name' | 'args'>): UnsupportedExpression {
   const types = args.map(({ type }) => formatFlinkType(type));
-  return new UnsupportedScript(
+  return new UnsupportedExpression(
     /^\w/.test(name)
       ? `${name}(${types.join(', ')}) is not supported`
       : `${name} on ${types.join(' and ')} is not supported`,
@@ -91,10 +91,10 @@ export function expectArguments(call: Call, required: readonly TypeTest[], optio
 }
 
 /** The value of an argument that must be known before any row is, such as a pattern. Undefined if it is absent. */
-export function constantArgument<T extends ScriptValue>(call: Call, index: number): T | undefined {
+export function constantArgument<T extends ExpressionValue>(call: Call, index: number): T | undefined {
   const arg = call.args.at(index);
   if (!arg) return undefined;
   const value = arg.constant ? arg.evaluate([]) : null;
-  if (value === null) throw new UnsupportedScript(`argument ${index + 1} of ${call.name} must be a constant`);
+  if (value === null) throw new UnsupportedExpression(`argument ${index + 1} of ${call.name} must be a constant`);
   return value as T;
 }

@@ -20,10 +20,10 @@ export function parseDouble(text: string): number | undefined {
   return (sign === '-' ? -1 : 1) * Number(`0x${whole}${fraction}`) * 2 ** (Number(exponent) - 4 * fraction.length);
 }
 
-const mostDigitsOfLong = 18;
+const maxDigitsOfLong = 18;
 
 export function parseDecimal(text: string, type: DecimalType): bigint | undefined {
-  if (type.precision <= mostDigitsOfLong && Buffer.byteLength(text) <= mostDigitsOfLong) {
+  if (type.precision <= maxDigitsOfLong && Buffer.byteLength(text) <= maxDigitsOfLong) {
     return parseShortDecimal(text, type);
   }
   const scaled = parseScaled(withAsciiDigits(trimCharacters(text, ' \n\t')));
@@ -42,7 +42,7 @@ function parseShortDecimal(text: string, { precision, scale }: DecimalType): big
   const exponent = [...exponentDigits].reduce((sum, digit) => (sum < 40 ? sum * 10 + Number(digit) : sum), 0);
   const textScale = fraction.length + (exponentSign === '-' ? exponent : -exponent);
   const digits = whole + fraction;
-  if (digits.length + scale - textScale > precision || textScale - scale > mostDigitsOfLong) return undefined;
+  if (digits.length + scale - textScale > precision || textScale - scale > maxDigitsOfLong) return undefined;
   return rescale(BigInt(`${sign}0${digits}`), textScale, scale);
 }
 

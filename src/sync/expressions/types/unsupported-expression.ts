@@ -2,10 +2,10 @@ import { limits } from '../../../diagnostics/limits.js';
 import { formatCount } from '../../../text/quantities.js';
 
 /** The script is outside the subset that gives exactly what Flink gives. The message is a short reason. */
-export class UnsupportedScript extends Error {
+export class UnsupportedExpression extends Error {
   override readonly name = 'UnsupportedScript';
 }
 
-export function tooManyTerms(): UnsupportedScript {
-  return new UnsupportedScript(`it has more than the limit of ${formatCount(limits.expressionTerms, 'terms')}`);
+export function tooManyTerms(): UnsupportedExpression {
+  return new UnsupportedExpression(`it has more than the limit of ${formatCount(limits.expressionTerms, 'terms')}`);
 }

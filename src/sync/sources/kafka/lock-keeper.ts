@@ -2,26 +2,26 @@ import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
 import type { StoredOffset } from '../../state/offsets-table.js';
 import type { SyncConnections } from '../../state/sync-connections.js';
-import { type SyncStore, openSyncStore } from '../../state/target-connection.js';
+import { type TargetConnection, openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 
 /** Keeps a sync's lock through lost connections. The sink reconnects by itself, and says so. */
-export class StoreKeeper {
-  private open: SyncStore | undefined;
+export class LockKeeper {
+  private open: TargetConnection | undefined;
 
   constructor(
     private readonly plan: SyncPlan,
-    store: SyncStore,
+    connection: TargetConnection,
     private readonly topics: readonly string[],
     private readonly connections: SyncConnections,
   ) {
-    this.open = store;
+    this.open = connection;
   }
 
   /** Undefined while the database is away. */
-  async use<Result>(work: (store: SyncStore) => Promise<Result>): Promise<Result | undefined> {
+  async use<Result>(work: (connection: TargetConnection) => Promise<Result>): Promise<Result | undefined> {
     try {
-      this.open ??= await openSyncStore(this.plan, this.connections);
+      this.open ??= await openTargetConnection(this.plan, this.connections);
       await this.open.lock(this.topics);
       return await work(this.open);
     } catch (error) {
@@ -33,7 +33,7 @@ export class StoreKeeper {
   }
 
   storedOffsets(): Promise<StoredOffset[] | undefined> {
-    return this.use((store) => store.storedOffsets());
+    return this.use((connection) => connection.storedOffsets());
   }
 
   async close(): Promise<void> {

@@ -1,11 +1,11 @@
 import { RunError, messageOf } from '../../../diagnostics/errors.js';
 import type { PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
-import { GroupCopy } from '../../state/offset-acknowledger.js';
+import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { mergedEncodings } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../state/sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
-import { StoreKeeper } from './lock-keeper.js';
+import { LockKeeper } from './lock-keeper.js';
 import { offsetIn } from './scan-options.js';
 import { checkStillThere } from './start-offsets.js';
 
@@ -27,8 +27,8 @@ const probeMillis = 2000;
  */
 export class OffsetWatch {
   private readonly cursors: Cursor[];
-  private readonly keeper: StoreKeeper;
-  private readonly group: GroupCopy;
+  private readonly keeper: LockKeeper;
+  private readonly group: OffsetAcknowledger;
 
   constructor(
     private readonly plan: SyncPlan,
@@ -43,8 +43,13 @@ export class OffsetWatch {
       until,
       topicId,
     }));
-    this.keeper = new StoreKeeper(plan, claim.store, [...new Set(claim.ranges.map(({ topic }) => topic))], connections);
-    this.group = new GroupCopy(claim.kafka, plan.source.groupId, this, warn);
+    this.keeper = new LockKeeper(
+      plan,
+      claim.connection,
+      [...new Set(claim.ranges.map(({ topic }) => topic))],
+      connections,
+    );
+    this.group = new OffsetAcknowledger(claim.kafka, plan.source.groupId, this, warn);
   }
 
   get positions(): PartitionOffset[] {

@@ -5,7 +5,7 @@ import type { SyncPlan, SyncSource } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
 import { connectorOptions } from './connector-options.js';
 import { sparingPublication } from './publication.js';
-import { serverFaults } from './server-checks.js';
+import { serverProblems } from './server-checks.js';
 import { fitToSource } from './source-fields.js';
 import { type SourcePlace, sourcePlace } from './source-place.js';
 import { type TableSyncPlan, digestOf } from './table-sync-plan.js';
@@ -29,9 +29,9 @@ async function planFrom(plan: SyncPlan, sync: SyncTable, place: SourcePlace): Pr
     const { options: chosen, warnings } = connectorOptions(plan, sync, place, table);
     const options = database ? await sparingPublication(database, chosen) : chosen;
     const flinkSource = { name: datasource.name, options };
-    const faults =
+    const problems =
       kind === 'cdc' && database
-        ? await serverFaults(database, { ...flinkSource, tables: sync.tables.length }, table)
+        ? await serverProblems(database, { ...flinkSource, tables: sync.tables.length }, table)
         : [];
     const fitted = table && fitToSource(plan, { sync, place, table, options });
     const { fields, columns } = fitted ?? plan;
@@ -49,7 +49,7 @@ async function planFrom(plan: SyncPlan, sync: SyncTable, place: SourcePlace): Pr
         reachable: database !== undefined,
         identity: `${name.slice(0, 200)}@${digestOf(addressOf(datasource))}`,
         reading: stockReason ? undefined : fitted?.reading,
-        faults: [...faults, ...(fitted?.faults ?? [])],
+        problems: [...problems, ...(fitted?.problems ?? [])],
       },
     };
   } finally {

@@ -132,7 +132,7 @@ function keyCheck({ dialect }: Database, options: Options, table: TableMetadata)
 }
 
 /** What keeps the server from giving its changes to a CDC connector with these options, each with what fixes it. */
-export async function serverFaults(database: Database, reader: Reader, table?: TableMetadata): Promise<string[]> {
+export async function serverProblems(database: Database, reader: Reader, table?: TableMetadata): Promise<string[]> {
   const { name, options } = reader;
   const checks = await (database.dialect === 'mysql' ? mysqlChecks(database) : postgresChecks(database, reader, table));
   return [...checks, ...(table ? [keyCheck(database, options, table)] : [])]

@@ -29,7 +29,7 @@ export interface FieldContext {
   readonly options: Options;
 }
 
-type Fitted = Pick<SyncPlan, 'fields' | 'columns' | 'warnings'> & { reading: TableReading; faults: string[] };
+type Fitted = Pick<SyncPlan, 'fields' | 'columns' | 'warnings'> & { reading: TableReading; problems: string[] };
 
 const alikeKinds: readonly (readonly ColumnKind[])[] = [
   ['integer', 'decimal', 'float'],
@@ -104,7 +104,7 @@ function isMisread({ kind, length }: ColumnType, into: ColumnType): boolean {
   return kind === 'bits' && length !== 1 && into.kind !== 'bits' && into.kind !== 'text';
 }
 
-function faultOf({ field, column, use }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
+function problemOf({ field, column, use }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
   if (use === 'declared' || !plan.target.table || !isUsed(field, plan)) return [];
   const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
   const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
@@ -177,6 +177,6 @@ export function fitToSource(planned: SyncPlan, context: FieldContext): Fitted {
       columns: plan.columns,
       flinkOnly: Object.fromEntries(flinkOnly) as Record<string, string>,
     },
-    faults: matches.flatMap((match) => faultOf(match, plan, context)),
+    problems: matches.flatMap((match) => problemOf(match, plan, context)),
   };
 }

@@ -25,7 +25,7 @@ export interface SourceDatabase {
   /** Absent where only Flink can read the source. `stockReason` of the source then says why. */
   readonly reading?: TableReading;
   /** What stands in the way of a run, each with the way out. */
-  readonly faults: readonly string[];
+  readonly problems: readonly string[];
 }
 
 /** A sync whose source is a table of PostgreSQL or MySQL. */
@@ -71,7 +71,7 @@ export function refuseUnfitSource(plan: SyncPlan, untilCaughtUp: boolean): void 
   const endless =
     'A CDC source has no end to catch up with, so it runs neither with --until-caught-up nor in a batch job. ' +
     'To copy the table once, set scan.startup.mode=snapshot in <from-config>, or name a JDBC datasource in "from".';
-  const messages = [...plan.from.faults, ...(untilCaughtUp && followsLog(plan) ? [endless] : [])];
+  const messages = [...plan.from.problems, ...(untilCaughtUp && followsLog(plan) ? [endless] : [])];
   if (messages.length === 0) return;
   throw new InputError(messages.map((message) => ({ severity: 'error', message, position: plan.position })));
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../../src/config/load-config.js';
 import { loadJob } from '../../../../src/job/load-job.js';
-import { directObstacles } from '../../../../src/sync/engines/direct/unsupported-reasons.js';
+import { unsupportedByDirect } from '../../../../src/sync/engines/direct/unsupported-reasons.js';
 import { describeColumns } from '../../../../src/sync/plan/describe-columns.js';
 import { planSyncs } from '../../../../src/sync/plan/plan-sync.js';
 import { writeJob } from '../../../support/jobs.js';
@@ -155,15 +155,15 @@ describe('planning a sync', function () {
     [`<column fromName="note" fromType="INT METADATA FROM 'leader-epoch'"/>`, /leader-epoch/],
   ];
   for (const [body, reason] of onlyFlink) {
-    it(`leaves ${body} to Flink`, async () => assert.match(directObstacles(await planOf(body)).join(), reason));
+    it(`leaves ${body} to Flink`, async () => assert.match(unsupportedByDirect(await planOf(body)).join(), reason));
   }
 
   it('leaves a setting that changes what casts mean to Flink', async () => {
     const plan = await planOf('', { 'table.exec.legacy-cast-behaviour': 'ENABLED' });
-    assert.deepEqual(directObstacles(plan), ['table.exec.legacy-cast-behaviour is set']);
+    assert.deepEqual(unsupportedByDirect(plan), ['table.exec.legacy-cast-behaviour is set']);
   });
 
   it('leaves the direct engine options that only tune Flink', async () => {
-    assert.deepEqual(directObstacles(await planOf('<to-config>sink.buffer-flush.max-rows = 0</to-config>')), []);
+    assert.deepEqual(unsupportedByDirect(await planOf('<to-config>sink.buffer-flush.max-rows = 0</to-config>')), []);
   });
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { parseFlinkType } from '../../../../src/sql/flink-type.js';
-import { compileScript, UnsupportedScript } from '../../../../src/sync/expressions/compile-expression.js';
+import { compileExpression, UnsupportedExpression } from '../../../../src/sync/expressions/compile-expression.js';
 import { nestedFields, nestedScripts } from '../../../support/expressions/nested-scripts.js';
 import { scriptGroups } from '../../../support/expressions/script-cases.js';
 import {
@@ -42,9 +42,9 @@ describe('scripts against real Flink', function () {
     const takenHere = (from, to) => {
       const context = { fields: [{ name: 'f', type: parseFlinkType(from) }], timeZone: 'UTC' };
       try {
-        return Boolean(compileScript('f', { ...context, resultType: parseFlinkType(to) }));
+        return Boolean(compileExpression('f', { ...context, resultType: parseFlinkType(to) }));
       } catch (error) {
-        assert.ok(error instanceof UnsupportedScript, error);
+        assert.ok(error instanceof UnsupportedExpression, error);
         return false;
       }
     };

@@ -24,9 +24,9 @@ describe("the client of Flink's REST servers", () => {
     return { seen, url: `http://127.0.0.1:${listening.port}` };
   }
 
-  function clientOf(servers, timeoutMs = 10_000) {
+  function clientOf(servers, timeoutMillis = 10_000) {
     const urls = servers.map(({ url }) => url);
-    open.push(new RestClient({ urls, timeoutMs, keyPrefix: 'rest' }, { redact: String }));
+    open.push(new RestClient({ urls, timeoutMillis, keyPrefix: 'rest' }, { redact: String }));
     return open.at(-1);
   }
 

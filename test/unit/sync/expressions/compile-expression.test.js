@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { formatFlinkType, parseFlinkType } from '../../../../src/sql/flink-type.js';
-import { compileScript, scriptType } from '../../../../src/sync/expressions/compile-expression.js';
+import { compileExpression, expressionType } from '../../../../src/sync/expressions/compile-expression.js';
 import { valueReader, valueWriter } from '../../../../src/sync/expressions/types/expression-value.js';
 
 const types = {
@@ -18,7 +18,8 @@ const fields = Object.entries({ ...types, 'a `b': 'INT' }).map(([name, type]) =>
 }));
 const context = { fields, timeZone: 'Asia/Shanghai' };
 
-const compile = (script, resultType) => compileScript(script, { ...context, resultType: parseFlinkType(resultType) });
+const compile = (script, resultType) =>
+  compileExpression(script, { ...context, resultType: parseFlinkType(resultType) });
 
 function run(script, resultType, row = {}) {
   const { evaluate, type } = compile(script, resultType);
@@ -117,7 +118,7 @@ describe('compileScript', () => {
     'TIMESTAMPADD(MICROSECOND, 1, t)': /unit MICROSECOND/,
   })) {
     it(`refuses ${script || 'nothing'}`, () => {
-      assert.throws(() => scriptType(script, context), { name: 'UnsupportedScript', message: reason });
+      assert.throws(() => expressionType(script, context), { name: 'UnsupportedScript', message: reason });
     });
   }
 });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { functions } from '../../../../src/sync/expressions/functions/functions.js';
-import { parseScript } from '../../../../src/sync/expressions/parse-expression.js';
+import { parseExpression } from '../../../../src/sync/expressions/parse-expression.js';
 import { clockScripts, scriptGroups } from '../../../support/expressions/script-cases.js';
 
 function namesIn(syntax) {
@@ -14,7 +14,7 @@ describe('every function and operator of scripts', () => {
 
   it('is compared with real Flink', () => {
     const scripts = [...Object.values(scriptGroups).flatMap((group) => group.scripts), ...clockScripts];
-    const compared = new Set(scripts.flatMap((script) => namesIn(parseScript(script))));
+    const compared = new Set(scripts.flatMap((script) => namesIn(parseExpression(script))));
     assert.deepEqual(
       missingFrom((name) => compared.has(name)),
       [],

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { configOf } from '../../../../../src/config/load-config.js';
 import { Committer } from '../../../../../src/sync/apply/committer.js';
-import { Ledger } from '../../../../../src/sync/apply/progress-tracker.js';
-import { MessageDecoder } from '../../../../../src/sync/decode/record-decoder.js';
+import { ProgressTracker } from '../../../../../src/sync/apply/progress-tracker.js';
+import { RecordDecoder } from '../../../../../src/sync/decode/record-decoder.js';
 import { writtenTable } from '../../../../../src/sync/decode/written-table.js';
 import { planSyncs } from '../../../../../src/sync/plan/plan-sync.js';
-import { openSyncStore } from '../../../../../src/sync/state/target-connection.js';
+import { openTargetConnection } from '../../../../../src/sync/state/target-connection.js';
 import { freshTopic } from '../../../../support/kafka/topics.js';
 import { kafka, startTimeout } from '../../../../support/servers.js';
 import { databases } from '../../../../support/sync/sync-cases.js';
@@ -68,12 +68,16 @@ async function openTarget(db) {
   });
   const operate = { kind: 'DataSync', from: 'kafka', to: 'db', table: 't', topic: topic.name, columns: [] };
   const [plan] = await planSyncs(operate, { config, params: {}, settings: {}, fresh: false });
-  const [store, written, ledger] = [await openSyncStore(plan), writtenTable(plan), new Ledger(() => {})];
+  const [store, written, progress] = [
+    await openTargetConnection(plan),
+    writtenTable(plan),
+    new ProgressTracker(() => {}),
+  ];
   const place = { topic: topic.name, partition: 0 };
   await store.session.transaction([store.offsets.add([{ ...place, offset: 0, encodings: {} }])]);
-  ledger.startAt({ ...place, offset: 0, end: 0 });
-  const decoder = new MessageDecoder(plan, written, store.identity.dialect, () => {});
-  const committer = new Committer(plan, written, ledger, {}, store);
+  progress.startAt({ ...place, offset: 0, end: 0 });
+  const decoder = new RecordDecoder(plan, written, store.identity.dialect, () => {});
+  const committer = new Committer(plan, written, progress, {}, store);
   let offset = 0;
   const message = (event) => ({
     ...place,
@@ -91,10 +95,10 @@ async function openTarget(db) {
 
   async function apply(batches) {
     await store.session.transaction([{ sql: 'DELETE FROM t' }]);
-    const before = ledger.counts.deadLetters;
+    const before = progress.counts.deadLetters;
     for (const batch of batches) await commit(batch);
     const rows = await store.session.select('SELECT * FROM t');
-    return { rows: rows.map((row) => JSON.stringify(row)).sort(), deadLetters: ledger.counts.deadLetters - before };
+    return { rows: rows.map((row) => JSON.stringify(row)).sort(), deadLetters: progress.counts.deadLetters - before };
   }
   const count = async (name) => Number((await store.session.select(`SHOW SESSION STATUS LIKE '${name}'`))[0].Value);
   return { apply, commit, count, close: store.close };

@@ -19,7 +19,7 @@ import {
 } from '../../../../support/sync/table-pairs.js';
 import { findingsOf, synced, inserted, verifyTable } from '../../../../support/sync/verifying.js';
 
-const patience = 180_000;
+const timeoutMillis = 180_000;
 
 describe('a sync from a CDC source', function () {
   this.timeout(startTimeout);
@@ -96,7 +96,7 @@ describe('a sync from a CDC source', function () {
         return condition();
       };
       return {
-        until: (condition) => eventually(check(condition), () => run.output.stderr, patience),
+        until: (condition) => eventually(check(condition), () => run.output.stderr, timeoutMillis),
         async stop() {
           run.kill('SIGTERM');
           const { status, stdout, stderr } = await run.finished;

@@ -6,7 +6,7 @@ import { columnTypeOf } from '../../../../../src/databases/tables/column-type-of
 import { nameQuoter } from '../../../../../src/sql/quoting.js';
 import { scriptAt } from '../../../../../src/sync/engines/flink/insert-statement.js';
 import {
-  flinkObstacles,
+  unsupportedByFlink,
   flinkSyncStatements,
   keptTableStatements,
 } from '../../../../../src/sync/engines/flink/statements.js';
@@ -130,12 +130,12 @@ describe("a sync's Flink statements", () => {
 
   it('are refused where they would lose something, with the way out', () => {
     const lenient = { errors: 'dead-letter', truncate: 'apply' };
-    assert.deepEqual(flinkObstacles(planOf(ourSource, ourTarget, lenient)), []);
+    assert.deepEqual(unsupportedByFlink(planOf(ourSource, ourTarget, lenient)), []);
     assert.match(
-      flinkObstacles(planOf(ourSource, otherTarget, lenient)).join(),
+      unsupportedByFlink(planOf(ourSource, otherTarget, lenient)).join(),
       /dead-letter.*set it to fail.*truncate=apply.*ignore/,
     );
     const nested = { ...planOf(otherSource, ourTarget), fields: fields.with(1, field('order', 'ROW<a INT>')) };
-    assert.match(flinkObstacles(nested).join(), /column order would get a ROW<a INT>.*JSON_STRING/);
+    assert.match(unsupportedByFlink(nested).join(), /column order would get a ROW<a INT>.*JSON_STRING/);
   });
 });
