@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../diagnostics/errors.js';
 import type { Reporter } from '../diagnostics/reporter.js';
-import type { ParamValue, Params, Script } from '../job/job.js';
+import type { ParamValue, Params } from '../sql/params.js';
+import type { Script } from '../text/script.js';
 
 /** Real BeanShell in a small JVM of its own. Each script gets a new interpreter. */
 export interface BeanShell {

@@ -1,6 +1,6 @@
 import { type Position, RunError } from '../diagnostics/errors.js';
-import type { ParamValue, Params, Script } from '../job/job.js';
-import { positionIn } from '../text/script-position.js';
+import type { ParamValue, Params } from '../sql/params.js';
+import { type Script, positionIn } from '../text/script.js';
 import { startJavaWorker } from '../toolchain/java-worker.js';
 import type { BeanShell, BeanShellOptions } from './beanshell.js';
 

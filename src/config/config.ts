@@ -1,6 +1,5 @@
 import type { Diagnostic, Position } from '../diagnostics/errors.js';
-
-export type Options = Readonly<Record<string, string>>;
+import type { Options } from '../sql/option-list.js';
 
 export interface Datasource {
   readonly name: string;

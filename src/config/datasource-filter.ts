@@ -1,4 +1,5 @@
-import type { Config, Options } from './config.js';
+import type { Options } from '../sql/option-list.js';
+import type { Config } from './config.js';
 
 /** Whether `name` is in a list split by commas, whose items may have a `*` at either end. */
 export function matchesList(list: string | undefined, name: string): boolean {

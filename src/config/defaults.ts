@@ -1,5 +1,5 @@
+import type { Options } from '../sql/option-list.js';
 import { reservedWords } from '../sql/reserved-words.js';
-import type { Options } from './config.js';
 
 const jdbcTypesByFlinkType: Options = {
   STRING: 'VARCHAR CHAR NVARCHAR NCHAR LONGNVARCHAR LONGVARCHAR',

@@ -1,6 +1,7 @@
 import { type Diagnostic, InputError, type Position, diagnosticsOf } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
-import type { Config, Datasource, Options } from './config.js';
+import type { Options } from '../sql/option-list.js';
+import type { Config, Datasource } from './config.js';
 import { defaults } from './defaults.js';
 import { checkedValue, unknownKeyWarning } from './key-checks.js';
 import { flinkSettingPattern, namesOf, spellingOf, valueRuleOf } from './keys.js';

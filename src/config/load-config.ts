@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
+import type { Options } from '../sql/option-list.js';
 import { type ConfigSearch, findConfigFiles } from './config-files.js';
-import type { Config, Options } from './config.js';
+import type { Config } from './config.js';
 import { layeredConfig, propertiesOf } from './layered-config.js';
 import { readProperties } from './properties.js';
 

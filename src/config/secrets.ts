@@ -1,5 +1,6 @@
+import type { Options } from '../sql/option-list.js';
 import { escapeRegExp } from '../text/escape-regexp.js';
-import type { Options, Secrets } from './config.js';
+import type { Secrets } from './config.js';
 
 const mask = '******';
 

@@ -1,6 +1,6 @@
 import { InputError } from '../diagnostics/errors.js';
 import { type SyncIdentity, qualifiedName, storeDialects } from '../sync/state/sync-identity.js';
-import type { Database, Dialect } from './database.js';
+import type { Database, Dialect } from './dialect/database.js';
 import { defineMysqlType, needsKeyLength } from './mysql/mysql-definition.js';
 import { definePostgresType } from './postgres/postgres-definition.js';
 import type { ColumnType } from './tables/column-type.js';

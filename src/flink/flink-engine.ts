@@ -1,6 +1,6 @@
-import type { Options } from '../config/config.js';
 import { RunError } from '../diagnostics/errors.js';
 import type { Reporter } from '../diagnostics/reporter.js';
+import type { Options } from '../sql/option-list.js';
 
 /**
  * A value in a query's result. A number arrives as its exact text (`'12.30'`, `'9223372036854775807'`), so the column's

@@ -10,7 +10,8 @@ import {
   renderStatements,
 } from '../sql/dsl.js';
 import type { SqlSyntax } from '../sql/tokenizer.js';
-import type { Job, Operate, Script } from './job.js';
+import type { Script } from '../text/script.js';
+import type { Job, Operate } from './job.js';
 
 export function datasourceNames(operate: Operate | { readonly kind: 'Program' | 'Service' }): string[] {
   const names =

@@ -1,5 +1,6 @@
 import type { Position } from '../diagnostics/errors.js';
-import type { ParamValue, Script } from './job.js';
+import type { ParamValue } from '../sql/params.js';
+import type { Script } from '../text/script.js';
 
 export interface JobAttribute {
   readonly value: string;

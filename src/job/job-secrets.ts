@@ -4,7 +4,8 @@ import { parseOptionList } from '../sql/option-list.js';
 import { readSetting } from '../sql/setting.js';
 import { isName } from '../sql/token-lists.js';
 import { type SqlSyntax, type Token, endOf, keywordOf, significantTokens, unquote } from '../sql/tokenizer.js';
-import type { Job, Script } from './job.js';
+import type { Script } from '../text/script.js';
+import type { Job } from './job.js';
 
 const beforeOptions = ['WITH', 'OPTIONS', 'SET'];
 const beforeColumns = ['TABLE', 'SELECT', 'UPDATE', 'DELETE', 'MERGE', 'WHERE', 'ON'];

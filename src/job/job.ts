@@ -1,17 +1,6 @@
 import type { Position } from '../diagnostics/errors.js';
-
-export type ParamValue =
-  null | string | number | bigint | boolean | Date | readonly ParamValue[] | { readonly [name: string]: ParamValue };
-
-export type Params = Readonly<Record<string, ParamValue>>;
-
-/** Text from a job file, with the position of its first character. */
-export interface Script {
-  readonly text: string;
-  readonly position: Position;
-  /** Where the text stops running parallel to the file, as after an entity or a comment. In rising order. */
-  readonly anchors?: readonly { readonly offset: number; readonly position: Position }[];
-}
+import type { Params } from '../sql/params.js';
+import type { Script } from '../text/script.js';
 
 export type RuntimeMode = 'BATCH' | 'STREAMING' | 'AUTOMATIC';
 export type JdbcMethod = 'execute' | 'executeUpdate' | 'executeLargeUpdate' | 'get' | 'select';

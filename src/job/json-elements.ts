@@ -2,12 +2,13 @@ import type { Node, ParseError } from 'jsonc-parser';
 import { type Diagnostic, InputError } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import { nearMiss } from '../diagnostics/near-miss.js';
+import type { ParamValue } from '../sql/params.js';
+import type { Script } from '../text/script.js';
 import { locator } from '../text/text-file.js';
 import { alternatives, mistake } from './element-checks.js';
 import { type ElementRule, jobGrammar } from './grammar.js';
 import { type JobAttribute, type JobElement, scriptOf } from './job-element.js';
 import type { JobText } from './job-text.js';
-import type { ParamValue, Script } from './job.js';
 import { operateKinds } from './typed-job.js';
 
 // A bundle would move a static import to its top, and so load this for XML jobs too.

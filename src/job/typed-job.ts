@@ -1,18 +1,9 @@
 import { type Diagnostic, type Position, diagnosticsOf } from '../diagnostics/errors.js';
 import { readOptionList } from '../sql/option-list.js';
-import { positionIn } from '../text/script-position.js';
+import type { ParamValue } from '../sql/params.js';
+import { type Script, positionIn } from '../text/script.js';
 import type { JobElement } from './job-element.js';
-import type {
-  DeclaredColumn,
-  JdbcMethod,
-  Job,
-  JobOptions,
-  Operate,
-  ParamValue,
-  RuntimeMode,
-  Script,
-  Strategy,
-} from './job.js';
+import type { DeclaredColumn, JdbcMethod, Job, JobOptions, Operate, RuntimeMode, Strategy } from './job.js';
 
 export const operateKinds: ReadonlyMap<string, Operate['kind']> = new Map([
   ['execute-sql', 'ExecuteSql'],

@@ -4,9 +4,9 @@ import { nearMiss } from '../diagnostics/near-miss.js';
 import { parseCondition } from '../sql/condition.js';
 import { type DslNode, type DslSyntax, parseDsl } from '../sql/dsl-parser.js';
 import { scriptText } from '../sql/mapped-text.js';
-import { positionIn } from '../text/script-position.js';
+import { type Script, positionIn } from '../text/script.js';
 import { syntaxesOf } from './check-job.js';
-import type { Job, Operate, Script } from './job.js';
+import type { Job, Operate } from './job.js';
 
 interface ParamUse {
   readonly path: string;

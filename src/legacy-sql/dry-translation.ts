@@ -1,7 +1,8 @@
-import type { Config, Options } from '../config/config.js';
+import type { Config } from '../config/config.js';
 import { type Diagnostic, diagnosticsOf } from '../diagnostics/errors.js';
 import type { Job } from '../job/job.js';
 import { paramPaths, renderStatements } from '../sql/dsl.js';
+import type { Options } from '../sql/option-list.js';
 import { lookUpParam } from '../sql/params.js';
 import type { Statement } from '../sql/split.js';
 import { jobScope } from './job-scope.js';

@@ -1,7 +1,7 @@
-import type { Options } from '../config/config.js';
 import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import type { MappedText } from '../sql/mapped-text.js';
+import type { Options } from '../sql/option-list.js';
 import { readSetting } from '../sql/setting.js';
 import type { Statement } from '../sql/split.js';
 import { translateQuery } from './queries/translate-query.js';

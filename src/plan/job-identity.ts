@@ -1,10 +1,11 @@
 import { scryptSync } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, extname, join, relative, resolve, sep } from 'node:path';
-import type { Config, Options } from '../config/config.js';
+import type { Config } from '../config/config.js';
 import { diagnosticsOf } from '../diagnostics/errors.js';
 import type { JobText } from '../job/job-text.js';
 import type { Job } from '../job/job.js';
+import type { Options } from '../sql/option-list.js';
 import { digest } from '../text/digest.js';
 import { jarsIn } from '../toolchain/spawn-java.js';
 import type { PlanInput } from './steps/plan-context.js';

@@ -1,10 +1,10 @@
-import { dialectOf } from '../databases/database.js';
+import { dialectOf } from '../databases/dialect/database.js';
 import { type Diagnostic, InputError } from '../diagnostics/errors.js';
 import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
 import { datasourceNames } from '../job/check-job.js';
 import { learnSqlSecrets } from '../job/job-secrets.js';
-import type { Params } from '../job/job.js';
 import { evaluateCondition } from '../sql/condition.js';
+import type { Params } from '../sql/params.js';
 import { planBsh } from './planners/bsh.js';
 import { planCreateTable } from './planners/create-table.js';
 import { type Unsaved, awaited, conditionPaths, mayReshape, scriptPaths, tablesRead } from './planners/dependencies.js';

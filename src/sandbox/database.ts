@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Options } from '../config/config.js';
+import type { Options } from '../sql/option-list.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { freePort, loopback } from './free-port.js';
 import type { SandboxServer } from './server.js';

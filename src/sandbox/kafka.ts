@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { delimiter, join } from 'node:path';
-import type { Options } from '../config/config.js';
+import type { Options } from '../sql/option-list.js';
 import type { ArtifactBundle } from '../toolchain/bundle.js';
 import { provideJdk } from '../toolchain/java.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';

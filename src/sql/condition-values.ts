@@ -1,5 +1,4 @@
-import type { ParamValue } from '../job/job.js';
-import { dateText, plainText } from './params.js';
+import { type ParamValue, dateText, plainText } from './params.js';
 
 // Params from XML and from the command line are all strings, so a string means what it spells wherever the
 // other side is a number, a boolean or a date.

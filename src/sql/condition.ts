@@ -1,8 +1,7 @@
 import { type Diagnostic, InputError, type Position, diagnosticsOf } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
-import type { ParamValue, Params } from '../job/job.js';
 import { compare, equal, isNumeric, isTrue } from './condition-values.js';
-import { lookUpParam, paramPathAt } from './params.js';
+import { type ParamValue, type Params, lookUpParam, paramPathAt } from './params.js';
 import { tokenAt, unquote } from './tokenizer.js';
 
 export interface Condition {

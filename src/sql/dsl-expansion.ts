@@ -1,9 +1,8 @@
 import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
-import type { ParamValue, Params } from '../job/job.js';
 import { type DslNode, type DslSyntax, type FragmentNode, type ParamNode, parseDsl } from './dsl-parser.js';
 import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
-import { isList, isMap, lookUpParam, plainText } from './params.js';
+import { type ParamValue, type Params, isList, isMap, lookUpParam, plainText } from './params.js';
 
 /** A `:name` that is yet to be written. One `?` of the text holds its place. */
 export interface Slot {

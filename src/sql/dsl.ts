@@ -1,12 +1,11 @@
-import type { Options } from '../config/config.js';
 import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
-import type { ParamValue, Params, Script } from '../job/job.js';
+import type { Script } from '../text/script.js';
 import { type Expansion, expandDsl, fillSlots } from './dsl-expansion.js';
 import { type DslNode, type DslSyntax, parseDsl } from './dsl-parser.js';
 import { fullWidthPunctuation } from './full-width.js';
 import { type MappedText, scriptText } from './mapped-text.js';
-import { readOptionList } from './option-list.js';
-import { dateText, isList, plainText } from './params.js';
+import { type Options, readOptionList } from './option-list.js';
+import { type ParamValue, type Params, dateText, isList, plainText } from './params.js';
 import { flinkLiteral } from './quoting.js';
 import { type Span, type Statement, classify, statementOf, statementSpans } from './split.js';
 import type { SqlSyntax } from './tokenizer.js';

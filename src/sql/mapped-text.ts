@@ -1,6 +1,5 @@
 import type { Position } from '../diagnostics/errors.js';
-import type { Script } from '../job/job.js';
-import { positionIn } from '../text/script-position.js';
+import { type Script, positionIn } from '../text/script.js';
 
 /** Text that knows where each of its characters came from in the user's file. */
 export interface MappedText {

@@ -1,6 +1,7 @@
-import type { Options } from '../config/config.js';
 import { InputError, type Position } from '../diagnostics/errors.js';
-import { positionIn } from '../text/script-position.js';
+import { positionIn } from '../text/script.js';
+
+export type Options = Readonly<Record<string, string>>;
 
 const gap = /(?:[\s,]+|(?:#|--|\/\/).*)*/y;
 const quoted = /'[^']*(?:''[^']*)*'/y;

@@ -1,5 +1,9 @@
 import { limits } from '../diagnostics/limits.js';
-import type { ParamValue, Params } from '../job/job.js';
+
+export type ParamValue =
+  null | string | number | bigint | boolean | Date | readonly ParamValue[] | { readonly [name: string]: ParamValue };
+
+export type Params = Readonly<Record<string, ParamValue>>;
 
 const pathPattern = /^[\p{L}_][\p{L}\p{N}_]*(?:\.[\p{L}\p{N}_]+|\[[\p{L}\p{N}_.-]+\])*/u;
 

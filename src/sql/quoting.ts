@@ -1,4 +1,3 @@
-import type { Config } from '../config/config.js';
 import { reservedWords } from './reserved-words.js';
 
 export function flinkLiteral(text: string): string {
@@ -11,7 +10,7 @@ export function flinkName(name: string): string {
 }
 
 /** Quotes keywords, those of the properties too, and names that are not plain words. */
-export function nameQuoter(config: Pick<Config, 'get'>): (name: string) => string {
+export function nameQuoter(config: { get(key: string): string | undefined }): (name: string) => string {
   const configured = ['flink.sql.reserved.keywords', 'flink.sql.custom.keywords'].flatMap((key) =>
     (config.get(key) ?? '').toUpperCase().split(/[\s,]+/),
   );

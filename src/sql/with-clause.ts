@@ -1,6 +1,6 @@
-import type { Options } from '../config/config.js';
 import { InputError } from '../diagnostics/errors.js';
 import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
+import type { Options } from './option-list.js';
 import { flinkLiteral } from './quoting.js';
 import { outerTokens } from './split.js';
 import { pathAt } from './token-lists.js';

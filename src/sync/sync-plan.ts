@@ -3,7 +3,7 @@ import type { TableCreation } from '../databases/define-table.js';
 import type { ColumnType } from '../databases/tables/column-type.js';
 import type { TableMetadata } from '../databases/tables/table-metadata.js';
 import type { Position } from '../diagnostics/errors.js';
-import type { Script } from '../job/job.js';
+import type { Script } from '../text/script.js';
 import type { DecodedFormat } from './formats/formats.js';
 import type { Encoding } from './values/encoding.js';
 

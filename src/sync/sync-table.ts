@@ -1,6 +1,8 @@
-import type { Config, Options } from '../config/config.js';
+import type { Config } from '../config/config.js';
 import type { Reporter } from '../diagnostics/reporter.js';
-import type { DataSyncOperate, Params } from '../job/job.js';
+import type { DataSyncOperate } from '../job/job.js';
+import type { Options } from '../sql/option-list.js';
+import type { Params } from '../sql/params.js';
 import type { TopicSampler } from './sources/kafka/topic-sampler.js';
 import type { SyncConnections } from './state/sync-connections.js';
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import { type Position, RunError } from '../diagnostics/errors.js';
-import type { ParamValue, Params } from '../job/job.js';
+import type { ParamValue, Params } from '../sql/params.js';
 import type { Bundle } from './bundle.js';
 import { provideJdk } from './java.js';
 import type { ToolchainOptions } from './provide-program.js';

@@ -1,7 +1,7 @@
 // Values as words on one line, for jvm/worker, which has no JSON parser. A word's first character is its kind:
 //   n null   b boolean   s text (UTF-16BE in base64)   i integer   d exact decimal   f double   t epoch milliseconds
 //   [ a list of that many values   { a map of that many keys and values
-import type { ParamValue } from '../job/job.js';
+import type { ParamValue } from '../sql/params.js';
 
 export function writeWire(value: ParamValue): string {
   if (value === null || value === undefined) return 'n';

@@ -1,5 +1,5 @@
 import { BadValue } from '../../diagnostics/bad-value.js';
-import type { Dialect } from '../database.js';
+import type { Dialect } from '../dialect/database.js';
 import type { ColumnType } from '../tables/column-type.js';
 
 const geometry = /^(\d+);([0-9a-f]+)$/;

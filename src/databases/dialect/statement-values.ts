@@ -1,8 +1,8 @@
 import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
-import type { ParamValue } from '../../job/job.js';
+import type { ParamValue } from '../../sql/params.js';
 import { timeText, timestampText } from '../../time/calendar.js';
 import { timeZone } from '../../time/time-zone.js';
-import type { StatementResult } from '../database.js';
+import type { StatementResult } from './database.js';
 
 export function integerOf(digits: string): number | bigint {
   const value = Number(digits);

@@ -1,6 +1,6 @@
 import type { Datasource } from '../../config/config.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { Dialect } from '../database.js';
+import type { Dialect } from './database.js';
 
 /**
  * `transient` may pass by itself, as a lost connection or a deadlock does. `refused` is the fault of the rows that were

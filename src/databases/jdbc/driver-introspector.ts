@@ -1,7 +1,7 @@
 import type { Datasource } from '../../config/config.js';
 import type { Position } from '../../diagnostics/errors.js';
-import type { Params } from '../../job/job.js';
-import { jdbcUrlOf } from '../database.js';
+import type { Params } from '../../sql/params.js';
+import { jdbcUrlOf } from '../dialect/database.js';
 import { columnTypeOfJdbc } from '../tables/column-type-of.js';
 import type { ColumnType } from '../tables/column-type.js';
 import { jdbcTypeName } from '../tables/jdbc-types.js';

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import type { Datasource, Options } from '../../config/config.js';
+import type { Datasource } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import { driverOf } from '../jdbc/known-drivers.js';
 
 export interface SettledOptions {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { Config, Datasource } from '../../config/config.js';
 import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import { dialectOf, openDatabase } from '../database.js';
+import { dialectOf, openDatabase } from '../dialect/database.js';
 import { columnTypeOf, columnTypeOfJdbc } from '../tables/column-type-of.js';
 import { type JdbcTypeName, jdbcTypeName, jdbcTypes } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';

@@ -1,6 +1,6 @@
 import type { Config, Datasource } from '../../config/config.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
-import { type DriverOptions, jdbcUrlOf, openAnyDatabase } from '../database.js';
+import { type DriverOptions, jdbcUrlOf, openAnyDatabase } from '../dialect/database.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 import { readModuleTable } from './module-getter.js';
 import { readStarrocksTable } from './starrocks-getter.js';

@@ -1,7 +1,7 @@
 import type { Datasource } from '../../config/config.js';
 import { parseFlinkType } from '../../sql/flink-type.js';
 import { JdbcUrl } from '../connection/jdbc-url.js';
-import { dialectOf } from '../database.js';
+import { dialectOf } from '../dialect/database.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 
 /**

@@ -1,7 +1,7 @@
 import type { Datasource } from '../../config/config.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
 import { JdbcUrl } from '../connection/jdbc-url.js';
-import type { Database } from '../database.js';
+import type { Database } from '../dialect/database.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
 import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
 import { mysqlName } from './mysql-name.js';

@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import type { Datasource } from '../../config/config.js';
-import type { ParamValue } from '../../job/job.js';
+import type { ParamValue } from '../../sql/params.js';
 import { timeZone as zoneRules } from '../../time/time-zone.js';
-import type { Database, DatabaseOptions, StatementResult } from '../database.js';
+import type { Database, DatabaseOptions, StatementResult } from '../dialect/database.js';
 import { integerOf, jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
 import { connectPostgres } from './postgres-connection.js';
 import { readPostgresTable } from './postgres-introspector.js';

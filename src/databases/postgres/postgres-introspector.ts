@@ -1,5 +1,5 @@
 import type { Position } from '../../diagnostics/errors.js';
-import type { Database } from '../database.js';
+import type { Database } from '../dialect/database.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
 import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
 import { type PostgresType, postgresColumnType, postgresEquality, postgresJdbcType } from './postgres-types.js';

@@ -1,5 +1,5 @@
-import type { Options } from '../../config/config.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 import type { FlinkJob, FlinkQuery, FlinkResult, FlinkRow, FlinkSession, StatementOptions } from '../flink-engine.js';
 import { pollPause } from './polling.js';
 import type { RestClient } from './rest-client.js';

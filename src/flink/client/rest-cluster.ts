@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import type { FlinkCluster, FlinkJob, FlinkJobState, ListedJob } from '../flink-engine.js';
 import type { RestClient } from './rest-client.js';
 import { RestJob } from './rest-job.js';

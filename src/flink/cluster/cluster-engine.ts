@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
-import type { Options } from '../../config/config.js';
 import { InputError } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 import { resolveJars } from '../../toolchain/resolve-jars.js';
 import { jarsIn } from '../../toolchain/spawn-java.js';
 import { GatewaySession } from '../client/gateway-session.js';

@@ -1,4 +1,4 @@
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 
 /** The vendor's names, old and new, for each option that the connector honours. Its own name is taken too. */
 const honoured: Readonly<Record<string, readonly string[]>> = {

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import type { Options } from '../../config/config.js';
 import { converse } from '../../resident/control-socket.js';
 import { type Registered, registeredIn } from '../../resident/register.js';
+import type { Options } from '../../sql/option-list.js';
 import { projectOf } from '../../toolchain/bundle.js';
 import { type EngineEndpoints, connectEngine } from '../client/rest-engine.js';
 import { bundlesFor } from '../connectors/bundles.js';

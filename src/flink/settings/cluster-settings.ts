@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Config, Options } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import { namesOf } from '../../config/keys.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 import type { RestServer } from '../client/rest-client.js';
 import type { FlinkRelease } from '../connectors/connector.js';
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 
 export const engineHost = '127.0.0.1';
 

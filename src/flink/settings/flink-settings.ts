@@ -1,5 +1,6 @@
-import type { Config, Options } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import type { Job } from '../../job/job.js';
+import type { Options } from '../../sql/option-list.js';
 import { clusterKeyPattern } from './cluster-settings.js';
 
 /** What a session starts with: the properties, then the job's `configuration`, then its attributes and options. */

@@ -1,4 +1,4 @@
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import { type FlinkCluster, FlinkError, type ListedJob } from '../flink-engine.js';
 import { checkpointFolderKeys } from '../settings/flink-settings.js';
 import { type JobTag, type PartTag, readJobId, tagIn } from './job-tag.js';

@@ -1,5 +1,5 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import { digest } from '../../text/digest.js';
 import type { JobPart } from '../flink-engine.js';
 

@@ -1,5 +1,6 @@
 import { crc32 } from '@node-rs/crc32';
-import type { Datasource, Options } from '../../config/config.js';
+import type { Datasource } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import { partitionName } from '../by-topic.js';
 import type { PartitionOffset } from '../kafka-client.js';
 import type { BrokerConnection, OwnRequest } from '../protocol/broker-connection.js';

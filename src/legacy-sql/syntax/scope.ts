@@ -1,5 +1,5 @@
-import type { Options } from '../../config/config.js';
 import type { Diagnostic } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 
 /** What an older CREATE TABLE says that today's cannot, and that the statements using the table need to know. */
 export interface TableTraits {

@@ -1,5 +1,5 @@
 import type { Datasource } from '../../config/config.js';
-import { dialectOf } from '../../databases/database.js';
+import { dialectOf } from '../../databases/dialect/database.js';
 import { stockDatasource } from '../../databases/metadata/stock-datasource.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../databases/tables/table-name.js';

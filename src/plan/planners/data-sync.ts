@@ -1,9 +1,10 @@
-import { sqlSyntaxOf } from '../../databases/database.js';
+import { sqlSyntaxOf } from '../../databases/dialect/database.js';
 import { InputError, diagnosticsOf } from '../../diagnostics/errors.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
-import type { DataSyncOperate, Params } from '../../job/job.js';
+import type { DataSyncOperate } from '../../job/job.js';
 import { renderOptionList, renderStatements } from '../../sql/dsl.js';
 import { scriptText } from '../../sql/mapped-text.js';
+import type { Params } from '../../sql/params.js';
 import { type Statement, classify, splitStatements } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
 import { unsupportedByDirect } from '../../sync/engines/direct/unsupported-reasons.js';

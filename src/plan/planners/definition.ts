@@ -1,11 +1,12 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
-import type { Datasource, Options } from '../../config/config.js';
+import type { Datasource } from '../../config/config.js';
 import { filterOptions, matchesList } from '../../config/datasource-filter.js';
 import { settleOptions } from '../../databases/metadata/connector-options.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { CreateTableOperate, ExecuteSqlOperate } from '../../job/job.js';
 import type { TableTraits } from '../../legacy-sql/syntax/scope.js';
 import { editText } from '../../sql/mapped-text.js';
+import type { Options } from '../../sql/option-list.js';
 import { flinkLiteral } from '../../sql/quoting.js';
 import type { Statement } from '../../sql/split.js';
 import { endOf } from '../../sql/tokenizer.js';

@@ -1,10 +1,10 @@
 import type { Config } from '../../config/config.js';
-import { sqlSyntaxOf } from '../../databases/database.js';
+import { sqlSyntaxOf } from '../../databases/dialect/database.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
-import type { Script } from '../../job/job.js';
 import { parseCondition } from '../../sql/condition.js';
 import { type DatabaseSyntax, executeSqlSyntax, paramPaths } from '../../sql/dsl.js';
 import { significantTokens } from '../../sql/tokenizer.js';
+import type { Script } from '../../text/script.js';
 import type { LaunchOperate, PlannedOperate } from '../steps/step.js';
 import { readsMetadata } from './create-table.js';
 

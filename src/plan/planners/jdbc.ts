@@ -1,4 +1,4 @@
-import { jdbcUrlOf, sqlSyntaxOf } from '../../databases/database.js';
+import { jdbcUrlOf, sqlSyntaxOf } from '../../databases/dialect/database.js';
 import { driverOf, knownSchemes, missingDriver, schemeOf } from '../../databases/jdbc/known-drivers.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { JdbcMethod, JdbcOperate } from '../../job/job.js';

@@ -1,9 +1,9 @@
-import type { Options } from '../../config/config.js';
 import type { ExecuteSqlOperate, SqlQueryOperate } from '../../job/job.js';
 import { jobScope, settingWarnings } from '../../legacy-sql/job-scope.js';
 import { mayBeLegacy } from '../../legacy-sql/legacy-sign.js';
 import type { Relation } from '../../legacy-sql/syntax/scope.js';
 import { type Translation, translator } from '../../legacy-sql/translate.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
 import { findLastIn } from '../steps/growing-list.js';
 import type { PlanContext } from '../steps/plan-context.js';

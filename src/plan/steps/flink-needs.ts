@@ -1,4 +1,3 @@
-import type { Options } from '../../config/config.js';
 import { missingDriver, schemeOf } from '../../databases/jdbc/known-drivers.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
@@ -6,6 +5,7 @@ import { connectors, namesOf } from '../../flink/connectors/connectors.js';
 import { stockConnectors } from '../../flink/connectors/stock.js';
 import type { FlinkNeeds } from '../../flink/flink-engine.js';
 import { foreseenOptions } from '../../legacy-sql/foreseen-options.js';
+import type { Options } from '../../sql/option-list.js';
 import { flinkLiteral } from '../../sql/quoting.js';
 import type { PlanInput } from './plan-context.js';
 import { optionPairsIn } from './sql-names.js';

@@ -1,6 +1,6 @@
-import type { StatementResult } from '../../databases/database.js';
+import type { StatementResult } from '../../databases/dialect/database.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { ParamValue } from '../../job/job.js';
+import type { ParamValue } from '../../sql/params.js';
 import type { DatabaseStep } from './step.js';
 
 type Scalar = Exclude<ParamValue, null>;

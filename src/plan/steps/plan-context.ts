@@ -2,7 +2,8 @@ import type { Config } from '../../config/config.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
 import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
 import type { JobSource } from '../../flink/state/job-tag.js';
-import type { Job, Params } from '../../job/job.js';
+import type { Job } from '../../job/job.js';
+import type { Params } from '../../sql/params.js';
 import type { SessionState } from './session-state.js';
 import type { LaunchOperate } from './step.js';
 

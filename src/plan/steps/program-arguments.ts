@@ -1,4 +1,5 @@
-import type { Job, Operate, Params } from '../../job/job.js';
+import type { Job, Operate } from '../../job/job.js';
+import type { Params } from '../../sql/params.js';
 
 /** The one JSON argument that a flink-jobs program reads, or none for a job that has nothing to tell it. */
 export function programArguments(job: Job, params: Params): string[] {

@@ -1,4 +1,4 @@
-import type { Options } from '../../config/config.js';
+import type { Options } from '../../sql/option-list.js';
 import { readSetting } from '../../sql/setting.js';
 import { pathAt } from '../../sql/token-lists.js';
 import { keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';

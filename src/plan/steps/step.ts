@@ -1,10 +1,12 @@
 import type { Datasource } from '../../config/config.js';
 import type { Diagnostic, Position } from '../../diagnostics/errors.js';
 import type { JarSubmission } from '../../flink/flink-engine.js';
-import type { JdbcMethod, Operate, Params, Script } from '../../job/job.js';
+import type { JdbcMethod, Operate } from '../../job/job.js';
 import type { BoundSql } from '../../sql/dsl.js';
+import type { Params } from '../../sql/params.js';
 import type { Statement } from '../../sql/split.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
+import type { Script } from '../../text/script.js';
 
 export interface DeclaredTable {
   /** Its name as written: `['orders']`, `['sales', 'orders']`. */

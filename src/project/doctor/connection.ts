@@ -1,5 +1,5 @@
 import type { Datasource } from '../../config/config.js';
-import { dialectOf, jdbcUrlOf } from '../../databases/database.js';
+import { dialectOf, jdbcUrlOf } from '../../databases/dialect/database.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
 import type { Servers } from '../../run/preflight/servers.js';
 import { asJdbc } from '../../run/preflight/store-check.js';

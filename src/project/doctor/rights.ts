@@ -1,8 +1,8 @@
-import type { Database } from '../../databases/database.js';
+import type { Database } from '../../databases/dialect/database.js';
 import { mysqlName } from '../../databases/mysql/mysql-name.js';
 import { postgresName } from '../../databases/postgres/postgres-name.js';
+import { refusalOf } from '../../databases/statement-refusal.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
-import { refusalOf } from '../../run/preflight/database-refusal.js';
 import { offsetsTableName } from '../../sync/state/offsets-table.js';
 import { qualifiedName } from '../../sync/state/sync-identity.js';
 import { type Outcome, passed } from './finding.js';

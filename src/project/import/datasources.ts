@@ -1,7 +1,7 @@
-import type { Options } from '../../config/config.js';
 import type { Property } from '../../config/properties.js';
 import { createSecrets, isSecretKey } from '../../config/secrets.js';
 import type { OptionEntry } from '../../legacy-sql/syntax/with-entries.js';
+import type { Options } from '../../sql/option-list.js';
 
 /** The options that say where a server is and how to log in, and so differ between environments. */
 const connectionOption =

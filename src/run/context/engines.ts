@@ -1,5 +1,4 @@
 import type { BeanShell } from '../../beanshell/beanshell.js';
-import type { Options } from '../../config/config.js';
 import type {
   FlinkCluster,
   FlinkEngine,
@@ -8,6 +7,7 @@ import type {
   LocalEngineOptions,
 } from '../../flink/flink-engine.js';
 import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
+import type { Options } from '../../sql/option-list.js';
 
 export interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
   readonly signal: AbortSignal;

@@ -1,10 +1,10 @@
 import type { Position } from '../../diagnostics/errors.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
 import type { PartTag } from '../../flink/state/job-tag.js';
-import type { ParamValue } from '../../job/job.js';
 import type { PlanInput } from '../../plan/steps/plan-context.js';
 import type { SessionState } from '../../plan/steps/session-state.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
+import type { ParamValue } from '../../sql/params.js';
 import type { Explanation } from '../explain/explanation.js';
 import type { KeptJob } from '../runners/kept-job.js';
 import type { Engines } from './engines.js';

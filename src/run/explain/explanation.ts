@@ -1,8 +1,8 @@
-import type { Options } from '../../config/config.js';
 import type { FlinkSession } from '../../flink/flink-engine.js';
 import { type SessionState, findTable } from '../../plan/steps/session-state.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
 import { insertedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
+import type { Options } from '../../sql/option-list.js';
 import { flinkName } from '../../sql/quoting.js';
 import { type Statement, outerTokens } from '../../sql/split.js';
 import { endOf, keywordOf, significantTokens } from '../../sql/tokenizer.js';

@@ -1,4 +1,5 @@
-import { type AnyDatabase, sqlSyntaxOf } from '../../databases/database.js';
+import { type AnyDatabase, sqlSyntaxOf } from '../../databases/dialect/database.js';
+import { type Refusal, refusalOf } from '../../databases/statement-refusal.js';
 import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { mayReshape } from '../../plan/planners/dependencies.js';
 import type { DatabaseStep, PlannedOperate } from '../../plan/steps/step.js';
@@ -6,7 +7,6 @@ import { splitStatements } from '../../sql/split.js';
 import { pathAt } from '../../sql/token-lists.js';
 import { significantTokens } from '../../sql/tokenizer.js';
 import type { Run } from '../context/run.js';
-import { type Refusal, refusalOf } from './database-refusal.js';
 import type { Servers } from './servers.js';
 
 const checkable = ['query', 'insert', 'update', 'delete'];

@@ -7,7 +7,7 @@ import {
   openAnyDatabase,
   openDatabase,
   unsupportedUrlParameters,
-} from '../../databases/database.js';
+} from '../../databases/dialect/database.js';
 import { MissingDriverError } from '../../databases/jdbc/known-drivers.js';
 import { metastoreUris } from '../../databases/metadata/hive-site.js';
 import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import type { Database, DriverDatabase } from '../../databases/database.js';
+import type { Database, DriverDatabase } from '../../databases/dialect/database.js';
+import { type Refusal, refusalOf } from '../../databases/statement-refusal.js';
 import { type Diagnostic, InputError, type Position } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
 import type { UsedTable } from '../explain/explanation.js';
-import { type Refusal, refusalOf } from './database-refusal.js';
 import { type Servers, at, isKafka } from './servers.js';
 import { checkStoreTable, storeTableName } from './store-check.js';
 

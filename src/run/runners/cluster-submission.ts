@@ -1,10 +1,10 @@
-import type { Options } from '../../config/config.js';
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import { type FlinkCluster, type FlinkJob, hasEnded, jobIdSetting } from '../../flink/flink-engine.js';
 import { stateOfForgotten, writeNote } from '../../flink/state/cluster-note.js';
 import * as state from '../../flink/state/cluster-state.js';
 import { type JobTag, type PartTag, idPrefixOf, readJobId, tagSettings } from '../../flink/state/job-tag.js';
 import { publicSourceOf } from '../../plan/job-source.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { queriesOfOthers } from './job-parts.js';
 import { checkpointDefaults, clusterRestarts, storageSettings } from './job-settings.js';

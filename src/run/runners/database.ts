@@ -1,8 +1,8 @@
-import { type StatementResult, openAnyDatabase, sqlSyntaxOf } from '../../databases/database.js';
+import { type StatementResult, openAnyDatabase, sqlSyntaxOf } from '../../databases/dialect/database.js';
 import { formatDiagnostic } from '../../diagnostics/errors.js';
-import type { ParamValue } from '../../job/job.js';
 import { jdbcResult } from '../../plan/steps/jdbc-result.js';
 import type { DatabaseStep } from '../../plan/steps/step.js';
+import type { ParamValue } from '../../sql/params.js';
 import { classify, splitStatements } from '../../sql/split.js';
 import { formatCount } from '../../text/quantities.js';
 import type { Run } from '../context/run.js';

@@ -1,8 +1,8 @@
 import { formatDiagnostic } from '../../diagnostics/errors.js';
 import { waitsForInserts } from '../../flink/settings/flink-settings.js';
-import type { ParamValue } from '../../job/job.js';
 import { redactData } from '../../plan/redaction.js';
 import type { FlinkStep } from '../../plan/steps/step.js';
+import type { ParamValue } from '../../sql/params.js';
 import type { Run } from '../context/run.js';
 import { type Explanation, explain, isEndless, keyOf } from '../explain/explanation.js';
 import { executeAt, placed } from '../explain/flink-mistake.js';

@@ -1,8 +1,8 @@
-import type { Options } from '../../config/config.js';
 import { type Position, formatDiagnostic } from '../../diagnostics/errors.js';
 import type { FlinkJob } from '../../flink/flink-engine.js';
 import { isBatch, waitsForInserts } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
 import type { Run } from '../context/run.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';

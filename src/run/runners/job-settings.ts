@@ -1,7 +1,7 @@
-import type { Options } from '../../config/config.js';
 import type { JobPart } from '../../flink/flink-engine.js';
 import { checkpointFolderKeys } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 
 const checkpointInterval = '5 s';

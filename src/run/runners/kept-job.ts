@@ -1,6 +1,6 @@
-import type { Options } from '../../config/config.js';
 import { type Position, RunError } from '../../diagnostics/errors.js';
 import { FlinkError, type FlinkJob } from '../../flink/flink-engine.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 
 export type Send = (settings: Options) => Promise<FlinkJob>;

@@ -1,7 +1,7 @@
-import type { Options } from '../../config/config.js';
 import type { FlinkJob } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { ProgramStep } from '../../plan/steps/step.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { at } from '../preflight/servers.js';
 import { restartDefaults } from './job-settings.js';

@@ -1,6 +1,6 @@
 import type { FlinkQuery, FlinkRow } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
-import type { ParamValue } from '../../job/job.js';
+import type { ParamValue } from '../../sql/params.js';
 import type { Statement } from '../../sql/split.js';
 import type { Rows } from '../context/results.js';
 import type { Run } from '../context/run.js';

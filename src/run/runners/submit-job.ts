@@ -1,8 +1,8 @@
-import type { Options } from '../../config/config.js';
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import type { FlinkJob, JobPart } from '../../flink/flink-engine.js';
 import { tagOfPart } from '../../flink/state/job-tag.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
+import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { prepareSubmission } from './cluster-submission.js';
 import { checkpointDefaults, ignoresStoredState, restoreSettings } from './job-settings.js';

@@ -1,4 +1,4 @@
-import type { Dialect } from '../../databases/database.js';
+import type { Dialect } from '../../databases/dialect/database.js';
 import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.js';
 import { DatabaseFailure, type SyncSession, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { mysqlWriter } from '../../databases/mysql/mysql-writer.js';

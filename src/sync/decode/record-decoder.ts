@@ -1,4 +1,4 @@
-import type { Dialect } from '../../databases/database.js';
+import type { Dialect } from '../../databases/dialect/database.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import { formatMebibytes, limits } from '../../diagnostics/limits.js';
 import type { KafkaMessage } from '../../kafka/kafka-client.js';

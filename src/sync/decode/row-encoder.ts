@@ -1,5 +1,5 @@
 import { databaseText } from '../../databases/bulk/database-text.js';
-import type { Dialect } from '../../databases/database.js';
+import type { Dialect } from '../../databases/dialect/database.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { messageOf } from '../../diagnostics/errors.js';

@@ -1,7 +1,8 @@
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import type { DeclaredColumn, Script, Strategy } from '../../job/job.js';
+import type { DeclaredColumn, Strategy } from '../../job/job.js';
+import type { Script } from '../../text/script.js';
 import { type SyncTable, commaList, matchName, unquoted } from '../sync-table.js';
 import type { InspectedTarget } from './inspect-target.js';
 

@@ -1,6 +1,6 @@
 import type { Datasource } from '../../config/config.js';
 import { filterOptions, matchesList } from '../../config/datasource-filter.js';
-import { type Database, dialectOf, unsupportedUrlParameters } from '../../databases/database.js';
+import { type Database, dialectOf, unsupportedUrlParameters } from '../../databases/dialect/database.js';
 import { readTableMetadata } from '../../databases/metadata/read-metadata.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { MissingTable, parseTableName } from '../../databases/tables/table-name.js';

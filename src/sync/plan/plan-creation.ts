@@ -1,5 +1,5 @@
-import type { Database } from '../../databases/database.js';
 import { type NewColumn, type TableCreation, defineTable } from '../../databases/define-table.js';
+import type { Database } from '../../databases/dialect/database.js';
 import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { InputError } from '../../diagnostics/errors.js';

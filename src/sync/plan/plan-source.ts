@@ -1,9 +1,9 @@
-import type { Options } from '../../config/config.js';
 import { filterOptions } from '../../config/datasource-filter.js';
 import { settleOptions } from '../../databases/metadata/connector-options.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
 import { renderOptionList } from '../../sql/dsl.js';
+import type { Options } from '../../sql/option-list.js';
 import { tableFilter } from '../formats/format.js';
 import { type DecodedFormat, formats } from '../formats/formats.js';
 import type { SyncSource } from '../sync-plan.js';

@@ -1,5 +1,6 @@
-import type { Config, Options } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import { InputError } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 import { timeZone } from '../../time/time-zone.js';
 import type { SyncSettings, SyncSource } from '../sync-plan.js';
 

@@ -1,5 +1,5 @@
 import type { Datasource } from '../../config/config.js';
-import { type Database, type Dialect, openDatabase } from '../../databases/database.js';
+import { type Database, type Dialect, openDatabase } from '../../databases/dialect/database.js';
 import { type SyncSession, openSyncSession } from '../../databases/dialect/sync-session.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { sharedSession } from './shared-session.js';

@@ -1,4 +1,4 @@
-import type { Dialect } from '../../databases/database.js';
+import type { Dialect } from '../../databases/dialect/database.js';
 import { mysqlName } from '../../databases/mysql/mysql-name.js';
 import { postgresName } from '../../databases/postgres/postgres-name.js';
 

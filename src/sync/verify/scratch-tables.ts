@@ -1,3 +1,4 @@
+import { type ColumnCopy, type VerifyDialect, verifyDialects } from '../../databases/dialect/comparison-sql.js';
 import type { Shape } from '../../databases/dialect/segment.js';
 import {
   DatabaseFailure,
@@ -10,7 +11,6 @@ import { writtenTable } from '../decode/written-table.js';
 import { type SyncIdentity, qualifiedName, storeDialects } from '../state/sync-identity.js';
 import { identityOf } from '../state/target-connection.js';
 import type { SyncPlan } from '../sync-plan.js';
-import { type ColumnCopy, type VerifyDialect, verifyDialects } from './verify-dialect.js';
 
 type Writes = Pick<SyncSession, 'copies' | 'transaction'>;
 

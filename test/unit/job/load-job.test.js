@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { loadJob } from '../../../src/job/load-job.js';
 import { parseElements } from '../../../src/job/xml-elements.js';
-import { positionIn } from '../../../src/text/script-position.js';
+import { positionIn } from '../../../src/text/script.js';
 import { packageFile } from '../../../src/toolchain/package-file.js';
 import { folderWith } from '../../support/cli.js';
 

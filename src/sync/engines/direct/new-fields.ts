@@ -1,5 +1,5 @@
-import { openDatabase } from '../../../databases/database.js';
 import { type NewColumn, addColumnsStatement } from '../../../databases/define-table.js';
+import { openDatabase } from '../../../databases/dialect/database.js';
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError, RunError, messageOf } from '../../../diagnostics/errors.js';

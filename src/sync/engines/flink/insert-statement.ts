@@ -3,7 +3,7 @@ import type { SqlPlace } from '../../../flink/flink-engine.js';
 import { formatFlinkType } from '../../../sql/flink-type.js';
 import { flinkLiteral } from '../../../sql/quoting.js';
 import { significantTokens } from '../../../sql/tokenizer.js';
-import { positionIn } from '../../../text/script-position.js';
+import { positionIn } from '../../../text/script.js';
 import type { SyncColumn, SyncPlan } from '../../sync-plan.js';
 import {
   carriedColumns,

@@ -1,6 +1,6 @@
+import { refuseLostSlot, slotOf } from '../../../databases/postgres/replication-slot.js';
 import type { SubmitJob } from '../../../flink/flink-engine.js';
 import { addressOf } from '../../datasource-address.js';
-import { refuseLostSlot, slotOf } from '../../sources/table/replication-slot.js';
 import { followsLog, readsTable } from '../../sources/table/table-sync-plan.js';
 import type { SyncPlan } from '../../sync-plan.js';
 

@@ -1,4 +1,4 @@
-import type { Options } from '../../../config/config.js';
+import type { Options } from '../../../sql/option-list.js';
 import { flinkLiteral } from '../../../sql/quoting.js';
 import { readsTable } from '../../sources/table/table-sync-plan.js';
 import type { SourceField, SyncPlan } from '../../sync-plan.js';

@@ -1,4 +1,5 @@
-import type { Config, Options } from '../../../config/config.js';
+import type { Config } from '../../../config/config.js';
+import type { Options } from '../../../sql/option-list.js';
 import { nameQuoter } from '../../../sql/quoting.js';
 import { ownScan } from '../../sources/kafka/scan-range.js';
 import type { SyncPlan } from '../../sync-plan.js';

@@ -1,6 +1,7 @@
-import type { Config, Options } from '../../../config/config.js';
+import type { Config } from '../../../config/config.js';
 import { InputError, RunError } from '../../../diagnostics/errors.js';
 import { FlinkError, type FlinkJob, type FlinkSession, type SubmitJob } from '../../../flink/flink-engine.js';
+import type { Options } from '../../../sql/option-list.js';
 import { flinkName, nameQuoter } from '../../../sql/quoting.js';
 import { readDefinition } from '../../../sql/with-clause.js';
 import { isEndless } from '../../sources/kafka/scan-range.js';

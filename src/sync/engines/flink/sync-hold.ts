@@ -1,13 +1,13 @@
-import type { Options } from '../../../config/config.js';
+import { dropSlot, slotOf, slotRemoval } from '../../../databases/postgres/replication-slot.js';
 import { unsupportedSecurityOptions } from '../../../kafka/client-options.js';
 import type { PartitionOffset } from '../../../kafka/kafka-client.js';
+import type { Options } from '../../../sql/option-list.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import { LockKeeper } from '../../sources/kafka/lock-keeper.js';
 import { OffsetWatch } from '../../sources/kafka/offset-watch.js';
 import { scanMode } from '../../sources/kafka/scan-options.js';
 import { claimedScan, storedScan } from '../../sources/kafka/scan-range.js';
 import { describeOffsets } from '../../sources/kafka/start-offsets.js';
-import { dropSlot, slotOf, slotRemoval } from '../../sources/table/replication-slot.js';
 import { openTarget } from '../../sources/table/table-start.js';
 import { type TableSyncPlan, followsLog, readsTable } from '../../sources/table/table-sync-plan.js';
 import { claimSync } from '../../state/resume.js';

@@ -1,4 +1,4 @@
-import type { Options } from '../../../config/config.js';
+import type { Options } from '../../../sql/option-list.js';
 import { flinkLiteral } from '../../../sql/quoting.js';
 import { render } from './templates.js';
 

@@ -1,4 +1,4 @@
-import type { Options } from '../../../config/config.js';
+import type { Options } from '../../../sql/option-list.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { carriedColumns, nullable, plainInput } from './layout.js';
 import { sinkSpec } from './specs.js';

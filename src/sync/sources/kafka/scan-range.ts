@@ -1,5 +1,5 @@
-import type { Options } from '../../../config/config.js';
 import type { KafkaClient, PartitionOffset, ReadRange } from '../../../kafka/kafka-client.js';
+import type { Options } from '../../../sql/option-list.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { scanMode } from './scan-options.js';
 import { targetDigest } from './shared-group.js';

@@ -1,6 +1,6 @@
-import type { Options } from '../../../config/config.js';
 import { jdbcTypes } from '../../../databases/tables/jdbc-types.js';
 import type { ColumnMetadata } from '../../../databases/tables/table-metadata.js';
+import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
 
 /** How a CDC connector hands over every value of a column unchanged. */

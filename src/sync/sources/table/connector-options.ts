@@ -1,14 +1,14 @@
-import type { Options } from '../../../config/config.js';
 import { postgresName } from '../../../databases/postgres/postgres-name.js';
+import { autocreateKey, publicationKey } from '../../../databases/postgres/publication.js';
+import { slotPrefix } from '../../../databases/postgres/replication-slot.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../../databases/tables/table-name.js';
 import { InputError } from '../../../diagnostics/errors.js';
 import { renderOptionList } from '../../../sql/dsl.js';
+import type { Options } from '../../../sql/option-list.js';
 import { addressOf } from '../../datasource-address.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
-import { autocreateKey, publicationKey } from './publication.js';
-import { slotPrefix } from './replication-slot.js';
 import type { SourcePlace } from './source-place.js';
 import { digestOf, takesSnapshotOnly } from './table-sync-plan.js';
 

@@ -1,10 +1,10 @@
-import { openDatabase, unsupportedUrlParameters } from '../../../databases/database.js';
+import { openDatabase, unsupportedUrlParameters } from '../../../databases/dialect/database.js';
+import { sparingPublication } from '../../../databases/postgres/publication.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { addressOf } from '../../datasource-address.js';
 import type { SyncPlan, SyncSource } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
 import { connectorOptions } from './connector-options.js';
-import { sparingPublication } from './publication.js';
 import { serverProblems } from './server-checks.js';
 import { fitToSource } from './source-fields.js';
 import { type SourcePlace, sourcePlace } from './source-place.js';

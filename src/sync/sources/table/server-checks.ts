@@ -1,10 +1,11 @@
-import type { Datasource, Options } from '../../../config/config.js';
-import type { Database } from '../../../databases/database.js';
+import type { Datasource } from '../../../config/config.js';
+import type { Database } from '../../../databases/dialect/database.js';
 import { mysqlName } from '../../../databases/mysql/mysql-name.js';
 import { postgresName } from '../../../databases/postgres/postgres-name.js';
+import { publishingStatement } from '../../../databases/postgres/publication.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
+import type { Options } from '../../../sql/option-list.js';
 import { qualifiedName } from '../../state/sync-identity.js';
-import { publishingStatement } from './publication.js';
 
 /** A CDC datasource, and how many tables its element reads. */
 interface Reader extends Datasource {

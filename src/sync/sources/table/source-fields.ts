@@ -1,10 +1,10 @@
-import type { Options } from '../../../config/config.js';
 import { flinkTypeOf } from '../../../databases/metadata/type-mapping.js';
 import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import type { ColumnKind, ColumnType } from '../../../databases/tables/column-type.js';
 import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
+import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
 import { namesIn } from '../../plan/plan-columns.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';

@@ -1,9 +1,10 @@
-import type { Datasource, Options } from '../../../config/config.js';
-import { type Dialect, dialectOf } from '../../../databases/database.js';
+import type { Datasource } from '../../../config/config.js';
+import { type Dialect, dialectOf } from '../../../databases/dialect/database.js';
 import { postgresName } from '../../../databases/postgres/postgres-name.js';
 import { parseTableName } from '../../../databases/tables/table-name.js';
 import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { formatAddress } from '../../../net/address.js';
+import type { Options } from '../../../sql/option-list.js';
 import type { SourceDatabase } from './table-sync-plan.js';
 
 /** Where a source's table is, as far as its options tell. */

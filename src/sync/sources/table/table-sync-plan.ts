@@ -1,5 +1,5 @@
 import type { Datasource } from '../../../config/config.js';
-import type { Dialect } from '../../../databases/database.js';
+import type { Dialect } from '../../../databases/dialect/database.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError } from '../../../diagnostics/errors.js';
 import { digest } from '../../../text/digest.js';

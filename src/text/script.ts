@@ -1,5 +1,12 @@
 import type { Position } from '../diagnostics/errors.js';
-import type { Script } from '../job/job.js';
+
+/** Text from a job file, with the position of its first character. */
+export interface Script {
+  readonly text: string;
+  readonly position: Position;
+  /** Where the text stops running parallel to the file, as after an entity or a comment. In rising order. */
+  readonly anchors?: readonly { readonly offset: number; readonly position: Position }[];
+}
 
 /** The place in the user's file of the character at `offset` of the script's text. */
 export function positionIn(script: Script, offset: number): Position {

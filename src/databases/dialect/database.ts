@@ -1,10 +1,10 @@
-import type { Datasource } from '../config/config.js';
-import { InputError, type Position } from '../diagnostics/errors.js';
-import type { Reporter } from '../diagnostics/reporter.js';
-import type { ParamValue } from '../job/job.js';
-import { unsupportedMysqlParameters } from './mysql/mysql-url.js';
-import { unsupportedPostgresParameters } from './postgres/postgres-url.js';
-import type { TableMetadata } from './tables/table-metadata.js';
+import type { Datasource } from '../../config/config.js';
+import { InputError, type Position } from '../../diagnostics/errors.js';
+import type { Reporter } from '../../diagnostics/reporter.js';
+import type { ParamValue } from '../../sql/params.js';
+import { unsupportedMysqlParameters } from '../mysql/mysql-url.js';
+import { unsupportedPostgresParameters } from '../postgres/postgres-url.js';
+import type { TableMetadata } from '../tables/table-metadata.js';
 
 export type Dialect = 'postgres' | 'mysql';
 
@@ -86,9 +86,9 @@ export function unsupportedUrlParameters(datasource: Datasource): string[] {
 export async function openDatabase(datasource: Datasource, options: DatabaseOptions = {}): Promise<Database> {
   switch (dialectOf(datasource)) {
     case 'postgres':
-      return (await import('./postgres/postgres-database.js')).openPostgres(datasource, options);
+      return (await import('../postgres/postgres-database.js')).openPostgres(datasource, options);
     case 'mysql':
-      return (await import('./mysql/mysql-database.js')).openMysql(datasource, options);
+      return (await import('../mysql/mysql-database.js')).openMysql(datasource, options);
     default:
       throw new InputError(
         `Datasource "${datasource.name}" is not a database that jobs-launch can connect to. It needs connector=jdbc ` +
@@ -103,5 +103,5 @@ export async function openAnyDatabase(
   options: DatabaseOptions & DriverOptions = {},
 ): Promise<AnyDatabase> {
   if (dialectOf(datasource)) return openDatabase(datasource, options);
-  return (await import('./jdbc/driver-database.js')).openThroughDriver(datasource, options);
+  return (await import('../jdbc/driver-database.js')).openThroughDriver(datasource, options);
 }

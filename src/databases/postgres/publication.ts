@@ -1,8 +1,8 @@
-import type { Options } from '../../../config/config.js';
-import type { Database } from '../../../databases/database.js';
-import { postgresName } from '../../../databases/postgres/postgres-name.js';
-import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
-import { qualifiedName } from '../../state/sync-identity.js';
+import type { Options } from '../../sql/option-list.js';
+import { qualifiedName } from '../../sync/state/sync-identity.js';
+import type { Database } from '../dialect/database.js';
+import type { TableMetadata } from '../tables/table-metadata.js';
+import { postgresName } from './postgres-name.js';
 
 export const publicationKey = 'debezium.publication.name';
 export const autocreateKey = 'debezium.publication.autocreate.mode';

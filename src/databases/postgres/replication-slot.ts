@@ -1,9 +1,9 @@
-import { openDatabase } from '../../../databases/database.js';
-import { postgresName } from '../../../databases/postgres/postgres-name.js';
-import { RunError, messageOf } from '../../../diagnostics/errors.js';
-import { pause } from '../../../time/pause.js';
+import { RunError, messageOf } from '../../diagnostics/errors.js';
+import type { TableSyncPlan } from '../../sync/sources/table/table-sync-plan.js';
+import { pause } from '../../time/pause.js';
+import { openDatabase } from '../dialect/database.js';
+import { postgresName } from './postgres-name.js';
 import { publicationKey } from './publication.js';
-import type { TableSyncPlan } from './table-sync-plan.js';
 
 /** Of the slots that we name. */
 export const slotPrefix = 'jobs_launch_';

@@ -1,8 +1,8 @@
-import type { Dialect } from '../../databases/database.js';
-import type { SyncSession } from '../../databases/dialect/sync-session.js';
-import { mysqlName } from '../../databases/mysql/mysql-name.js';
-import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
-import { storeDialects } from '../state/sync-identity.js';
+import { storeDialects } from '../../sync/state/sync-identity.js';
+import { mysqlName } from '../mysql/mysql-name.js';
+import type { ColumnMetadata } from '../tables/table-metadata.js';
+import type { Dialect } from './database.js';
+import type { SyncSession } from './sync-session.js';
 
 /** A column as a temporary table repeats it: with its type and collation, and none of its rules or defaults. */
 export interface ColumnCopy {

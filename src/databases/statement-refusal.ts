@@ -1,6 +1,6 @@
-import type { AnyDatabase } from '../../databases/database.js';
-import { messageOf } from '../../diagnostics/errors.js';
-import type { ParamValue } from '../../job/job.js';
+import { messageOf } from '../diagnostics/errors.js';
+import type { ParamValue } from '../sql/params.js';
+import type { AnyDatabase } from './dialect/database.js';
 
 export interface Refusal {
   readonly message: string;
