@@ -3,8 +3,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../src/package-file.js';
 import { cacheFolder } from '../../src/toolchain/cache-folder.js';
+import { packageFile } from '../../src/toolchain/package-file.js';
 
 export const releasedCommit = '78c8871aefbf3121375b52242b4e35106dbd599d';
 

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 import { startProgram } from '../../support/cli.js';
 import { releasedFolder } from '../../support/released.js';
 

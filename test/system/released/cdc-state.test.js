@@ -1,9 +1,9 @@
 // The release stops a CDC sync with a savepoint. The current build goes on from it, with no second snapshot.
 import assert from 'node:assert/strict';
+import { eventually } from '../../support/flink/running-count.js';
 import { writeJob } from '../../support/jobs.js';
-import { eventually } from '../../support/running-count.js';
 import { mariadb, postgres, startTimeout } from '../../support/servers.js';
-import { exampleProperties } from '../../support/table-pairs.js';
+import { exampleProperties } from '../../support/sync/table-pairs.js';
 import { current, released, withBoth } from './builds.js';
 
 describe('CDC syncs that the release stopped', function () {

@@ -1,7 +1,7 @@
 // The release deploys jobs to a stock cluster. The current build knows them, and goes on from their state.
 import assert from 'node:assert/strict';
-import { startFlinkCluster } from '../../support/flink-cluster.js';
-import { runningCount } from '../../support/running-count.js';
+import { startFlinkCluster } from '../../support/flink/flink-cluster.js';
+import { runningCount } from '../../support/flink/running-count.js';
 import { startTimeout } from '../../support/servers.js';
 import { current, released } from './builds.js';
 import { assertSameFields } from './json-changes.js';

@@ -1,10 +1,10 @@
 // Each field that the release printed with `--json` is still printed, with the same type and exit status. The commands
 // that need Flink are compared in the tests of stored state, which start one anyway.
 import assert from 'node:assert/strict';
+import { eventually } from '../../support/flink/running-count.js';
 import { writeJob } from '../../support/jobs.js';
-import { eventually } from '../../support/running-count.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, postgres, startTimeout } from '../../support/servers.js';
-import { freshTopic } from '../../support/topics.js';
 import { withBoth } from './builds.js';
 import { assertSameFields } from './json-changes.js';
 

@@ -1,6 +1,6 @@
 // The release leaves a streaming job in `.jobs-launch/`. The current build manages it, and goes on from its savepoint.
 import assert from 'node:assert/strict';
-import { eventually, runningCount } from '../../support/running-count.js';
+import { eventually, runningCount } from '../../support/flink/running-count.js';
 import { startTimeout } from '../../support/servers.js';
 import { current, released, withBoth } from './builds.js';
 import { assertSameFields, assertSameValues } from './json-changes.js';

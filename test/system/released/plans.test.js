@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { folderWith, propertiesText } from '../../support/cli.js';
+import { freshTopic } from '../../support/kafka/topics.js';
 import { kafka, mariadb, postgres, startTimeout } from '../../support/servers.js';
-import { createOrders, exampleProperties, insertOrders } from '../../support/table-pairs.js';
-import { freshTopic } from '../../support/topics.js';
+import { createOrders, exampleProperties, insertOrders } from '../../support/sync/table-pairs.js';
 import { released, withBoth } from './builds.js';
 import { assertSameValues } from './json-changes.js';
 

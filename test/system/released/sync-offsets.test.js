@@ -1,8 +1,8 @@
 // The release syncs a topic and stores its place. The current build goes on from there.
 import assert from 'node:assert/strict';
 import { writeJob } from '../../support/jobs.js';
+import { freshName, freshTopic } from '../../support/kafka/topics.js';
 import { kafka, mariadb, postgres, startTimeout } from '../../support/servers.js';
-import { freshName, freshTopic } from '../../support/topics.js';
 import { current, released } from './builds.js';
 
 const storedTables = ['jobs_launch_offsets', 'jobs_launch_dead_letters', 'jobs_launch_starts'];

@@ -6,7 +6,7 @@
 //   'product'  The user reads it, as a result. It may gain members, and a union may gain further words or kinds.
 //   'user'     The user writes it, as options. It may gain optional members, and may accept more.
 import ts from 'typescript';
-import { packageFile } from '../../../src/package-file.js';
+import { packageFile } from '../../../src/toolchain/package-file.js';
 
 const { SymbolFlags, TypeFlags, SignatureKind } = ts;
 
