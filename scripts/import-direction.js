@@ -1,66 +1,68 @@
-// An ESLint rule: a file in src/ imports only from its own layer and from those below it.
+// An ESLint rule: a file in src/ imports only from its own folder and from folders that come later in `layers`. So no
+// folders can import each other in a circle. Type imports count.
 import { dirname, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const source = fileURLToPath(new URL('../src', import.meta.url));
 
-/** From the top down. An entry is a folder, or a file that lies lower than its folder because lower ones need it. */
-const layers = [
-  ['cli/'],
-  ['index'],
-  ['sandbox/'],
-  ['project/'],
-  ['doctor/'],
-  ['verify/'],
-  ['manage/'],
-  ['launch/'],
-  ['engines/'],
-  ['resident/'],
-  ['sync/', 'cdc/'],
-  ['dialects/'],
-  ['formats/'],
-  ['scripts/'],
-  ['metadata/'],
-  ['databases/'],
-  ['metadata/table-metadata', 'metadata/jdbc-types', 'metadata/column-type-of'],
-  ['kafka/'],
-  ['values/'],
-  ['json/'],
-  ['toolchain/'],
-  ['job/'],
-  ['config/'],
-  ['sql/'],
-  ['job/job', 'job/script-position', 'config/config', 'config/option-list'],
+/**
+ * Every folder of src/, from the top down. An entry stands for the folder's own files, and `.` for those of src/ itself.
+ * The subfolders of a folder stay together, so the rule also holds for folders taken as a whole.
+ */
+export const layers = [
+  ...['cli', 'cli/commands', 'cli/plan-page', 'cli/output'],
+  '.',
+  'sandbox',
+  ...['project/doctor', 'project/import', 'project'],
+  'manage',
+  ...['run', 'run/status', 'run/runners', 'run/preflight', 'run/context', 'run/explain'],
+  ...['plan', 'plan/planners', 'plan/steps'],
+  'sync/verify',
+  ...['sync/engines', 'sync/engines/flink', 'sync/engines/direct'],
+  'sync/plan',
+  ...['sync/sources', 'sync/sources/table', 'sync/sources/kafka', 'sync/sources/messages'],
+  ...['sync/apply', 'sync/decode', 'sync/state', 'sync', 'sync/formats'],
+  ...['sync/expressions', 'sync/expressions/functions', 'sync/expressions/time', 'sync/expressions/types'],
+  ...['sync/values', 'sync/json'],
+  ...['legacy-sql', 'legacy-sql/queries', 'legacy-sql/tables', 'legacy-sql/vendors', 'legacy-sql/syntax'],
+  ...['flink/cluster', 'flink/local', 'flink/state', 'flink/settings', 'flink/connectors', 'flink/client', 'flink'],
+  'beanshell',
+  'resident',
+  'job',
+  ...['databases/metadata', 'databases', 'databases/jdbc', 'databases/postgres', 'databases/mysql'],
+  ...['databases/bulk', 'databases/connection', 'databases/dialect', 'databases/tables'],
+  ...['kafka/client', 'kafka/records', 'kafka/protocol', 'kafka'],
+  'config',
+  'toolchain',
+  'sql',
+  'net',
+  'time',
+  'text',
+  'diagnostics',
 ];
 
-function placeOf(file) {
-  const name = relative(source, file)
-    .replaceAll(sep, '/')
-    .replace(/\.\w+$/, '');
-  const folder = name.slice(0, name.indexOf('/') + 1);
-  for (const entry of [name, folder]) {
-    const depth = layers.findIndex((layer) => layer.includes(entry));
-    if (depth >= 0) return { entry, depth };
-  }
-  // The files of src/ itself lie below all folders.
-  return folder ? { entry: folder } : { entry: name, depth: layers.length };
-}
+const folderOf = (file) => relative(source, dirname(file)).replaceAll(sep, '/') || '.';
+const shown = (folder) => (folder === '.' ? 'src/' : `src/${folder}/`);
 
 export const importDirection = {
   meta: { type: 'problem', schema: [] },
   create(context) {
-    const own = placeOf(context.filename);
-    if (own.depth === undefined) {
-      const message = `Give src/${own.entry} its place among the layers of scripts/import-direction.js.`;
+    const own = folderOf(context.filename);
+    if (!layers.includes(own)) {
+      const message = `Give ${shown(own)} its place among the layers of scripts/import-direction.js.`;
       return { Program: (node) => context.report({ node, message }) };
     }
-    function check({ source: node }) {
+    function check(node) {
       if (typeof node?.value !== 'string' || !node.value.startsWith('.')) return;
-      const imported = placeOf(resolve(dirname(context.filename), node.value));
-      if (imported.depth < own.depth) {
-        context.report({ node, message: `Imports point down, and src/${imported.entry} lies above src/${own.entry}.` });
+      const imported = folderOf(resolve(dirname(context.filename), node.value));
+      if (layers.slice(0, layers.indexOf(own)).includes(imported)) {
+        context.report({ node, message: `Imports point down, and ${shown(imported)} lies above ${shown(own)}.` });
       }
     }
-    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+    return {
+      'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': (node) => check(node.source),
+      // `import('./a.js').A` in a type.
+      'TSImportType Literal': check,
+    };
   },
 };
