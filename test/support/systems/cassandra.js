@@ -5,8 +5,8 @@
 //   db.keyspace; db.host; db.port; db.options;   // options: those of a `cassandra` table, keyspace included
 import { randomBytes } from 'node:crypto';
 import { Client } from 'cassandra-driver';
-import { startCassandra } from '../../../src/sandbox/cassandra.js';
 import { sandboxOptions } from '../servers.js';
+import { startCassandra } from './cassandra-server.js';
 
 let starting;
 const clients = [];

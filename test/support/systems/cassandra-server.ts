@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import type { Options } from '../sql/option-list.js';
-import type { ArtifactBundle } from '../toolchain/bundle.js';
-import { provideJdk } from '../toolchain/java.js';
-import type { ToolchainOptions } from '../toolchain/provide-program.js';
-import { resolveJars } from '../toolchain/resolve-jars.js';
-import { checkReachable, freePort, loopback } from './free-port.js';
-import { ServerFolder } from './server-folder.js';
-import { type SandboxServer, startServer } from './server.js';
+import { checkReachable, freePort, loopback } from '../../../src/sandbox/free-port.js';
+import { ServerFolder } from '../../../src/sandbox/server-folder.js';
+import { SandboxServer, startServer } from '../../../src/sandbox/server.js';
+import { Options } from '../../../src/sql/option-list.js';
+import { ArtifactBundle } from '../../../src/toolchain/bundle.js';
+import { provideJdk } from '../../../src/toolchain/java.js';
+import { ToolchainOptions } from '../../../src/toolchain/provide-program.js';
+import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
 
 const cassandraBundle: ArtifactBundle = {
   name: 'cassandra-server',
