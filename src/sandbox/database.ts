@@ -37,6 +37,12 @@ export interface SandboxDatabase extends DatabaseAddress {
   query(sql: string, values?: readonly unknown[]): Promise<Row[]>;
 }
 
+// These are looked up by `kind`, so that an address stays plain data that can be sent to another process.
+const serverKinds = {
+  postgres: { scheme: 'jdbc:postgresql', quote: '"', query: queryPostgres },
+  mariadb: { scheme: 'jdbc:mysql', quote: '`', query: queryMariadb },
+};
+
 export async function newAddress(kind: DatabaseAddress['kind']): Promise<DatabaseAddress> {
   return { kind, host: loopback, port: await freePort(), user: 'sandbox', password: randomBytes(12).toString('hex') };
 }
@@ -46,9 +52,9 @@ export async function createDatabase(
   name = `db_${randomBytes(6).toString('hex')}`,
 ): Promise<SandboxDatabase> {
   const address = { kind, host, port, user, password };
-  const quote = kind === 'postgres' ? '"' : '`';
+  const { scheme, quote } = serverKinds[kind];
   await queryServer(address, `CREATE DATABASE ${quote}${name.replaceAll(quote, quote + quote)}${quote}`);
-  const url = `jdbc:${kind === 'postgres' ? 'postgresql' : 'mysql'}://${host}:${port}/${encodeURIComponent(name)}`;
+  const url = `${scheme}://${host}:${port}/${encodeURIComponent(name)}`;
   return {
     ...address,
     name,
@@ -64,7 +70,7 @@ export function queryServer(
   values: readonly unknown[] = [],
   database?: string,
 ): Promise<Row[]> {
-  return (address.kind === 'postgres' ? queryPostgres : queryMariadb)(address, sql, [...values], database);
+  return serverKinds[address.kind].query(address, sql, [...values], database);
 }
 
 async function queryPostgres(
