@@ -5,9 +5,9 @@ import * as state from '../flink/state/cluster-state.js';
 import { idPrefixOf, readJobId } from '../flink/state/job-tag.js';
 import type { Run } from '../run/context/run.js';
 import { alreadyRunning } from '../run/runners/submit-once.js';
-import type { Ended, FoundJob } from '../run/status/deployed.js';
 import { taskOf } from '../run/status/flink-task.js';
 import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
+import type { Ended, FoundJob } from '../run/status/launch-info.js';
 
 /** A launch submits its jobs one after the other. After this long, one that is missing will not come. */
 const submittingMillis = 120_000;

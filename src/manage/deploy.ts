@@ -3,15 +3,15 @@ import { InputError, RunError, messageOf } from '../diagnostics/errors.js';
 import type { PartTag } from '../flink/state/job-tag.js';
 import { contentsOf, openJob } from '../plan/loaded-job.js';
 import type { LoadedJob } from '../run/api-types.js';
-import type { Deployed, Ended, FoundJob } from '../run/status/deployed.js';
 import { type JobStatus, isActive } from '../run/status/job-status.js';
-import { runsFolder } from '../run/status/local-jobs.js';
+import type { Deployed, Ended, FoundJob } from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { DeployOptions, Deployment } from './api-types.js';
 import type { Checked } from './detached-launch.js';
 import { endJobs, findJobs } from './find-jobs.js';
 import { fingerprintOfJob } from './job-fingerprint.js';
+import { runsFolder } from './local-jobs.js';
 import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 

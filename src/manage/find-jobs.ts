@@ -1,10 +1,10 @@
 import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import type { LoadedJob } from '../run/api-types.js';
-import type { Ended, FoundJob } from '../run/status/deployed.js';
 import { isActive } from '../run/status/job-status.js';
-import { localJobs } from '../run/status/local-jobs.js';
+import type { Ended, FoundJob } from '../run/status/launch-info.js';
 import { clusterJobs } from './cluster-jobs.js';
+import { localJobs } from './local-jobs.js';
 import type { Project } from './project.js';
 
 const active = ({ status }: FoundJob): boolean => isActive(status.state);

@@ -16,8 +16,8 @@ import type { ParamValue } from '../sql/params.js';
 import { Engines } from './context/engines.js';
 import type { LaunchResult, Rows } from './context/results.js';
 import type { Run } from './context/run.js';
-import { SideBySide } from './context/side-by-side.js';
 import type { Supervisor } from './context/supervisor.js';
+import { SideBySide } from './context/task-group.js';
 import { preflight } from './preflight/preflight.js';
 import { insertsIn, streamsIn } from './runners/job-parts.js';
 

@@ -1,5 +1,6 @@
 import { messageOf } from '../diagnostics/errors.js';
 import { slotOf } from '../flink/state/job-tag.js';
+import type { RunDetails, RunRequest } from '../manage/local-jobs.js';
 import { sourceOf } from '../plan/job-source.js';
 import { redactData } from '../plan/redaction.js';
 import type { SyncStep } from '../plan/steps/step.js';
@@ -9,11 +10,10 @@ import { launchOn } from './api.js';
 import type { LaunchResult, Rows } from './context/results.js';
 import type { Run } from './context/run.js';
 import type { Supervisor } from './context/supervisor.js';
-import type { Deployed, Ended } from './status/deployed.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
-import type { RunDetails, RunRequest } from './status/local-jobs.js';
-import { claimRun, detailsOf } from './status/run-claim.js';
+import type { Deployed, Ended } from './status/launch-info.js';
+import { claimRun, detailsOf } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
 

@@ -5,7 +5,7 @@ import type { Relation } from '../../legacy-sql/syntax/scope.js';
 import { type Translation, translator } from '../../legacy-sql/translate.js';
 import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
-import { findLastIn } from '../steps/growing-list.js';
+import { findLastIn } from '../steps/linked-list.js';
 import type { PlanContext } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
 import { hasLegacyTables, relationOf } from './declared-table.js';

@@ -3,7 +3,7 @@ import { readSetting } from '../../sql/setting.js';
 import { pathAt } from '../../sql/token-lists.js';
 import { keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import { type GrowingList, findLastIn } from './growing-list.js';
+import { type GrowingList, findLastIn } from './linked-list.js';
 import type { DeclaredTable, Step, SyncStep } from './step.js';
 
 /** What a Flink session holds after some steps, worked out without asking Flink. */

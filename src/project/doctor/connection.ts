@@ -1,8 +1,8 @@
 import type { Datasource } from '../../config/config.js';
 import { dialectOf, jdbcUrlOf } from '../../databases/dialect/database.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
+import { asJdbc } from '../../run/preflight/own-connector-check.js';
 import type { Servers } from '../../run/preflight/servers.js';
-import { asJdbc } from '../../run/preflight/store-check.js';
 import { sourcePlace } from '../../sync/sources/table/source-place.js';
 import { type Outcome, failures, passed } from './finding.js';
 

@@ -2,7 +2,7 @@ import type { Datasource } from '../../config/config.js';
 import { mayReshape } from '../../plan/planners/dependencies.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { DeclaredTable, PlannedOperate, SyncStep } from '../../plan/steps/step.js';
-import { storeTableName } from '../../run/preflight/store-check.js';
+import { storeTableName } from '../../run/preflight/own-connector-check.js';
 import type { Right } from './rights.js';
 
 /** A topic, table or path that must be there. */

@@ -6,11 +6,11 @@ import type { SessionState } from '../../plan/steps/session-state.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
 import type { ParamValue } from '../../sql/params.js';
 import type { Explanation } from '../explain/explanation.js';
-import type { KeptJob } from '../runners/kept-job.js';
+import type { KeptJob } from '../runners/state-policy.js';
 import type { Engines } from './engines.js';
 import type { FlinkJobResult, Rows, SyncResult } from './results.js';
-import type { SideBySide } from './side-by-side.js';
 import type { JobVersion, Supervisor } from './supervisor.js';
+import type { SideBySide } from './task-group.js';
 
 /** One launch, as its checks and its runners share it. */
 export interface Run {

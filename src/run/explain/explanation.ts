@@ -7,7 +7,7 @@ import { flinkName } from '../../sql/quoting.js';
 import { type Statement, outerTokens } from '../../sql/split.js';
 import { endOf, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import { executeAt } from './flink-mistake.js';
+import { executeAt } from './flink-errors.js';
 
 export interface UsedTable {
   /** Catalog, database and name, as far as Flink gives them. */

@@ -4,9 +4,9 @@ import { mayReshape, tablesRead } from '../../plan/planners/dependencies.js';
 import type { PlannedOperate } from '../../plan/steps/step.js';
 import type { Run } from '../context/run.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';
+import { storeTableName } from './own-connector-check.js';
 import { ScratchSession, defines } from './scratch-session.js';
 import type { Servers } from './servers.js';
-import { storeTableName } from './store-check.js';
 import { checkUsedTable } from './table-check.js';
 
 /** Flink's objections to the operates, and those of the servers whose tables they use. */

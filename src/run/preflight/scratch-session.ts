@@ -9,8 +9,8 @@ import type { Statement } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
 import type { Run } from '../context/run.js';
 import { type Explanation, explain, keyOf } from '../explain/explanation.js';
-import { executeAt, isRefusal, isTypo } from '../explain/flink-mistake.js';
-import { changesMetastore, createsUnknownCatalog } from './lasting-catalog.js';
+import { executeAt, isRefusal, isTypo } from '../explain/flink-errors.js';
+import { changesMetastore, createsUnknownCatalog } from './catalog-side-effects.js';
 
 /** A step to `replay` has run already. A `dry-run` one holds stand-ins, so only its typos count. */
 type Mode = 'replay' | 'check' | 'dry-run';

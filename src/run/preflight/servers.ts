@@ -15,13 +15,13 @@ import { connectKafka } from '../../kafka/client/connect.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
 import { addressesIn, checkReachable } from '../../net/address-check.js';
-import { itemsOf } from '../../plan/steps/growing-list.js';
+import { itemsOf } from '../../plan/steps/linked-list.js';
 import { afterSteps } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
 import { readDefinition } from '../../sql/with-clause.js';
 import type { Run } from '../context/run.js';
-import { asJdbc, cassandraHosts } from './store-check.js';
+import { asJdbc, cassandraHosts } from './own-connector-check.js';
 
 type Surroundings = Pick<Run, 'session' | 'reporter'> & { readonly input: Pick<Run['input'], 'cluster' | 'classpath'> };
 

@@ -5,8 +5,8 @@ import { type Diagnostic, InputError, type Position } from '../../diagnostics/er
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
 import type { UsedTable } from '../explain/explanation.js';
+import { checkStoreTable, storeTableName } from './own-connector-check.js';
 import { type Servers, at, isKafka } from './servers.js';
-import { checkStoreTable, storeTableName } from './store-check.js';
 
 type Column = DeclaredTable['columns'][number];
 

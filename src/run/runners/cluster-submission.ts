@@ -8,7 +8,7 @@ import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { queriesOfOthers } from './job-parts.js';
 import { checkpointDefaults, clusterRestarts, storageSettings } from './job-settings.js';
-import type { Send, StatePolicy } from './kept-job.js';
+import type { Send, StatePolicy } from './state-policy.js';
 import { alreadyRunning, submitOnce } from './submit-once.js';
 
 export interface Submission {

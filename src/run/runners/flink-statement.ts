@@ -5,7 +5,7 @@ import type { FlinkStep } from '../../plan/steps/step.js';
 import type { ParamValue } from '../../sql/params.js';
 import type { Run } from '../context/run.js';
 import { type Explanation, explain, isEndless, keyOf } from '../explain/explanation.js';
-import { executeAt, placed } from '../explain/flink-mistake.js';
+import { executeAt, placed } from '../explain/flink-errors.js';
 import { runInsert } from './insert.js';
 import { restartDefaults } from './job-settings.js';
 import { deliver, runQuery } from './query.js';

@@ -6,7 +6,7 @@ import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
 import type { Run } from '../context/run.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';
-import { executeAt, placed } from '../explain/flink-mistake.js';
+import { executeAt, placed } from '../explain/flink-errors.js';
 import { isKafka } from '../preflight/servers.js';
 import { partOfInsert } from './job-parts.js';
 import * as defaults from './job-settings.js';

@@ -7,7 +7,7 @@ import type { Run } from '../context/run.js';
 import type { Explanation } from '../explain/explanation.js';
 import { queriesOfOthers, stateOfInsert } from './job-parts.js';
 import { ignoresStoredState, keepsOwnCheckpoints, namedSavepoint, storageSettings } from './job-settings.js';
-import type { StatePolicy } from './kept-job.js';
+import type { StatePolicy } from './state-policy.js';
 
 /** Locks the state of a job on this machine, and drops all but what it will start from. */
 export async function keepLocally(part: JobPart, mark: PartTag, position: Position, run: Run): Promise<StatePolicy> {

@@ -5,7 +5,7 @@ import type { Statement } from '../../sql/split.js';
 import type { Rows } from '../context/results.js';
 import type { Run } from '../context/run.js';
 import { type Explanation, isEndless } from '../explain/explanation.js';
-import { placed } from '../explain/flink-mistake.js';
+import { placed } from '../explain/flink-errors.js';
 import { restartDefaults } from './job-settings.js';
 
 /** A query that ends gives its whole result, and later operates wait for it. One that does not runs beside them. */

@@ -6,8 +6,8 @@ import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { prepareSubmission } from './cluster-submission.js';
 import { checkpointDefaults, ignoresStoredState, restoreSettings } from './job-settings.js';
-import { type KeptJob, type Send, keptJob, withWayOut } from './kept-job.js';
 import { keepLocally } from './local-state.js';
+import { type KeptJob, type Send, keptJob, withWayOut } from './state-policy.js';
 
 /** Every Flink job of a launch that writes goes through here, to be given its state and, on a cluster, its mark. */
 export function submitterFor(position: Position, run: Run): (part: JobPart, send: Send) => Promise<KeptJob> {

@@ -1,7 +1,7 @@
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import { FlinkIsSilent, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
 import type { Run } from '../context/run.js';
-import type { KeptJob } from './kept-job.js';
+import type { KeptJob } from './state-policy.js';
 
 export interface Watch {
   readonly position: Position;

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
+import { type RunDetails, type RunRequest, runsFolder } from '../../manage/local-jobs.js';
 import { contentsOf } from '../../plan/loaded-job.js';
 import { redactData } from '../../plan/redaction.js';
 import { needsFlink } from '../../plan/steps/flink-needs.js';
@@ -8,7 +9,6 @@ import { type Registered, type Registration, register } from '../../resident/reg
 import { digest } from '../../text/digest.js';
 import type { LoadedJob } from '../api-types.js';
 import type { Run } from '../context/run.js';
-import { type RunDetails, type RunRequest, runsFolder } from './local-jobs.js';
 
 export interface Claim {
   readonly details: RunDetails;

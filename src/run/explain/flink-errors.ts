@@ -8,7 +8,7 @@ import {
   type SqlPlace,
   type StatementOptions,
 } from '../../flink/flink-engine.js';
-import { itemsOf } from '../../plan/steps/growing-list.js';
+import { itemsOf } from '../../plan/steps/linked-list.js';
 import { type SessionState, findTable } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { MappedText } from '../../sql/mapped-text.js';

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { RunError } from '../../diagnostics/errors.js';
-import { askOnce } from '../../resident/control-socket.js';
-import { type Registered, namesIn, registeredIn } from '../../resident/register.js';
-import { digest } from '../../text/digest.js';
-import { pause } from '../../time/pause.js';
-import type { Deployed, Ended, FoundJob } from './deployed.js';
-import type { JobStatus } from './job-status.js';
+import { RunError } from '../diagnostics/errors.js';
+import { askOnce } from '../resident/control-socket.js';
+import { type Registered, namesIn, registeredIn } from '../resident/register.js';
+import type { JobStatus } from '../run/status/job-status.js';
+import type { Deployed, Ended, FoundJob } from '../run/status/launch-info.js';
+import { digest } from '../text/digest.js';
+import { pause } from '../time/pause.js';
 
 /** What a launch leaves in `<home>/runs/v1/<hash of its name>/<number>/entry.json`. */
 export interface RunDetails {
