@@ -7,7 +7,7 @@ import type { Run } from '../run/context/run.js';
 import { alreadyRunning } from '../run/runners/submit-once.js';
 import { taskOf } from '../run/status/flink-task.js';
 import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
-import type { Ended, FoundJob } from '../run/status/launch-info.js';
+import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
 
 /** A launch submits its jobs one after the other. After this long, one that is missing will not come. */
 const submittingMillis = 120_000;
@@ -88,7 +88,7 @@ async function launchOf(
     };
   }
 
-  async function end(how: 'stop' | 'cancel'): Promise<Ended> {
+  async function end(how: 'stop' | 'cancel'): Promise<LaunchEnd> {
     const savepoints: Record<string, string> = {};
     const results = await Promise.allSettled(
       jobs

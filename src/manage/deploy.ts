@@ -4,7 +4,7 @@ import type { PartTag } from '../flink/state/job-tag.js';
 import { contentsOf, openJob } from '../plan/loaded-job.js';
 import type { LoadedJob } from '../run/api-types.js';
 import { type JobStatus, isActive } from '../run/status/job-status.js';
-import type { Deployed, Ended, FoundJob } from '../run/status/launch-info.js';
+import type { FoundJob, LaunchEnd, LaunchInfo } from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { DeployOptions, Deployment } from './api-types.js';
@@ -16,7 +16,7 @@ import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 
 /** The version before, once it has been stopped. */
-type Stopped = Deployed & Pick<Ended, 'savepoints'>;
+type Stopped = LaunchInfo & Pick<LaunchEnd, 'savepoints'>;
 
 /** How long a deployment that has won a race elsewhere may take to submit its jobs. */
 const rivalWithinMillis = 60_000;

@@ -2,7 +2,7 @@ import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import type { LoadedJob } from '../run/api-types.js';
 import { isActive } from '../run/status/job-status.js';
-import type { Ended, FoundJob } from '../run/status/launch-info.js';
+import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
 import { clusterJobs } from './cluster-jobs.js';
 import { localJobs } from './local-jobs.js';
 import type { Project } from './project.js';
@@ -43,7 +43,11 @@ export async function findNamed(project: Project, job: LoadedJob | string): Prom
 }
 
 /** Ends all that runs of one job, and gives how each launch has ended. */
-export async function endJobs(project: Project, jobs: readonly FoundJob[], how: 'stop' | 'cancel'): Promise<Ended[]> {
+export async function endJobs(
+  project: Project,
+  jobs: readonly FoundJob[],
+  how: 'stop' | 'cancel',
+): Promise<LaunchEnd[]> {
   const ended = await Promise.all(jobs.filter(active).map((job) => job.end(how)));
   if (!project.cluster || !jobs.some(({ status }) => status.pid)) return ended;
   // Jobs of earlier launches may be on the cluster with nobody attached.

@@ -3,7 +3,7 @@ import { RunError } from '../diagnostics/errors.js';
 import { askOnce } from '../resident/control-socket.js';
 import { type Registered, namesIn, registeredIn } from '../resident/register.js';
 import type { JobStatus } from '../run/status/job-status.js';
-import type { Deployed, Ended, FoundJob } from '../run/status/launch-info.js';
+import type { FoundJob, LaunchEnd, LaunchInfo } from '../run/status/launch-info.js';
 import { digest } from '../text/digest.js';
 import { pause } from '../time/pause.js';
 
@@ -55,11 +55,11 @@ async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<Loc
       outcome ?? { name: details.name, state: 'lost', where: 'local', startedAt: details.startedAt, failure, tasks: [] }
     );
   }
-  const answer = alive ? await inTime(askOnce<Deployed>(socket, { verb: 'status' }), entry) : undefined;
+  const answer = alive ? await inTime(askOnce<LaunchInfo>(socket, { verb: 'status' }), entry) : undefined;
   return {
     folder,
     ...(answer ?? { status: await last(), parts: [] }),
-    end: async (verb) => (await askOnce<Ended>(socket, { verb })) ?? { status: await last(), savepoints: {} },
+    end: async (verb) => (await askOnce<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} },
   };
 }
 

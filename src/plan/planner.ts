@@ -6,7 +6,7 @@ import { learnSqlSecrets } from '../job/job-secrets.js';
 import { evaluateCondition } from '../sql/condition.js';
 import type { Params } from '../sql/params.js';
 import { planBsh } from './planners/bsh.js';
-import { withStores } from './planners/connector-steps.js';
+import { withConnectorSteps } from './planners/connector-steps.js';
 import { planCreateTable } from './planners/create-table.js';
 import { type Unsaved, awaited, conditionPaths, mayReshape, scriptPaths, tablesRead } from './planners/dependencies.js';
 import { planExecuteSql } from './planners/execute-sql.js';
@@ -93,7 +93,7 @@ async function planOperate(
     return { operate, status: 'deferred', reason, steps: [] };
   }
   const [first] = [...inCondition, ...inScript];
-  if (!first) return { operate, status: 'planned', ...withStores(await stepsOf(operate, context), context) };
+  if (!first) return { operate, status: 'planned', ...withConnectorSteps(await stepsOf(operate, context), context) };
   for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
   const reason = `it needs ${first.name}, which the operate at line ${unsaved.get(first.name)?.position.line} saves`;
   const dryRunSteps = await planDryRun(
@@ -135,7 +135,7 @@ async function planDryRun(
   if ('script' in operate && paths.some((path) => operate.script.text.includes(`#${path}`))) return undefined;
   const params = { ...context.params, ...Object.fromEntries(paths.map((path) => [path, standIn])) };
   try {
-    return withStores(await stepsOf(operate, { ...context, params }), context).steps;
+    return withConnectorSteps(await stepsOf(operate, { ...context, params }), context).steps;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

@@ -17,7 +17,7 @@ import { Engines } from './context/engines.js';
 import type { LaunchResult, Rows } from './context/results.js';
 import type { Run } from './context/run.js';
 import type { Supervisor } from './context/supervisor.js';
-import { SideBySide } from './context/task-group.js';
+import { TaskGroup } from './context/task-group.js';
 import { preflight } from './preflight/preflight.js';
 import { insertsIn, streamsIn } from './runners/job-parts.js';
 
@@ -52,7 +52,7 @@ function newRun(input: PlanInput, surroundings: Surroundings): Run {
   const { job, config, classpath, cluster } = input;
   const home = homeOf(config);
   const settings = flinkSettingsOf(job, config);
-  const tasks = new SideBySide(reporter, signal);
+  const tasks = new TaskGroup(reporter, signal);
   const redact = (text: string): string => config.secrets.redact(text);
   const engines = new Engines({
     home,

@@ -12,8 +12,8 @@ import type { Run } from './context/run.js';
 import type { Supervisor } from './context/supervisor.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
-import type { Deployed, Ended } from './status/launch-info.js';
-import { claimRun, detailsOf } from './status/register-launch.js';
+import type { LaunchEnd, LaunchInfo } from './status/launch-info.js';
+import { detailsOf, registerLaunch } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
 
@@ -34,8 +34,8 @@ export class SupervisedLaunch implements Supervisor {
   private readonly log = new RunLog();
   private readonly syncs = new SyncTasks();
   private readonly startedAt = new Date();
-  private readonly ended: Promise<Ended>;
-  private announceEnd: (ended: Ended) => void = () => {};
+  private readonly ended: Promise<LaunchEnd>;
+  private announceEnd: (ended: LaunchEnd) => void = () => {};
   private registration?: Registration<RunDetails>;
   private run?: Run;
   private hasBegun = false;
@@ -143,7 +143,7 @@ export class SupervisedLaunch implements Supervisor {
   }
 
   private async claim(run: Run): Promise<void> {
-    this.registration = await claimRun(run, {
+    this.registration = await registerLaunch(run, {
       details: detailsOf(this.job, this.startedAt),
       detached: !!this.detachment,
       answer: (request) => this.answer(request, run),
@@ -155,7 +155,7 @@ export class SupervisedLaunch implements Supervisor {
     await this.registration?.end({ ...detailsOf(this.job, this.startedAt), outcome });
   }
 
-  private async answer({ verb }: RunRequest, run: Run): Promise<Deployed | Ended> {
+  private async answer({ verb }: RunRequest, run: Run): Promise<LaunchInfo | LaunchEnd> {
     if (verb === 'status')
       return { status: await this.status(), parts: run.submitted.map(({ part }) => part), source: sourceOf(run.input) };
     this.cancelling ||= verb === 'cancel';
@@ -173,7 +173,7 @@ export class SupervisedLaunch implements Supervisor {
     this.log.close();
     // Whoever has asked for the stop may launch the job at once, and must not find this one alive.
     await this.withdraw(status);
-    this.announceEnd({ status, savepoints: Object.fromEntries(saved) as Ended['savepoints'] });
+    this.announceEnd({ status, savepoints: Object.fromEntries(saved) as LaunchEnd['savepoints'] });
     await this.registration?.answered();
   }
 }

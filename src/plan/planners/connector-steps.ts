@@ -12,7 +12,7 @@ import { conflictWarnings, planHologresTable } from './hologres-table.js';
 import { generated } from './in-catalog.js';
 
 /** An operate's steps with what our own connectors and functions add: declarations, and warnings. */
-export function withStores(planned: Steps, context: PlanContext): Steps {
+export function withConnectorSteps(planned: Steps, context: PlanContext): Steps {
   const warnings: Diagnostic[] = [];
   const declared = new Set<string>();
   let { session } = context;

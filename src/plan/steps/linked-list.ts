@@ -1,13 +1,13 @@
 /** An immutable list that shares its start with the one it grew from, so that adding to it copies nothing. */
-export type GrowingList<T> = { readonly last: T; readonly before: GrowingList<T> } | undefined;
+export type LinkedList<T> = { readonly last: T; readonly before: LinkedList<T> } | undefined;
 
-export function itemsOf<T>(list: GrowingList<T>): T[] {
+export function itemsOf<T>(list: LinkedList<T>): T[] {
   const items: T[] = [];
   for (let link = list; link; link = link.before) items.push(link.last);
   return items.reverse();
 }
 
-export function findLastIn<T>(list: GrowingList<T>, fits: (item: T) => boolean): T | undefined {
+export function findLastIn<T>(list: LinkedList<T>, fits: (item: T) => boolean): T | undefined {
   let link = list;
   while (link && !fits(link.last)) link = link.before;
   return link?.last;

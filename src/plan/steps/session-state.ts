@@ -3,7 +3,7 @@ import { readSetting } from '../../sql/setting.js';
 import { pathAt } from '../../sql/token-lists.js';
 import { keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import { type GrowingList, findLastIn } from './linked-list.js';
+import { type LinkedList, findLastIn } from './linked-list.js';
 import type { DeclaredTable, Step, SyncStep } from './step.js';
 
 /** What a Flink session holds after some steps, worked out without asking Flink. */
@@ -22,9 +22,9 @@ export interface SessionState {
   /** The options of the tables that syncs leave to later operates, by name. */
   readonly syncTables: ReadonlyMap<string, Options>;
   /** The name and statement of each view. */
-  readonly views: GrowingList<readonly [name: string, statement: string]>;
+  readonly views: LinkedList<readonly [name: string, statement: string]>;
   /** In order of declaration, each with its catalog, database and name. */
-  readonly tables: GrowingList<{ readonly path: readonly (string | undefined)[]; readonly table: DeclaredTable }>;
+  readonly tables: LinkedList<{ readonly path: readonly (string | undefined)[]; readonly table: DeclaredTable }>;
 }
 
 export function newSession(settings: Options): SessionState {

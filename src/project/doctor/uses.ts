@@ -2,7 +2,7 @@ import type { Datasource } from '../../config/config.js';
 import { mayReshape } from '../../plan/planners/dependencies.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { DeclaredTable, PlannedOperate, SyncStep } from '../../plan/steps/step.js';
-import { storeTableName } from '../../run/preflight/own-connector-check.js';
+import { serverTableName } from '../../run/preflight/own-connector-check.js';
 import type { Right } from './rights.js';
 
 /** A topic, table or path that must be there. */
@@ -45,7 +45,7 @@ function tableUse(table: DeclaredTable, statements: readonly string[][]): Use[] 
   const isWritten = (word: string): boolean => word === 'INTO' || word === 'OVERWRITE';
   const rights = before.flatMap((word): Right[] => (isWritten(word) ? writeRights(table.primaryKey) : ['SELECT']));
   return [
-    { datasource: table.datasource, table: storeTableName(table) ?? table.datasource.options['table-name'], rights },
+    { datasource: table.datasource, table: serverTableName(table) ?? table.datasource.options['table-name'], rights },
   ];
 }
 

@@ -6,11 +6,11 @@ import type { SessionState } from '../../plan/steps/session-state.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
 import type { ParamValue } from '../../sql/params.js';
 import type { Explanation } from '../explain/explanation.js';
-import type { KeptJob } from '../runners/state-policy.js';
+import type { SubmittedJob } from '../runners/state-policy.js';
 import type { Engines } from './engines.js';
 import type { FlinkJobResult, Rows, SyncResult } from './results.js';
 import type { JobVersion, Supervisor } from './supervisor.js';
-import type { SideBySide } from './task-group.js';
+import type { TaskGroup } from './task-group.js';
 
 /** One launch, as its checks and its runners share it. */
 export interface Run {
@@ -20,7 +20,7 @@ export interface Run {
   readonly reporter: Reporter;
   readonly onRows?: (rows: Rows) => unknown;
   readonly engines: Engines;
-  readonly tasks: SideBySide;
+  readonly tasks: TaskGroup;
   readonly supervisor: Supervisor;
   version: JobVersion;
   /** The operates as they were last planned. */
@@ -31,7 +31,7 @@ export interface Run {
   readonly explanations: Map<string, Explanation>;
 
   readonly executed: Step[];
-  readonly submitted: { readonly job: KeptJob; readonly part: PartTag }[];
+  readonly submitted: { readonly job: SubmittedJob; readonly part: PartTag }[];
   /** What to give back when all has ended. */
   readonly releases: (() => Promise<void>)[];
   session: SessionState;

@@ -3,7 +3,7 @@ import { messageOf } from '../../diagnostics/errors.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
 
 /** The work of one launch that goes on while later operates start. The first failure asks all the rest to stop. */
-export class SideBySide {
+export class TaskGroup {
   readonly #controller = new AbortController();
   readonly #tasks: Promise<void>[] = [];
   readonly #failures: unknown[] = [];

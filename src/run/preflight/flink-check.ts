@@ -4,7 +4,7 @@ import { mayReshape, tablesRead } from '../../plan/planners/dependencies.js';
 import type { PlannedOperate } from '../../plan/steps/step.js';
 import type { Run } from '../context/run.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';
-import { storeTableName } from './own-connector-check.js';
+import { serverTableName } from './own-connector-check.js';
 import { ScratchSession, defines } from './scratch-session.js';
 import type { Servers } from './servers.js';
 import { checkUsedTable } from './table-check.js';
@@ -86,7 +86,7 @@ async function checkTables(
   const mistakes: Diagnostic[] = [];
   const afterScript = earlier.some(({ operate, status }) => operate.kind === 'Bsh' && status !== 'skipped');
   for (const used of [...sinks, ...sources]) {
-    const { 'table-name': name = used.table && storeTableName(used.table), path } =
+    const { 'table-name': name = used.table && serverTableName(used.table), path } =
       used.table?.datasource.options ?? {};
     const mayBeMade =
       (name && earlier.some((operate) => mayReshape(operate, name))) ||

@@ -29,19 +29,19 @@ export function cassandraHosts({ options }: Datasource): string {
 }
 
 /** The name on the server of a `database` or `hologres` table. Undefined for any other. */
-export function storeTableName({ datasource: { options }, path }: DeclaredTable): string | undefined {
+export function serverTableName({ datasource: { options }, path }: DeclaredTable): string | undefined {
   if (options.connector !== 'database' && options.connector !== 'hologres') return undefined;
   return underOurNames(options)['table-name'] ?? path.at(-1);
 }
 
 /** What the connector would refuse only once its job has started, and so after earlier operates have written. */
-export async function checkStoreTable(
+export async function checkOwnConnectorTable(
   table: DeclaredTable,
   { fields }: Pick<UsedTable, 'fields'>,
   role: 'source' | 'sink',
   servers: Servers,
 ): Promise<Diagnostic[]> {
-  const name = storeTableName(table) ?? '';
+  const name = serverTableName(table) ?? '';
   const database = await servers.database(asJdbc(table.datasource), table.position);
   const metadata = await database?.readTable(name, table.position).catch((error: unknown) => {
     // PostgreSQL 9 lacks some of what we ask about.

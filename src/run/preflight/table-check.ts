@@ -5,7 +5,7 @@ import { type Diagnostic, InputError, type Position } from '../../diagnostics/er
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
 import type { UsedTable } from '../explain/explanation.js';
-import { checkStoreTable, storeTableName } from './own-connector-check.js';
+import { checkOwnConnectorTable, serverTableName } from './own-connector-check.js';
 import { type Servers, at, isKafka } from './servers.js';
 
 type Column = DeclaredTable['columns'][number];
@@ -19,7 +19,7 @@ export async function checkUsedTable(
   if (!table) return [];
   if (table.datasource.options.connector === 'filesystem') return role === 'source' ? checkPath(table) : [];
   try {
-    if (storeTableName(table) !== undefined) return await checkStoreTable(table, { fields }, role, servers);
+    if (serverTableName(table) !== undefined) return await checkOwnConnectorTable(table, { fields }, role, servers);
     if (isKafka(table.datasource)) {
       if (role === 'source') await checkTopics(table, servers);
       return [];

@@ -10,7 +10,12 @@ import { ignoresStoredState, keepsOwnCheckpoints, namedSavepoint, storageSetting
 import type { StatePolicy } from './state-policy.js';
 
 /** Locks the state of a job on this machine, and drops all but what it will start from. */
-export async function keepLocally(part: JobPart, mark: PartTag, position: Position, run: Run): Promise<StatePolicy> {
+export async function localStatePolicy(
+  part: JobPart,
+  mark: PartTag,
+  position: Position,
+  run: Run,
+): Promise<StatePolicy> {
   const { takeover } = run.supervisor;
   const ignoreStored = ignoresStoredState(part, run);
   const unkept = { settings: {}, savepointDirectory: `file://${join(run.home, 'savepoints')}` };

@@ -22,7 +22,7 @@ export interface StatePolicy {
 }
 
 /** A job of this launch, with the savepoint that it was stopped with. */
-export interface KeptJob extends FlinkJob {
+export interface SubmittedJob extends FlinkJob {
   readonly statePolicy: StatePolicy;
   savepoint?: string;
   /** Set when somebody else has cancelled it, as in Flink's web page. */
@@ -32,18 +32,23 @@ export interface KeptJob extends FlinkJob {
 const inRestore =
   /Failed to rollback to checkpoint|Could not restore|StateMigrationException|Cannot map checkpoint|Error while trying to (restore|migrate)/;
 
-export function withWayOut(error: unknown, { start }: StatePolicy, position: Position): unknown {
+export function explainRestoreFailure(error: unknown, { start }: StatePolicy, position: Position): unknown {
   const cause = error instanceof RunError && !(error instanceof FlinkError) ? error.cause : error;
   if (!start || !(cause instanceof FlinkError) || !inRestore.test(cause.trace)) return error;
   const message = `The stored state does not fit this version of the job. Use --fresh to start over. Flink says: ${cause.message}`;
   return new RunError(message, { position, cause });
 }
 
-export function keptJob(job: FlinkJob, statePolicy: StatePolicy, position: Position, { supervisor }: Run): KeptJob {
+export function withStatePolicy(
+  job: FlinkJob,
+  statePolicy: StatePolicy,
+  position: Position,
+  { supervisor }: Run,
+): SubmittedJob {
   const explained = (error: unknown): never => {
-    throw withWayOut(error, statePolicy, position);
+    throw explainRestoreFailure(error, statePolicy, position);
   };
-  const kept: KeptJob = {
+  const kept: SubmittedJob = {
     id: job.id,
     statePolicy,
     status: () => job.status(),

@@ -6,11 +6,11 @@ import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
 import { prepareSubmission } from './cluster-submission.js';
 import { checkpointDefaults, ignoresStoredState, restoreSettings } from './job-settings.js';
-import { keepLocally } from './local-state.js';
-import { type KeptJob, type Send, keptJob, withWayOut } from './state-policy.js';
+import { localStatePolicy } from './local-state.js';
+import { type Send, type SubmittedJob, explainRestoreFailure, withStatePolicy } from './state-policy.js';
 
 /** Every Flink job of a launch that writes goes through here, to be given its state and, on a cluster, its mark. */
-export function submitterFor(position: Position, run: Run): (part: JobPart, send: Send) => Promise<KeptJob> {
+export function submitterFor(position: Position, run: Run): (part: JobPart, send: Send) => Promise<SubmittedJob> {
   return async (part, send) => {
     const { job: written } = run.input;
     const { fromSavepoint, allowNonRestoredState } = written.options;
@@ -21,7 +21,7 @@ export function submitterFor(position: Position, run: Run): (part: JobPart, send
     const cluster = await run.engines.cluster();
     const ignoreStored = ignoresStoredState(part, run);
     const submission = cluster && (await prepareSubmission(cluster, mark, { position, ignoreStored }, run));
-    const statePolicy = submission?.statePolicy ?? (await keepLocally(part, mark, position, run));
+    const statePolicy = submission?.statePolicy ?? (await localStatePolicy(part, mark, position, run));
 
     const start =
       fromSavepoint && part.state ? savepointPath(written, fromSavepoint, !!cluster) : statePolicy.start?.path;
@@ -38,9 +38,9 @@ export function submitterFor(position: Position, run: Run): (part: JobPart, send
     };
     const sending = submission ? submission.send(send, settings) : send(settings);
     const job = await sending.catch((error: unknown) => {
-      throw withWayOut(error, statePolicy, position);
+      throw explainRestoreFailure(error, statePolicy, position);
     });
-    const kept = keptJob(job, statePolicy, position, run);
+    const kept = withStatePolicy(job, statePolicy, position, run);
     run.submitted.push({ job: kept, part: mark });
     return kept;
   };
@@ -54,7 +54,7 @@ export async function submitIfAny(
   send: (settings: Options) => Promise<FlinkJob | undefined>,
   position: Position,
   run: Run,
-): Promise<KeptJob | undefined> {
+): Promise<SubmittedJob | undefined> {
   try {
     return await submitterFor(position, run)(part, async (settings) => {
       const job = await send(settings);

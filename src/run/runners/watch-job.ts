@@ -1,7 +1,7 @@
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import { FlinkIsSilent, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
 import type { Run } from '../context/run.js';
-import type { KeptJob } from './state-policy.js';
+import type { SubmittedJob } from './state-policy.js';
 
 export interface Watch {
   readonly position: Position;
@@ -9,7 +9,7 @@ export interface Watch {
   stop(): Promise<void>;
 }
 
-export async function stopWithSavepoint(job: KeptJob, position: Position, run: Run): Promise<void> {
+export async function stopWithSavepoint(job: SubmittedJob, position: Position, run: Run): Promise<void> {
   const savepoint = await job.stop();
   const message = job.statePolicy.resumes
     ? 'Stopped. The next launch goes on from here.'

@@ -2,7 +2,7 @@ import type { JobSource, PartTag } from '../../flink/state/job-tag.js';
 import type { JobStatus } from './job-status.js';
 
 /** A launch as it is found, on this machine or on a cluster. */
-export interface Deployed {
+export interface LaunchInfo {
   readonly status: JobStatus;
   /** Whether some of what it should be running has ended, or never started. */
   readonly incomplete?: boolean;
@@ -10,12 +10,12 @@ export interface Deployed {
   readonly source?: JobSource;
 }
 
-export interface Ended {
+export interface LaunchEnd {
   readonly status: JobStatus;
   /** By the slots of their parts. */
   readonly savepoints: Readonly<Record<string, string>>;
 }
 
-export interface FoundJob extends Deployed {
-  end(how: 'stop' | 'cancel'): Promise<Ended>;
+export interface FoundJob extends LaunchInfo {
+  end(how: 'stop' | 'cancel'): Promise<LaunchEnd>;
 }

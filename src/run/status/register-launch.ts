@@ -30,7 +30,7 @@ export function detailsOf(job: LoadedJob, startedAt: Date): RunDetails {
  * Puts a launch where other commands find it, unless its job is running. One file may run side by side with other
  * arguments, as for two days of a backfill. Locks guard what must not.
  */
-export async function claimRun(
+export async function registerLaunch(
   run: Run,
   { details, detached, answer }: Claim,
 ): Promise<Registration<RunDetails> | undefined> {
