@@ -2,7 +2,7 @@ import { type Diagnostic, InputError, type Position } from '../diagnostics/error
 import { limits } from '../diagnostics/limits.js';
 import { decodeAsGbk } from '../text/decode-text.js';
 import { decodeStrictly, evidentEncoding, locator, readUserFile, withUnixLineEnds } from '../text/text-file.js';
-import { doubtAbout, withoutPadding } from './written-value.js';
+import { doubtAbout, withoutPadding } from './raw-value.js';
 
 export interface Property {
   readonly key: string;

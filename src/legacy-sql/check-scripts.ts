@@ -2,11 +2,11 @@ import type { Config } from '../config/config.js';
 import type { Diagnostic } from '../diagnostics/errors.js';
 import type { Job } from '../job/job.js';
 import { jobScope, settingWarnings } from './job-scope.js';
-import { mayBeLegacy } from './legacy-sign.js';
+import { mayBeLegacy } from './may-be-legacy.js';
 
 /** What there is to say of a job's older SQL and settings, as far as that shows without running anything. */
 export async function checkLegacyScripts(job: Job, config: Config | undefined): Promise<Diagnostic[]> {
   const found = settingWarnings(job, config);
   if (!jobScope(job, config).scripts().some(mayBeLegacy)) return found;
-  return [...found, ...(await import('./dry-translation.js')).dryTranslation(job, config)];
+  return [...found, ...(await import('./check-translation.js')).dryTranslation(job, config)];
 }

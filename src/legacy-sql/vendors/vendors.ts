@@ -1,7 +1,7 @@
 import { blinkCsv, blinkPostgres } from './blink.js';
 import { datahub } from './datahub.js';
 import { dtstackKafka } from './dtstack-kafka.js';
-import { dtstackCassandra, dtstackConsole, dtstackDatabase } from './dtstack-stores.js';
+import { dtstackCassandra, dtstackConsole, dtstackDatabase } from './dtstack.js';
 import type { Vendor } from './vendor.js';
 
 /** By the value of a table's option `type`. */

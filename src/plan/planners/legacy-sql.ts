@@ -1,6 +1,6 @@
 import type { ExecuteSqlOperate, SqlQueryOperate } from '../../job/job.js';
 import { jobScope, settingWarnings } from '../../legacy-sql/job-scope.js';
-import { mayBeLegacy } from '../../legacy-sql/legacy-sign.js';
+import { mayBeLegacy } from '../../legacy-sql/may-be-legacy.js';
 import type { Relation } from '../../legacy-sql/syntax/scope.js';
 import { type Translation, translator } from '../../legacy-sql/translate.js';
 import type { Options } from '../../sql/option-list.js';

@@ -4,7 +4,7 @@ import { didYouMean } from '../../diagnostics/near-miss.js';
 import { connectors, namesOf } from '../../flink/connectors/connectors.js';
 import { stockConnectors } from '../../flink/connectors/stock.js';
 import type { FlinkNeeds } from '../../flink/flink-engine.js';
-import { foreseenOptions } from '../../legacy-sql/foreseen-options.js';
+import { foreseenOptions } from '../../legacy-sql/predict-options.js';
 import type { Options } from '../../sql/option-list.js';
 import { flinkLiteral } from '../../sql/quoting.js';
 import type { PlanInput } from './plan-context.js';

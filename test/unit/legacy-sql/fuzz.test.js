@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { InputError } from '../../../src/diagnostics/errors.js';
-import { foreseenOptions } from '../../../src/legacy-sql/foreseen-options.js';
-import { mayBeLegacy } from '../../../src/legacy-sql/legacy-sign.js';
+import { mayBeLegacy } from '../../../src/legacy-sql/may-be-legacy.js';
+import { foreseenOptions } from '../../../src/legacy-sql/predict-options.js';
 import { translator } from '../../../src/legacy-sql/translate.js';
 import { importScript } from '../../../src/project/import/import-script.js';
 import { evaluateCondition } from '../../../src/sql/condition.js';

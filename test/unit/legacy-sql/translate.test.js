@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { foreseenOptions } from '../../../src/legacy-sql/foreseen-options.js';
+import { foreseenOptions } from '../../../src/legacy-sql/predict-options.js';
 import { folderWith } from '../../support/cli.js';
 import { executeSql, mistakesOf, planJob, writeJob } from '../../support/jobs.js';
 

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { formatFlinkType } from '../../../../src/sql/flink-type.js';
-import { clockScripts, scriptGroups } from '../../../support/expressions/script-cases.js';
+import { clockScripts, scriptGroups } from '../../../support/expressions/expression-cases.js';
 import {
   canonicalText,
   differencesFromFlink,
   directScript,
   sampleRows,
   withInput,
-} from '../../../support/expressions/script-comparison.js';
+} from '../../../support/expressions/flink-comparison.js';
 import { startTimeout } from '../../../support/servers.js';
 
 describe('scripts give the types and values that real Flink gives', function () {

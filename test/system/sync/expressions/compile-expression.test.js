@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { parseFlinkType } from '../../../../src/sql/flink-type.js';
-import { compileExpression, UnsupportedExpression } from '../../../../src/sync/expressions/compile-expression.js';
-import { nestedFields, nestedScripts } from '../../../support/expressions/nested-scripts.js';
-import { scriptGroups } from '../../../support/expressions/script-cases.js';
+import { UnsupportedExpression, compileExpression } from '../../../../src/sync/expressions/compile-expression.js';
+import { scriptGroups } from '../../../support/expressions/expression-cases.js';
 import {
   differencesFromFlink,
   directScript,
   sampleRows,
   withInput,
-} from '../../../support/expressions/script-comparison.js';
+} from '../../../support/expressions/flink-comparison.js';
+import { nestedFields, nestedScripts } from '../../../support/expressions/nested-expressions.js';
 import { startTimeout } from '../../../support/servers.js';
 
 describe('scripts against real Flink', function () {

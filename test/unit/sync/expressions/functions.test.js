@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { functions } from '../../../../src/sync/expressions/functions/functions.js';
 import { parseExpression } from '../../../../src/sync/expressions/parse-expression.js';
-import { clockScripts, scriptGroups } from '../../../support/expressions/script-cases.js';
+import { clockScripts, scriptGroups } from '../../../support/expressions/expression-cases.js';
 
 function namesIn(syntax) {
   if (syntax.kind === 'cast') return namesIn(syntax.operand);

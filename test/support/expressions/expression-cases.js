@@ -1,5 +1,5 @@
 // The scripts that are compared with real Flink. Those under `fallible` fail for some rows, there as here.
-import * as inputs from './script-inputs.js';
+import * as inputs from './field-inputs.js';
 
 const each = (items, ...templates) =>
   items.flatMap((item) => templates.map((template) => template.replaceAll('#', item)));

@@ -1,8 +1,8 @@
 // Random scripts of several levels, which reach the rewrites of Flink's planner that single calls do not.
 import fc from 'fast-check';
 import { UnsupportedExpression } from '../../../src/sync/expressions/compile-expression.js';
-import { directScript } from './script-comparison.js';
-import * as inputs from './script-inputs.js';
+import * as inputs from './field-inputs.js';
+import { directScript } from './flink-comparison.js';
 
 export const nestedFields = {
   t: ['TINYINT', inputs.integer(8)],
