@@ -8,5 +8,5 @@ import { mayBeLegacy } from './may-be-legacy.js';
 export async function checkLegacyScripts(job: Job, config: Config | undefined): Promise<Diagnostic[]> {
   const found = settingWarnings(job, config);
   if (!jobScope(job, config).scripts().some(mayBeLegacy)) return found;
-  return [...found, ...(await import('./check-translation.js')).dryTranslation(job, config)];
+  return [...found, ...(await import('./check-translation.js')).checkTranslation(job, config)];
 }

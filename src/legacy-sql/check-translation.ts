@@ -9,7 +9,7 @@ import { jobScope } from './job-scope.js';
 import { translator } from './translate.js';
 
 /** The mistakes and warnings of translating a job's SQL, up to the first operate that only a plan could follow. */
-export function dryTranslation(job: Job, config: Config | undefined): Diagnostic[] {
+export function checkTranslation(job: Job, config: Config | undefined): Diagnostic[] {
   const found: Diagnostic[] = [];
   const settings: Record<string, string> = {};
   diagnosticsOf(() => Object.assign(settings, config?.flinkSettings()));

@@ -10,7 +10,7 @@ function todaysOption(name: string, value: string): readonly [string, string] | 
 }
 
 /** For a script that cannot be translated yet: the options, as SQL, that will decide which jars it needs. */
-export function foreseenOptions(script: string): string {
+export function predictConnectorOptions(script: string): string {
   const tokens = significantTokens(script);
   return tokens
     .flatMap((token, at) => {

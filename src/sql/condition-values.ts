@@ -1,4 +1,4 @@
-import { type ParamValue, dateText, plainText } from './params.js';
+import { type ParamValue, localDateTimeText, plainText } from './params.js';
 
 // Params from XML and from the command line are all strings, so a string means what it spells wherever the
 // other side is a number, a boolean or a date.
@@ -21,7 +21,7 @@ function order<T>(left: T, right: T): number {
 }
 
 function wallClock(value: string | Date): string {
-  if (value instanceof Date) return dateText(value);
+  if (value instanceof Date) return localDateTimeText(value);
   return /^\d{4}-\d\d-\d\d$/.test(value) ? `${value} 00:00:00` : value.replace('T', ' ');
 }
 

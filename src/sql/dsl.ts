@@ -5,7 +5,7 @@ import { type DslNode, type DslSyntax, parseDsl } from './dsl-parser.js';
 import { fullWidthPunctuation } from './full-width.js';
 import { type MappedText, scriptText } from './mapped-text.js';
 import { type Options, readOptionList } from './option-list.js';
-import { type ParamValue, type Params, dateText, isList, plainText } from './params.js';
+import { type ParamValue, type Params, isList, localDateTimeText, plainText } from './params.js';
 import { flinkLiteral } from './quoting.js';
 import { type Span, type Statement, classify, statementOf, statementSpans } from './split.js';
 import type { SqlSyntax } from './tokenizer.js';
@@ -24,7 +24,7 @@ export interface RenderedStatement extends Statement {
 
 function flinkValue(value: ParamValue): string {
   if (typeof value === 'string') return flinkLiteral(value);
-  if (value instanceof Date) return `TIMESTAMP '${dateText(value)}'`;
+  if (value instanceof Date) return `TIMESTAMP '${localDateTimeText(value)}'`;
   if (typeof value === 'number' && !Number.isFinite(value)) return `CAST('${value}' AS DOUBLE)`;
   return String(value);
 }

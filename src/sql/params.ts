@@ -39,7 +39,7 @@ export function isMap(value: ParamValue): value is Params {
 }
 
 /** A date as the machine's wall clock, which is how the Java that made it would print it. */
-export function dateText(date: Date): string {
+export function localDateTimeText(date: Date): string {
   const wallClock = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
   return wallClock
     .toISOString()
@@ -50,5 +50,5 @@ export function dateText(date: Date): string {
 /** A value as it is pasted: no quotes, and a list's items split by commas. */
 export function plainText(value: ParamValue): string {
   if (isList(value)) return value.map(plainText).join(', ');
-  return value instanceof Date ? dateText(value) : String(value);
+  return value instanceof Date ? localDateTimeText(value) : String(value);
 }

@@ -4,7 +4,7 @@ import { didYouMean } from '../../diagnostics/near-miss.js';
 import { connectors, namesOf } from '../../flink/connectors/connectors.js';
 import { stockConnectors } from '../../flink/connectors/stock.js';
 import type { FlinkNeeds } from '../../flink/flink-engine.js';
-import { foreseenOptions } from '../../legacy-sql/predict-options.js';
+import { predictConnectorOptions } from '../../legacy-sql/predict-options.js';
 import type { Options } from '../../sql/option-list.js';
 import { flinkLiteral } from '../../sql/quoting.js';
 import type { PlanInput } from './plan-context.js';
@@ -77,7 +77,7 @@ export function flinkNeedsOf(
       for (const name of [operate.from, operate.to]) addOptions(config.datasource(name).options);
     }
     if (operate.kind === 'ExecuteSql' || operate.kind === 'SqlQuery') addSql(operate.script.text);
-    if (operate.kind === 'ExecuteSql') addSql(foreseenOptions(operate.script.text));
+    if (operate.kind === 'ExecuteSql') addSql(predictConnectorOptions(operate.script.text));
     if ((operate.kind === 'ExecuteSql' || operate.kind === 'CreateTable') && operate.dataSource) {
       addOptions(config.datasource(operate.dataSource).options);
     }

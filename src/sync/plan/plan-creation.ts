@@ -11,7 +11,7 @@ import { readSourceTable } from '../sources/table/plan-table-source.js';
 import type { SyncSource } from '../sync-plan.js';
 import { type PlannedTable, matchName } from '../sync-table.js';
 import { encodingOfFromType } from '../values/declared-encoding.js';
-import { roomy, typeOfMysqlType } from '../values/declared-type.js';
+import { typeOfMysqlType, typeOfSourceColumn } from '../values/declared-type.js';
 import { type ColumnSpec, declaredSpecs } from './column-specs.js';
 import { declaredKey } from './plan-key.js';
 
@@ -37,7 +37,10 @@ async function sourceSchema(sync: PlannedTable, source: SyncSource): Promise<Sou
   const { table, sampler } = sync;
   const read = await readSourceTable(sync, source);
   if (read)
-    return { columns: read.columns.map(({ name, type }) => ({ name, type: roomy(type) })), key: read.primaryKey };
+    return {
+      columns: read.columns.map(({ name, type }) => ({ name, type: typeOfSourceColumn(type) })),
+      key: read.primaryKey,
+    };
   const problem = `Table "${table}" is missing, and cannot be created`;
   const advice = 'Create the table yourself.';
   if (source.format !== 'debezium-json' && source.format !== 'canal-json') {

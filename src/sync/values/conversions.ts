@@ -8,7 +8,7 @@ import { type ConversionName, type Encoding, describeEncoding, encodingRows, enc
 export type Conversion = (value: JsonValue, encoding: Encoding) => string;
 
 /** A value that is not written as its encoding says. */
-export class Contradiction extends BadValue {
+export class EncodingMismatch extends BadValue {
   constructor(value: JsonValue, encoding: Encoding) {
     super(value.text, `does not fit the field's encoding (${describeEncoding(encoding)})`);
   }
@@ -29,20 +29,20 @@ export function isBase64(text: string): boolean {
 }
 
 function base64Bytes(value: JsonValue, encoding: Encoding): Buffer {
-  if (value.token !== 'string' || !isBase64(value.text)) throw new Contradiction(value, encoding);
+  if (value.token !== 'string' || !isBase64(value.text)) throw new EncodingMismatch(value, encoding);
   return Buffer.from(value.text, 'base64');
 }
 
 function member(value: JsonValue, name: string, encoding: Encoding): JsonValue {
   const found = value.token === 'object' && membersOf(value).get(name);
-  if (!found) throw new Contradiction(value, encoding);
+  if (!found) throw new EncodingMismatch(value, encoding);
   return found;
 }
 
 function integerText(value: JsonValue, encoding: Encoding): string {
   if (/^-?\d+$/.test(value.text)) return value.text;
   const integer = parseInteger(value.text);
-  if (integer === undefined) throw new Contradiction(value, encoding);
+  if (integer === undefined) throw new EncodingMismatch(value, encoding);
   return String(integer);
 }
 
@@ -76,7 +76,7 @@ function countToTime(value: JsonValue, encoding: Encoding): string {
 function daysToDate(value: JsonValue, encoding: Encoding): string {
   if (!isCount(value)) return value.text;
   const days = Number(integerText(value, encoding));
-  if (Math.abs(days) > 2 ** 31) throw new Contradiction(value, encoding);
+  if (Math.abs(days) > 2 ** 31) throw new EncodingMismatch(value, encoding);
   return (days < -2e9 && encodingRows[encoding.name].infinities?.[value.text]) || dateText(days);
 }
 
@@ -86,7 +86,7 @@ function unscale(value: JsonValue, encoding: Encoding): string {
   const bytes = base64Bytes(variable ? member(value, 'value', encoding) : value, encoding);
   const scale = variable ? Number(member(value, 'scale', encoding).text) : (encoding.scale ?? 0);
   if (bytes.length === 0 || !Number.isInteger(scale) || Math.abs(scale) > 2 ** 17) {
-    throw new Contradiction(value, encoding);
+    throw new EncodingMismatch(value, encoding);
   }
   return decimalText({ unscaled: BigInt.asIntN(bytes.length * 8, BigInt(`0x${bytes.toString('hex')}`)), scale });
 }
@@ -113,14 +113,14 @@ function numberToBits(value: JsonValue, encoding: Encoding): string {
 }
 
 function latin1ToBytes(value: JsonValue, encoding: Encoding): string {
-  if (/[\u0100-\uffff]/.test(value.text)) throw new Contradiction(value, encoding);
+  if (/[\u0100-\uffff]/.test(value.text)) throw new EncodingMismatch(value, encoding);
   return Buffer.from(value.text, 'latin1').toString('hex');
 }
 
 /** As MySQL stores it: four bytes of SRID, the lowest first, then the WKB. */
 function latin1ToGeometry(value: JsonValue, encoding: Encoding): string {
   const hex = latin1ToBytes(value, encoding);
-  if (hex.length <= 8) throw new Contradiction(value, encoding);
+  if (hex.length <= 8) throw new EncodingMismatch(value, encoding);
   return `${Buffer.from(hex, 'hex').readUInt32LE()};${hex.slice(8)}`;
 }
 
@@ -132,7 +132,7 @@ function labelNumber(value: JsonValue, encoding: Encoding, limit: (count: bigint
   const number = signed < 0n ? signed + 2n ** 64n : signed;
   if (number >= 0n && number < limit(BigInt(labels.length))) return number;
   if (labels.includes(value.text)) return undefined;
-  throw new Contradiction(value, encoding);
+  throw new EncodingMismatch(value, encoding);
 }
 
 /** Labels count from 1, and 0 is MySQL's empty value. */
@@ -154,7 +154,7 @@ function structToWkb(value: JsonValue, encoding: Encoding): string {
 function joinSet(value: JsonValue, encoding: Encoding): string {
   if (value.token !== 'array') return value.text;
   const members = elementsOf(value);
-  if (members.some((element) => element?.token !== 'string')) throw new Contradiction(value, encoding);
+  if (members.some((element) => element?.token !== 'string')) throw new EncodingMismatch(value, encoding);
   return members.map((element) => element?.text).join(',');
 }
 

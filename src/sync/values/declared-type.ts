@@ -101,9 +101,9 @@ export function typeOfMysqlType(type: string): ColumnType | undefined {
 }
 
 /** From the type of a column in the source's own database. */
-export function roomy(type: ColumnType): ColumnType {
+export function typeOfSourceColumn(type: ColumnType): ColumnType {
   const { kind, name, element } = type;
-  if (element) return { kind, name, element: roomy(element) };
+  if (element) return { kind, name, element: typeOfSourceColumn(element) };
   if (kind === 'other') return { kind: 'text', name };
   return ['integer', 'decimal', 'float', 'bits'].includes(kind) ? type : { kind, name };
 }

@@ -1,6 +1,6 @@
 import { BadValue } from '../../diagnostics/bad-value.js';
 import type { JsonValue } from '../json/json-value.js';
-import { Contradiction, isCount } from './conversions.js';
+import { EncodingMismatch, isCount } from './conversions.js';
 import { type DecodeValue, valueDecoder } from './decode-value.js';
 import { type Encoding, conversionOf, leafType } from './encoding.js';
 import { type Clues, type Guess, guessEncoding, leavesOf, outgrows } from './guess-encoding.js';
@@ -44,7 +44,7 @@ export class FieldDecoder {
     try {
       return this.decoderFor(encoding, value)(value);
     } catch (error) {
-      if (!guessed || !(error instanceof Contradiction || this.suggestsAnother(value, encoding))) throw error;
+      if (!guessed || !(error instanceof EncodingMismatch || this.suggestsAnother(value, encoding))) throw error;
       throw new BadValue(value.text, `contradicts the field's encoding, ${encoding.name}: ${remedy}`);
     }
   }

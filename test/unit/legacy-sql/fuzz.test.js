@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { InputError } from '../../../src/diagnostics/errors.js';
 import { mayBeLegacy } from '../../../src/legacy-sql/may-be-legacy.js';
-import { foreseenOptions } from '../../../src/legacy-sql/predict-options.js';
+import { predictConnectorOptions } from '../../../src/legacy-sql/predict-options.js';
 import { translator } from '../../../src/legacy-sql/translate.js';
 import { importScript } from '../../../src/project/import/import-script.js';
 import { evaluateCondition } from '../../../src/sql/condition.js';
@@ -194,7 +194,7 @@ describe('any text', function () {
     assert.deepEqual([outcome(older, translate), outcome(older, parsers.import)], ['', '']);
     holds(
       mutations(older),
-      (text) => [outcome(text, translate), outcome(text, parsers.import), foreseenOptions(text)],
+      (text) => [outcome(text, translate), outcome(text, parsers.import), predictConnectorOptions(text)],
       300,
     );
   });

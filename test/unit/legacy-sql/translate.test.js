@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { foreseenOptions } from '../../../src/legacy-sql/predict-options.js';
+import { predictConnectorOptions } from '../../../src/legacy-sql/predict-options.js';
 import { folderWith } from '../../support/cli.js';
 import { executeSql, mistakesOf, planJob, writeJob } from '../../support/jobs.js';
 
@@ -388,7 +388,7 @@ describe('an older script that waits for a param', () => {
   it('still names the jars that it will need', () => {
     const sql = `CREATE TABLE #name (id int) WITH (${blink}); CREATE TABLE u (id int) WITH (TYPE='CSV', firstLineAsHeader='true')`;
     assert.equal(
-      foreseenOptions(sql),
+      predictConnectorOptions(sql),
       "'connector' = 'database', 'url' = 'jdbc:postgresql://h/d', 'connector' = 'filesystem', 'format' = 'csv-with-header'",
     );
   });
