@@ -176,7 +176,7 @@ export interface ListedJob extends Pick<FlinkJobDetails, 'name' | 'state' | 'sta
 export interface FlinkCluster {
   readonly address: string;
   /** Whether its jobs' parameters, checkpoints and failures can be read. */
-  readonly showsMarks: boolean;
+  readonly showsTags: boolean;
   version(): Promise<string>;
   settings(): Promise<Options>;
   /** Those that run, and those that have ended and that Flink still remembers. */

@@ -39,15 +39,15 @@ export function clusterJobs(cluster: FlinkCluster, home: string, name?: string):
 /** Gives the savepoint, if it took one. */
 async function endOne(
   cluster: FlinkCluster,
-  { id, mark }: state.TaggedJob,
+  { id, tag }: state.TaggedJob,
   how: 'stop' | 'cancel',
   home: string,
 ): Promise<string | undefined> {
   const job = cluster.job(id);
   const { prefix, generation } = readJobId(id);
-  const savepointDirectory = mark ? mark.savepointDirectory : state.savepointFolderOf(prefix, await cluster.settings());
+  const savepointDirectory = tag ? tag.savepointDirectory : state.savepointFolderOf(prefix, await cluster.settings());
   // A sync's offsets are in its target, and a bounded job starts over.
-  const needsNone = mark && !mark.part.state && (!mark.part.endless || !savepointDirectory);
+  const needsNone = tag && !tag.part.state && (!tag.part.endless || !savepointDirectory);
   let savepoint: string | undefined;
   try {
     if (how === 'cancel' || needsNone) await job.cancel();
@@ -56,8 +56,8 @@ async function endOne(
     // One that keeps failing is cancelled, and its last checkpoint stands.
     if ((await job.status()).state !== 'CANCELED') throw error;
   }
-  const path = !mark || mark.part.state ? (savepoint ?? (await job.savedState())?.path) : undefined;
-  if (path) await writeNote(home, prefix, { ...mark?.part.state, path, generation });
+  const path = !tag || tag.part.state ? (savepoint ?? (await job.savedState())?.path) : undefined;
+  if (path) await writeNote(home, prefix, { ...tag?.part.state, path, generation });
   return savepoint;
 }
 
@@ -68,21 +68,21 @@ async function launchOf(
   known?: string,
 ): Promise<FoundJob> {
   const marked = await Promise.all(listed.map((job) => state.withTag(cluster, job)));
-  const [{ mark }] = marked;
-  const jobs = marked.filter((job) => !hasEnded(job.state) || job.mark?.launch === mark?.launch);
-  const name = marked.find((job) => job.mark)?.mark?.name ?? known ?? listed[0].name;
+  const [{ tag }] = marked;
+  const jobs = marked.filter((job) => !hasEnded(job.state) || job.tag?.launch === tag?.launch);
+  const name = marked.find((job) => job.tag)?.tag?.name ?? known ?? listed[0].name;
 
   async function statusNow(): Promise<JobStatus> {
     const found = await Promise.all(jobs.toReversed().map(({ id }) => taskOf(cluster.job(id))));
     const tasks = found.map(({ task }) => task);
-    const fingerprints = new Set(jobs.map((job) => job.mark?.fingerprint));
+    const fingerprints = new Set(jobs.map((job) => job.tag?.fingerprint));
     return {
       name,
       state: maxTelling.find((candidate) => tasks.some((task) => task.state === candidate)) ?? 'finished',
       where: cluster.address,
       startedAt: found[0].startedAt.toISOString(),
       seconds: found.toSorted((a, b) => (b.seconds ?? 0) - (a.seconds ?? 0))[0].seconds,
-      fingerprint: fingerprints.size === 1 ? mark?.fingerprint : undefined,
+      fingerprint: fingerprints.size === 1 ? tag?.fingerprint : undefined,
       failure: tasks.find((task) => task.state === 'failed' || task.state === 'restarting')?.failure,
       tasks,
     };
@@ -103,14 +103,14 @@ async function launchOf(
   }
 
   const status = await statusNow();
-  const streams = jobs.filter((job) => job.mark?.part.endless);
+  const streams = jobs.filter((job) => job.tag?.part.endless);
   const late = Date.now() - jobs[0].startedAt.getTime() > submittingMillis;
   const broken = status.tasks.some((task) => !isActive(task.state) && task.state !== 'finished');
   return {
     status,
-    incomplete: broken || (late && streams.length < (mark?.streams ?? 0)),
-    parts: jobs.flatMap((job) => job.mark?.part ?? []),
-    source: mark?.source,
+    incomplete: broken || (late && streams.length < (tag?.streams ?? 0)),
+    parts: jobs.flatMap((job) => job.tag?.part ?? []),
+    source: tag?.source,
     end,
   };
 }

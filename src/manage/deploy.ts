@@ -22,7 +22,7 @@ type Stopped = LaunchInfo & Pick<LaunchEnd, 'savepoints'>;
 const rivalWithinMillis = 60_000;
 
 export async function deployJob(job: LoadedJob, project: Project, options: DeployOptions): Promise<Deployment> {
-  if (project.cluster?.showsMarks === false) {
+  if (project.cluster?.showsTags === false) {
     throw new InputError(
       'deploy reads fingerprints from the job manager, so it needs rest.address beside sql-gateway.url.',
     );

@@ -6,7 +6,7 @@ import { RestJob } from './rest-job.js';
 
 /** A session cluster, through its job manager. */
 export class RestCluster implements FlinkCluster {
-  readonly showsMarks = true;
+  readonly showsTags = true;
 
   constructor(readonly client: RestClient) {}
 

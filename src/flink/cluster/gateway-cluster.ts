@@ -16,7 +16,7 @@ import {
 
 /** What SQL tells of the cluster behind a gateway: its jobs' names and states, but no counts, checkpoints or causes. */
 export class GatewayCluster implements FlinkCluster {
-  readonly showsMarks = false;
+  readonly showsTags = false;
   private session?: Promise<FlinkSession>;
 
   constructor(private readonly gateway: RestClient) {}

@@ -17,7 +17,7 @@ export interface FoundState {
 export type StoredState = FoundState | 'none' | undefined;
 
 export interface TaggedJob extends ListedJob {
-  readonly mark?: JobTag;
+  readonly tag?: JobTag;
 }
 
 /** The cluster's jobs whose ids start with `prefix`, the newest first. */
@@ -28,7 +28,7 @@ export async function jobsWith(cluster: FlinkCluster, prefix: string): Promise<L
 }
 
 export async function withTag(cluster: FlinkCluster, job: ListedJob): Promise<TaggedJob> {
-  return { ...job, mark: tagIn(await cluster.job(job.id).parameters()) };
+  return { ...job, tag: tagIn(await cluster.job(job.id).parameters()) };
 }
 
 /** Flink may forget an ended job between listing it and being asked about it. `look` then starts again, from the list. */
@@ -72,7 +72,7 @@ export async function stateOfPredecessor(
     const place = readJobId(listed.id).occurrence;
     if (newest.has(place)) continue;
     const job = await withTag(cluster, listed);
-    const [query, left] = [job.mark?.part.state?.query, await stateLeftBy(cluster, job)];
+    const [query, left] = [job.tag?.part.state?.query, await stateLeftBy(cluster, job)];
     if (left && query === own?.query) return left;
     if (left) newest.set(place, { query, left });
   }
@@ -81,14 +81,14 @@ export async function stateOfPredecessor(
 }
 
 /** Its own last state, or else what it was started from. */
-async function stateLeftBy(cluster: FlinkCluster, { id, mark }: TaggedJob): Promise<StoredState> {
+async function stateLeftBy(cluster: FlinkCluster, { id, tag }: TaggedJob): Promise<StoredState> {
   // A run with --until-caught-up neither reads nor replaces the state.
-  if (mark && !mark.part.state) return undefined;
+  if (tag && !tag.part.state) return undefined;
   const job = cluster.job(id);
   if ((await job.status()).state === 'FINISHED') return 'none';
   const { path, takenAt } = (await job.savedState()) ?? {};
-  if (path) return { ...mark?.part.state, path, takenAt };
+  if (path) return { ...tag?.part.state, path, takenAt };
   // Flink keeps no parameters of a job that it could not set up, as when a savepoint does not fit.
-  if (!mark) return undefined;
-  return mark.startedFrom ? { ...mark.part.state, ...mark.startedFrom } : 'none';
+  if (!tag) return undefined;
+  return tag.startedFrom ? { ...tag.part.state, ...tag.startedFrom } : 'none';
 }

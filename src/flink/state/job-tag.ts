@@ -86,8 +86,8 @@ export function readJobId(id: string): JobId {
 }
 
 /** Flink reads a map either whole or key by key, never both, so the user's own form is kept. */
-export function tagSettings(mark: JobTag, own: Options): Options {
-  const value = version + deflateRawSync(JSON.stringify(mark)).toString('base64url');
+export function tagSettings(tag: JobTag, own: Options): Options {
+  const value = version + deflateRawSync(JSON.stringify(tag)).toString('base64url');
   const whole = own[parameters]?.trim();
   if (!whole) return { [`${parameters}.${tagKey}`]: value };
   return {

@@ -43,7 +43,7 @@ export async function prepareSubmission(
     const unsure = start ? start.generation !== undefined : !stored && !!savepointDirectory;
     if (unsure) throw new RunError(lossOf(name, savepointDirectory, start), { position });
   }
-  const forgotSome = cluster.showsMarks && generations.length > 0 && !generations.includes(0);
+  const forgotSome = cluster.showsTags && generations.length > 0 && !generations.includes(0);
   if (forgotSome && !start) refuseLoss();
   if (start) refuseChange(start, part, position, run);
   if (part.state && !stored && !ignoreStored) {
@@ -111,7 +111,7 @@ async function pastOf(
   const running = earlier.find((other) => !hasEnded(other.state));
   if (running && !job.allwaysNewJob) throw alreadyRunning(name, cluster, running.id);
   if (!part.state || running || ignoreStored) return { stored: 'none', generations };
-  const left = cluster.showsMarks
+  const left = cluster.showsTags
     ? await state.stateOfPredecessor(cluster, earlier, part, queriesOfOthers(part, run))
     : undefined;
   return { stored: left ?? (await stateOfForgotten(run.home, prefix, folder)), generations };

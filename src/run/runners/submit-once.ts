@@ -40,7 +40,7 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, run: R
         const advice = `Job ${id} has not appeared, and was not sent again. A new launch cannot start it twice.`;
         throw new RunError(`${messageOf(error).replace(/\.?$/, '.')} ${advice}`, { cause: error });
       }
-      if (!duplicate && (!rival?.mark || rival.mark.launch === run.version.launch)) return cluster.job(id);
+      if (!duplicate && (!rival?.tag || rival.tag.launch === run.version.launch)) return cluster.job(id);
     }
     if (rival && !hasEnded(rival.state) && !job.allwaysNewJob) throw alreadyRunning(name, cluster, id);
     if (rival) continue;
