@@ -1,4 +1,5 @@
 import type { Config } from '../config/config.js';
+import { dialectNames, dialectOfUrl } from '../databases/dialects.js';
 import { type Diagnostic, diagnosticsOf } from '../diagnostics/errors.js';
 import { checkCondition } from '../sql/condition.js';
 import {
@@ -19,7 +20,7 @@ export function datasourceNames(operate: Operate | { readonly kind: 'Program' | 
   return names.filter((name): name is string => Boolean(name));
 }
 
-/** The databases that an operate's SQL may be meant for. Without its datasource, that is either. */
+/** The databases that an operate's SQL may be meant for. Without its datasource, that is any of them. */
 function possibleSyntaxes(operate: Operate, config: Config | undefined): DatabaseSyntax[] {
   let url = '';
   diagnosticsOf(
@@ -28,8 +29,8 @@ function possibleSyntaxes(operate: Operate, config: Config | undefined): Databas
         .map((name) => config?.datasource(name).options.url)
         .join()),
   );
-  if (/^jdbc:(mysql|mariadb):/.test(url)) return ['mysql'];
-  return url.startsWith('jdbc:postgresql:') ? ['postgres'] : ['postgres', 'mysql'];
+  const dialect = dialectOfUrl(url);
+  return dialect ? [dialect] : dialectNames;
 }
 
 function isSound(diagnostics: readonly Diagnostic[]): boolean {

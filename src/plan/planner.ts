@@ -1,4 +1,4 @@
-import { dialectOf } from '../databases/dialect/database.js';
+import { dialectOf } from '../databases/dialects.js';
 import { type Diagnostic, InputError } from '../diagnostics/errors.js';
 import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
 import { datasourceNames } from '../job/check-job.js';

@@ -46,11 +46,17 @@ function writeSql(expansion: Expansion, writeScalar: (value: ParamValue) => stri
   );
 }
 
+const numbersPlaceholders: Readonly<Record<DatabaseSyntax, boolean>> = {
+  postgres: true,
+  mysql: false,
+  standard: false,
+};
+
 function bind(expansion: Expansion, syntax: DatabaseSyntax, span?: Span): BoundSql {
   const values: ParamValue[] = [];
   function placeholder(value: ParamValue): string {
     values.push(value);
-    return syntax === 'postgres' ? `$${values.length}` : '?';
+    return numbersPlaceholders[syntax] ? `$${values.length}` : '?';
   }
   return { ...writeSql(expansion, placeholder, span), values };
 }

@@ -1,5 +1,7 @@
 import type { Datasource } from '../config/config.js';
 import type { TableCreation } from '../databases/define-table.js';
+import type { DialectName } from '../databases/dialect/dialect.js';
+import { dialects } from '../databases/dialects.js';
 import type { ColumnType } from '../databases/tables/column-type.js';
 import type { TableMetadata } from '../databases/tables/table-metadata.js';
 import type { Position } from '../diagnostics/errors.js';
@@ -30,7 +32,7 @@ export interface SyncTarget {
   /** The name under which later operates find the target in Flink. */
   readonly flinkTable: string;
   /** Set when the target is a PostgreSQL or MySQL table. Any other target is left to its Flink connector. */
-  readonly table?: TableMetadata & { readonly dialect: 'postgres' | 'mysql' };
+  readonly table?: TableMetadata & { readonly dialect: DialectName };
   /** Set when that table is yet to be made. `table` is then what these statements will give. */
   readonly creation?: TableCreation;
   /** Why `table` is not set, as a clause. */
@@ -122,4 +124,9 @@ export interface SyncPlan {
   readonly unread?: readonly string[];
   /** What the user should hear before the first write, the fields' doubts included. */
   readonly warnings: readonly string[];
+}
+
+/** What happens to the character NUL in text. */
+export function nulCharactersOf({ target, settings }: SyncPlan): 'keep' | 'fail' | 'strip' {
+  return target.table && !dialects[target.table.dialect].storesNul ? settings.nulCharacters : 'keep';
 }

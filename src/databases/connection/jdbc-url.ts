@@ -116,3 +116,10 @@ export class JdbcUrl {
     }
   }
 }
+
+/** The JDBC URL of a datasource that has one. */
+export function jdbcUrlOf({ options }: Datasource): string | undefined {
+  const key = { jdbc: 'url', starrocks: 'jdbc-url' }[options.connector ?? 'jdbc'];
+  const url = key && options[key]?.trim();
+  return url?.startsWith('jdbc:') ? url : undefined;
+}

@@ -1,6 +1,4 @@
-import type { Datasource } from '../../config/config.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { Dialect } from './database.js';
 
 /**
  * `transient` may pass by itself, as a lost connection or a deadlock does. `refused` is the fault of the rows that were
@@ -57,12 +55,6 @@ export interface SyncSession {
   ping(): Promise<void>;
   /** Never fails. */
   close(): Promise<void>;
-}
-
-export async function openSyncSession(datasource: Datasource, dialect: Dialect): Promise<SyncSession> {
-  return dialect === 'postgres'
-    ? (await import('../postgres/postgres-sync-session.js')).openPostgresSyncSession(datasource)
-    : (await import('../mysql/mysql-sync-session.js')).openMysqlSyncSession(datasource);
 }
 
 export function checkRowCount(step: WriteStep, rowCount: number): void {

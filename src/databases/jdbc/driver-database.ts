@@ -1,13 +1,14 @@
 import { devNull } from 'node:os';
 import type { Datasource } from '../../config/config.js';
-import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
+import { InputError, messageOf, type Position, RunError } from '../../diagnostics/errors.js';
 import { silentReporter } from '../../diagnostics/reporter.js';
-import type { ParamValue, Params } from '../../sql/params.js';
+import type { Params, ParamValue } from '../../sql/params.js';
 import { startJavaWorker } from '../../toolchain/java-worker.js';
-import { type DatabaseOptions, type DriverDatabase, type DriverOptions, jdbcUrlOf } from '../dialect/database.js';
+import { jdbcUrlOf } from '../connection/jdbc-url.js';
+import type { DatabaseOptions, DriverDatabase, DriverOptions } from '../dialect/database.js';
 import { jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
 import { readDriverTable } from './driver-introspector.js';
-import { MissingDriverError, driverOf, missingDriver, schemeOf } from './known-drivers.js';
+import { driverOf, missingDriver, MissingDriverError, schemeOf } from './known-drivers.js';
 
 type Answer<Value> = { value: Value; failure?: { message: string; sqlState: string } };
 type Result = { columns: string[]; rows: ParamValue[][]; rowCount: number };

@@ -1,9 +1,9 @@
 import type { Datasource } from '../../config/config.js';
 import type { Position } from '../../diagnostics/errors.js';
 import type { Params } from '../../sql/params.js';
-import { jdbcUrlOf } from '../dialect/database.js';
-import { columnTypeOfJdbc } from '../tables/column-type-of.js';
+import { jdbcUrlOf } from '../connection/jdbc-url.js';
 import type { ColumnType } from '../tables/column-type.js';
+import { columnTypeOfJdbc } from '../tables/column-type-of.js';
 import { jdbcTypeName } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
 import { matchTable, missingTable, parseTableName } from '../tables/table-name.js';

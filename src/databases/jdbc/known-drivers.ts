@@ -2,7 +2,7 @@ import type { Datasource } from '../../config/config.js';
 import { InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { ArtifactBundle } from '../../toolchain/bundle.js';
-import { jdbcUrlOf } from '../dialect/database.js';
+import { jdbcUrlOf } from '../connection/jdbc-url.js';
 
 interface KnownDriver {
   /** The first is the one that we name. */

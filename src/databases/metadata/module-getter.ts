@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { Config, Datasource } from '../../config/config.js';
 import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import { dialectOf, openDatabase } from '../dialect/database.js';
+import { dialectOf, dialects, withDatabase } from '../dialects.js';
 import { columnTypeOf, columnTypeOfJdbc } from '../tables/column-type-of.js';
 import { type JdbcTypeName, jdbcTypeName, jdbcTypes } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
@@ -61,14 +61,12 @@ async function loadGetter(path: string, setting: string, refuse: Refuse): Promis
 }
 
 async function currentSchemaOf(datasource: Datasource): Promise<string> {
-  if (dialectOf(datasource) === undefined) return '';
-  const database = await openDatabase(datasource);
-  try {
-    const schema = database.dialect === 'postgres' ? 'current_schema()' : 'DATABASE()';
-    return String((await database.execute(`SELECT ${schema} AS name`)).rows[0].name ?? '');
-  } finally {
-    await database.close();
-  }
+  const dialect = dialectOf(datasource);
+  if (!dialect) return '';
+  const { rows } = await withDatabase(datasource, (database) =>
+    database.execute(`SELECT ${dialects[dialect].currentSchema} AS name`),
+  );
+  return String(rows[0].name ?? '');
 }
 
 function membersOf(value: unknown, what: string, known: readonly string[], refuse: Refuse): Record<string, unknown> {

@@ -1,6 +1,8 @@
 import type { Config, Datasource } from '../../config/config.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
-import { type DriverOptions, jdbcUrlOf, openAnyDatabase } from '../dialect/database.js';
+import { jdbcUrlOf } from '../connection/jdbc-url.js';
+import type { DriverOptions } from '../dialect/database.js';
+import { openAnyDatabase } from '../dialects.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 import { readModuleTable } from './module-getter.js';
 import { readStarrocksTable } from './starrocks-getter.js';

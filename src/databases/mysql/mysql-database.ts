@@ -27,6 +27,11 @@ export async function openMysql(datasource: Datasource, options: DatabaseOptions
         throw statementError(datasource.name, error, usedAt);
       }
     },
+    // EXPLAIN may run subqueries, so the statement is only prepared.
+    async prepare(sql) {
+      await database.execute('SET @jobs_launch_check = ?', [sql]);
+      await database.execute('PREPARE jobs_launch_check FROM @jobs_launch_check');
+    },
     readTable: (table, usedAt) => readMysqlTable(database, datasource, table, usedAt),
     close: () => connection.end().catch(() => connection.destroy()),
   };

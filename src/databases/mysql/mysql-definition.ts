@@ -1,4 +1,4 @@
-import type { DefinedType } from '../define-table.js';
+import type { Ddl } from '../dialect/dialect.js';
 import type { ColumnType } from '../tables/column-type.js';
 import { type MysqlType, mysqlColumnType, mysqlEquality, mysqlJdbcType } from './mysql-types.js';
 
@@ -59,17 +59,13 @@ function ownTypeFor(type: ColumnType): MysqlType | undefined {
   }
 }
 
-/** Whether a key's column of this type needs a length, and so a share of the key's bytes. */
-export function needsKeyLength(type: ColumnType): boolean {
-  return ownTypeFor(type) === undefined;
-}
-
-/** One in which no two texts are the same key, where the server has one. */
+/** A collation in which no two texts are equal, where the server has one. */
 function exactCollation(version: string): string {
   if (version.includes('MariaDB')) return 'utf8mb4_nopad_bin';
   return parseInt(version) >= 8 ? 'utf8mb4_0900_bin' : 'utf8mb4_bin';
 }
 
+/** `keyShares` is 0 outside the key. In it, it is the number of key columns that need a length. */
 function typeFor(type: ColumnType, version: string, keyShares: number): MysqlType {
   const own = ownTypeFor(type);
   if (own) return own;
@@ -87,12 +83,27 @@ function typeFor(type: ColumnType, version: string, keyShares: number): MysqlTyp
     : named('json');
 }
 
-/** The type of a new column for such values. For a key's, `keyShares` is how many of them need a length. */
-export function defineMysqlType(values: ColumnType, version: string, keyShares = 0): DefinedType {
-  const type = typeFor(values, version, keyShares);
-  const jdbc = mysqlJdbcType(type, { tinyInt1isBit: true, yearIsDateType: true });
-  return {
-    sql: type.spelling + (type.collation ? ` COLLATE ${type.collation}` : ''),
-    metadata: { ...jdbc, type: mysqlColumnType(type), equality: mysqlEquality(type) },
-  };
-}
+export const mysqlDdl: Ddl = {
+  serverSql: `SELECT DATABASE() AS \`current\`, VERSION() AS version,
+    (SELECT MIN(SCHEMA_NAME) FROM information_schema.SCHEMATA WHERE SCHEMA_NAME = ?) AS named`,
+  isShortEnough: (name) => name.length <= 64,
+  maxName: '64 characters',
+  defineType(values, version, key) {
+    const type = typeFor(values, version, key?.filter((part) => !ownTypeFor(part)).length ?? 0);
+    const jdbc = mysqlJdbcType(type, { tinyInt1isBit: true, yearIsDateType: true });
+    // Older servers make a bare TIMESTAMP NOT NULL, and set it at every update.
+    const nullClause = values.kind === 'instant' && !key ? ' NULL' : '';
+    return {
+      sql: type.spelling + (type.collation ? ` COLLATE ${type.collation}` : '') + nullClause,
+      metadata: { ...jdbc, type: mysqlColumnType(type), equality: mysqlEquality(type) },
+    };
+  },
+  tableOptions: ' ENGINE=InnoDB ROW_FORMAT=DYNAMIC',
+  state: {
+    serial: 'bigint AUTO_INCREMENT',
+    longText: 'longtext',
+    longBytes: 'longblob',
+    instant: 'datetime',
+    tableOptions: ' ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin',
+  },
+};

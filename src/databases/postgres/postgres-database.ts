@@ -3,6 +3,7 @@ import type { Datasource } from '../../config/config.js';
 import type { ParamValue } from '../../sql/params.js';
 import { timeZone as zoneRules } from '../../time/time-zone.js';
 import type { Database, DatabaseOptions, StatementResult } from '../dialect/database.js';
+import { explainPrefix } from '../dialect/statement-refusal.js';
 import { integerOf, jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
 import { connectPostgres } from './postgres-connection.js';
 import { readPostgresTable } from './postgres-introspector.js';
@@ -21,6 +22,7 @@ export async function openPostgres(datasource: Datasource, { timeZone }: Databas
         throw statementError(datasource.name, error, usedAt);
       }
     },
+    prepare: (sql, values) => database.execute(explainPrefix + sql, values),
     readTable: (table, usedAt) => readPostgresTable(database, datasource.name, table, usedAt),
     close: () => client.end().catch(() => {}),
   };

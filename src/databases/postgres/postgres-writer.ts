@@ -3,7 +3,7 @@ import { isWorthCopying, joined } from '../bulk/copy.js';
 import { LineSql } from '../bulk/line-sql.js';
 import type { Line, Shape, TableWriter, WrittenTable } from '../dialect/segment.js';
 import { DatabaseFailure, type SyncSession, type WriteStep } from '../dialect/sync-session.js';
-import { postgresName } from './postgres-name.js';
+import { postgresName, postgresTable } from './postgres-name.js';
 
 const override = 'OVERRIDING SYSTEM VALUE ';
 
@@ -22,7 +22,7 @@ async function blame({ bytes, start, end, shape }: Line, session: SyncSession): 
 
 /** New keys are copied into the table, and the others through a temporary table and one upsert. */
 export function postgresWriter({ table, key }: WrittenTable): TableWriter {
-  const name = `${postgresName(table.schema)}.${postgresName(table.name)}`;
+  const name = postgresTable(table);
   const sql = new LineSql(name, key, postgresName, () => ["E'", "'"]);
   // A session may write several tables, and a table may gain columns.
   const definition = JSON.stringify([name, table.columns.map((column) => column.name)]);

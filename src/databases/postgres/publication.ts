@@ -1,8 +1,7 @@
 import type { Options } from '../../sql/option-list.js';
-import { qualifiedName } from '../../sync/state/sync-identity.js';
 import type { Database } from '../dialect/database.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
-import { postgresName } from './postgres-name.js';
+import { postgresName, postgresTable } from './postgres-name.js';
 
 export const publicationKey = 'debezium.publication.name';
 export const autocreateKey = 'debezium.publication.autocreate.mode';
@@ -27,12 +26,12 @@ export async function sparingPublication(database: Database, options: Options): 
 export async function publishingStatement(
   database: Database,
   options: Options,
-  { schema, name }: TableMetadata,
+  metadata: TableMetadata,
 ): Promise<string | undefined> {
   if (options['decoding.plugin.name'] !== 'pgoutput') return undefined;
   const { [publicationKey]: publication, [autocreateKey]: mode } = options;
-  const table = qualifiedName({ dialect: 'postgres', schema }, name);
-  const [{ creates, exists, holds }] = (await database.execute(factsSql, [table, publication, schema])).rows;
+  const table = postgresTable(metadata);
+  const [{ creates, exists, holds }] = (await database.execute(factsSql, [table, publication, metadata.schema])).rows;
   if (exists ? holds || mode === 'filtered' : creates && mode !== 'disabled') return undefined;
   return exists
     ? `ALTER PUBLICATION ${postgresName(publication)} ADD TABLE ${table};`

@@ -1,5 +1,5 @@
 import type { Datasource } from '../../config/config.js';
-import { dialectOf } from '../../databases/dialect/database.js';
+import { dialectOf, dialects } from '../../databases/dialects.js';
 import { stockDatasource } from '../../databases/metadata/stock-datasource.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
@@ -104,19 +104,9 @@ function primaryKeyOf(
   });
 }
 
-/** The table as Flink's JDBC connector must be told it: that adds no quotes for PostgreSQL, and one pair for MySQL. */
+/** The `table-name` under which Flink's JDBC connector finds the table. */
 function boundName(written: string, { schema, name }: TableMetadata, datasource: Datasource): string {
+  const dialect = dialectOf(datasource);
   const parts = parseTableName(written).schema === undefined ? [name] : [schema, name];
-  switch (dialectOf(datasource)) {
-    case 'postgres':
-      return parts.map((part) => (isPlainInPostgres(part) ? part : `"${part.replaceAll('"', '""')}"`)).join('.');
-    case 'mysql':
-      return parts.map((part) => part.replaceAll('`', '``')).join('`.`');
-    default:
-      return written;
-  }
-}
-
-function isPlainInPostgres(name: string): boolean {
-  return /^[a-z_][a-z\d_]*$/.test(name) && nameQuoter({ get: () => undefined })(name) === name;
+  return dialect ? dialects[dialect].flinkJdbc.tableOption(parts) : written;
 }

@@ -1,4 +1,4 @@
-import { sqlSyntaxOf } from '../../databases/dialect/database.js';
+import { sqlSyntaxOf } from '../../databases/dialects.js';
 import { InputError, diagnosticsOf } from '../../diagnostics/errors.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { DataSyncOperate } from '../../job/job.js';

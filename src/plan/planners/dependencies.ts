@@ -1,5 +1,5 @@
 import type { Config } from '../../config/config.js';
-import { sqlSyntaxOf } from '../../databases/dialect/database.js';
+import { sqlSyntaxOf } from '../../databases/dialects.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
 import { parseCondition } from '../../sql/condition.js';
 import { type DatabaseSyntax, executeSqlSyntax, paramPaths } from '../../sql/dsl.js';

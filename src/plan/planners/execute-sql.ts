@@ -1,4 +1,4 @@
-import { sqlSyntaxOf } from '../../databases/dialect/database.js';
+import { sqlSyntaxOf } from '../../databases/dialects.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { ExecuteSqlOperate } from '../../job/job.js';
 import type { TranslatedStatement } from '../../legacy-sql/tables/translate-table.js';

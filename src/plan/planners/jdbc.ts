@@ -1,4 +1,5 @@
-import { jdbcUrlOf, sqlSyntaxOf } from '../../databases/dialect/database.js';
+import { jdbcUrlOf } from '../../databases/connection/jdbc-url.js';
+import { sqlSyntaxOf } from '../../databases/dialects.js';
 import { driverOf, knownSchemes, missingDriver, schemeOf } from '../../databases/jdbc/known-drivers.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { JdbcMethod, JdbcOperate } from '../../job/job.js';

@@ -1,10 +1,11 @@
 import type { Datasource } from '../../config/config.js';
-import { dialectOf, jdbcUrlOf } from '../../databases/dialect/database.js';
+import { jdbcUrlOf } from '../../databases/connection/jdbc-url.js';
+import { dialectOf } from '../../databases/dialects.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
 import { asJdbc } from '../../run/preflight/own-connector-check.js';
 import type { Servers } from '../../run/preflight/servers.js';
 import { sourcePlace } from '../../sync/sources/table/source-place.js';
-import { type Outcome, failures, passed } from './finding.js';
+import { failures, type Outcome, passed } from './finding.js';
 
 /** The options that hold a server's address. */
 const addressKeys = [

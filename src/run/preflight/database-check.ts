@@ -1,5 +1,6 @@
-import { type AnyDatabase, sqlSyntaxOf } from '../../databases/dialect/database.js';
-import { type Refusal, refusalOf } from '../../databases/statement-refusal.js';
+import type { AnyDatabase } from '../../databases/dialect/database.js';
+import { type Refusal, refusalOf } from '../../databases/dialect/statement-refusal.js';
+import { sqlSyntaxOf } from '../../databases/dialects.js';
 import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { mayReshape } from '../../plan/planners/dependencies.js';
 import type { DatabaseStep, PlannedOperate } from '../../plan/steps/step.js';

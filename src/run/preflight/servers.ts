@@ -1,16 +1,16 @@
 import type { Datasource } from '../../config/config.js';
-import { JdbcUrl } from '../../databases/connection/jdbc-url.js';
+import { JdbcUrl, jdbcUrlOf } from '../../databases/connection/jdbc-url.js';
+import type { AnyDatabase } from '../../databases/dialect/database.js';
 import {
-  type AnyDatabase,
   dialectOf,
-  jdbcUrlOf,
+  dialects,
   openAnyDatabase,
   openDatabase,
   unsupportedUrlParameters,
-} from '../../databases/dialect/database.js';
+} from '../../databases/dialects.js';
 import { MissingDriverError } from '../../databases/jdbc/known-drivers.js';
 import { metastoreUris } from '../../databases/metadata/hive-site.js';
-import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
+import { InputError, messageOf, type Position, RunError } from '../../diagnostics/errors.js';
 import { connectKafka } from '../../kafka/client/connect.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
@@ -90,7 +90,7 @@ export class Servers {
     return this.#once([url, username, password], usedAt, () =>
       unsupportedUrlParameters(datasource).length === 0
         ? openDatabase(datasource)
-        : checkReachable(datasource, new JdbcUrl(datasource, dialect === 'postgres' ? 5432 : 3306).addresses),
+        : checkReachable(datasource, new JdbcUrl(datasource, dialects[dialect].defaultPort).addresses),
     );
   }
 

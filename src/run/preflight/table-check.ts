@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Database, DriverDatabase } from '../../databases/dialect/database.js';
-import { type Refusal, refusalOf } from '../../databases/statement-refusal.js';
+import { type Refusal, refusalOf } from '../../databases/dialect/statement-refusal.js';
+import { dialects } from '../../databases/dialects.js';
 import { type Diagnostic, InputError, type Position } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
@@ -52,20 +53,20 @@ async function checkTopics({ datasource, position }: DeclaredTable, servers: Ser
   if (topics && client) await at(position, () => client.partitions({ topics }));
 }
 
-/** A statement like the one that Flink's JDBC connector will send, which quotes names for MySQL but not PostgreSQL. */
+/** A statement like the one that Flink's JDBC connector will send. */
 function connectorSql(
   { dialect }: Database,
   table: string,
   columns: readonly Column[],
   sinkKey?: readonly string[],
 ): string {
-  const quote = (name: string): string => (dialect === 'mysql' ? `\`${name}\`` : name);
+  const { flinkJdbc } = dialects[dialect];
+  // The connector escapes nothing inside its quotes.
+  const quote = (name: string): string => (flinkJdbc.quotesNames ? `\`${name}\`` : name);
   const names = columns.map(({ name }) => quote(name));
   if (!sinkKey || names.length === 0) return `SELECT ${names.join(', ') || '1'} FROM ${quote(table)}`;
   const insert = `INSERT INTO ${quote(table)} (${names.join(', ')}) VALUES (${names.map(() => 'DEFAULT').join(', ')})`;
-  return dialect === 'postgres' && sinkKey.length > 0
-    ? `${insert} ON CONFLICT (${sinkKey.join(', ')}) DO NOTHING`
-    : insert;
+  return sinkKey.length > 0 ? insert + flinkJdbc.upsertClause(sinkKey) : insert;
 }
 
 /** A `table-name` may also be a subquery, or name a table of another database, which a driver does not list. */
@@ -119,9 +120,10 @@ async function describe(
       ),
     ];
   }
+  const { product, flinkJdbc } = dialects[database.dialect];
   const metadata = await database.readTable(name.replace('`.`', '.'), table.position);
   if (refusal.kind === 'table') {
-    const spelling = database.dialect === 'postgres' ? `"${metadata.name}"` : metadata.name;
+    const spelling = flinkJdbc.quotesNames ? metadata.name : `"${metadata.name}"`;
     return [
       mistake(
         `Datasource "${datasource}" has no table ${name}, but has ${spelling}. Add WITH ('table-name' = '${spelling}').`,
@@ -129,11 +131,11 @@ async function describe(
     ];
   }
   const actual = metadata.columns.map((column) => column.name);
-  const known = database.dialect === 'postgres' ? actual : actual.map((column) => column.toLowerCase());
-  const unquoted = "Flink's JDBC connector does not quote names for PostgreSQL";
+  const known = flinkJdbc.quotesNames ? actual.map((column) => column.toLowerCase()) : actual;
+  const unquoted = `Flink's JDBC connector does not quote names for ${product}`;
   const missing = columns.filter((column) => !known.includes(column.name.toLowerCase()));
   if (missing.length === 0)
-    return [mistake(database.dialect === 'postgres' ? `${plain} ${unquoted}, so none may be a reserved word.` : plain)];
+    return [mistake(flinkJdbc.quotesNames ? plain : `${plain} ${unquoted}, so none may be a reserved word.`)];
   return missing.map(({ name: column, position }) => {
     const cased = actual.find((candidate) => candidate.toLowerCase() === column.toLowerCase());
     if (cased)

@@ -1,4 +1,5 @@
-import { type StatementResult, openAnyDatabase, sqlSyntaxOf } from '../../databases/dialect/database.js';
+import type { StatementResult } from '../../databases/dialect/database.js';
+import { openAnyDatabase, sqlSyntaxOf } from '../../databases/dialects.js';
 import { formatDiagnostic } from '../../diagnostics/errors.js';
 import { jdbcResult } from '../../plan/steps/jdbc-result.js';
 import type { DatabaseStep } from '../../plan/steps/step.js';

@@ -1,11 +1,9 @@
 import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.js';
 import { DatabaseFailure, ForeignKeyFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
-import { mysqlWriter } from '../../databases/mysql/mysql-writer.js';
-import { postgresWriter } from '../../databases/postgres/postgres-writer.js';
+import { dialects } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type Entry, type Problem, describePlace, placeKey } from '../decode/change.js';
-import { offsetIn } from '../sources/kafka/scan-options.js';
+import { type Entry, type Problem, describePlace, offsetIn, placeKey } from '../decode/change.js';
 import { insertDeadLetter } from '../state/dead-letters-table.js';
 import type { OffsetMove, StoredEncodings } from '../state/offsets-table.js';
 import type { TargetConnection } from '../state/target-connection.js';
@@ -51,7 +49,7 @@ export class Committer {
     /** Replaced after a lost connection. */
     public connection: TargetConnection,
   ) {
-    this.writer = (connection.identity.dialect === 'postgres' ? postgresWriter : mysqlWriter)(written);
+    this.writer = dialects[connection.identity.dialect].writer(written);
   }
 
   /** A bad record that stops the run is thrown after everything before it is committed. */

@@ -1,8 +1,7 @@
-import type { Dialect } from '../../databases/dialect/database.js';
+import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.js';
 import { DatabaseFailure, type SyncSession, type WriteStep } from '../../databases/dialect/sync-session.js';
-import { mysqlWriter } from '../../databases/mysql/mysql-writer.js';
-import { postgresWriter } from '../../databases/postgres/postgres-writer.js';
+import { dialects } from '../../databases/dialects.js';
 import type { Entry } from '../decode/change.js';
 import { fold } from './fold.js';
 
@@ -15,10 +14,10 @@ export class EntryWriter {
   private trustsInserts = true;
 
   constructor(
-    dialect: Dialect,
+    dialect: DialectName,
     private readonly written: WrittenTable,
   ) {
-    this.writer = (dialect === 'postgres' ? postgresWriter : mysqlWriter)(written);
+    this.writer = dialects[dialect].writer(written);
   }
 
   /** An entry that the database refuses goes to `onRefused`, after those before it are written. */

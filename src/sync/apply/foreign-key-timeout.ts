@@ -1,7 +1,7 @@
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import type { TopicPartition } from '../../kafka/kafka-client.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
-import { qualifiedName, storeDialects } from '../state/sync-identity.js';
 import type { TargetConnection } from '../state/target-connection.js';
 import type { SyncWait } from '../sync-plan.js';
 
@@ -47,7 +47,7 @@ export class ForeignKeyTimeout {
   }
 
   private async othersTotal({ schemas }: SyncWait, { session, identity }: TargetConnection): Promise<number> {
-    const { text } = storeDialects[identity.dialect];
+    const { textLiteral: text } = dialects[identity.dialect];
     const { topic, partition } = this.place;
     const own = `target_table = ${text(identity.table)} AND topic = ${text(topic)} AND partition_id = ${partition}`;
     let total = 0;

@@ -1,6 +1,5 @@
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type Entry, placeKey } from '../decode/change.js';
-import { offsetIn } from '../sources/kafka/scan-options.js';
+import { type Entry, offsetIn, placeKey } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { Blocked, type Committer } from './committer.js';

@@ -47,3 +47,10 @@ export function placeKey({ topic, partition }: TopicPartition): string {
 export function describePlace({ topic, partition, offset }: PartitionOffset): string {
   return `topic "${topic}", partition ${partition}, offset ${offset}`;
 }
+
+export function offsetIn(
+  offsets: readonly PartitionOffset[],
+  { topic, partition }: TopicPartition,
+): number | undefined {
+  return offsets.find((candidate) => candidate.topic === topic && candidate.partition === partition)?.offset;
+}

@@ -4,7 +4,7 @@ import { type MessageReader, type Row, nothingDeclared } from '../formats/format
 import { formats } from '../formats/formats.js';
 import { metadataReader } from '../sources/kafka/metadata-fields.js';
 import { decidedEncodings, rowFields } from '../sources/messages/decide-encodings.js';
-import type { SourceField, SyncPlan } from '../sync-plan.js';
+import { type SourceField, type SyncPlan, nulCharactersOf } from '../sync-plan.js';
 import { valueDecoder } from '../values/decode-value.js';
 import type { Encoding } from '../values/encoding.js';
 import { FieldDecoder } from '../values/field-decoder.js';
@@ -50,10 +50,9 @@ export class FieldValues {
   }
 
   contextOf(column: string): ValueContext {
-    const { settings, target } = this.plan;
     return {
-      zone: timeZone(settings.timeZone),
-      nulCharacters: target.table?.dialect === 'postgres' ? settings.nulCharacters : 'keep',
+      zone: timeZone(this.plan.settings.timeZone),
+      nulCharacters: nulCharactersOf(this.plan),
       note: (kind) => this.note(kind, column),
     };
   }

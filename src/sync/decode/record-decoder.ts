@@ -1,4 +1,4 @@
-import type { Dialect } from '../../databases/dialect/database.js';
+import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import { formatMebibytes, limits } from '../../diagnostics/limits.js';
 import type { KafkaMessage } from '../../kafka/kafka-client.js';
@@ -32,7 +32,7 @@ export class RecordDecoder {
   constructor(
     private readonly plan: SyncPlan,
     private readonly written: WrittenTable,
-    dialect: Dialect,
+    dialect: DialectName,
     warn: (message: string) => void,
     /** Tables that are decoded in turn may share one. */
     lines = new LineBuffer(),

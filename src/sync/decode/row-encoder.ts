@@ -1,6 +1,6 @@
-import { databaseText } from '../../databases/bulk/database-text.js';
-import type { Dialect } from '../../databases/dialect/database.js';
+import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
+import { dialects } from '../../databases/dialects.js';
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { messageOf } from '../../diagnostics/errors.js';
 import type { Row } from '../formats/format.js';
@@ -54,7 +54,7 @@ export class RowEncoder {
   constructor(
     private readonly plan: SyncPlan,
     { table, key }: WrittenTable,
-    dialect: Dialect,
+    dialect: DialectName,
     private readonly fields: FieldValues,
     readonly lines: LineBuffer,
   ) {
@@ -70,7 +70,7 @@ export class RowEncoder {
         inputs: inputs.filter((slot) => slot >= 0),
         keyIndex: key.indexOf(column),
         value: columnValue(planned, plan, fields),
-        toDatabase: databaseText(dialect, column.type),
+        toDatabase: dialects[dialect].cellText(column.type),
         copy: undefined,
       };
     };

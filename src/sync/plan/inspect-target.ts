@@ -1,6 +1,7 @@
 import type { Datasource } from '../../config/config.js';
 import { filterOptions, matchesList } from '../../config/datasource-filter.js';
-import { type Database, dialectOf, unsupportedUrlParameters } from '../../databases/dialect/database.js';
+import type { Database } from '../../databases/dialect/database.js';
+import { dialectOf, unsupportedUrlParameters } from '../../databases/dialects.js';
 import { readTableMetadata } from '../../databases/metadata/read-metadata.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { MissingTable, parseTableName } from '../../databases/tables/table-name.js';

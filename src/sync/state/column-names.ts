@@ -1,14 +1,9 @@
 import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
-import { type SyncIdentity, qualifiedName, storeDialects } from './sync-identity.js';
+import { type TablePlace, dialects, qualifiedName } from '../../databases/dialects.js';
 
 /** The columns that a table has now. Empty if there is no such table. */
-export async function columnNames(session: SyncSession, identity: Omit<SyncIdentity, 'groupId'>): Promise<string[]> {
-  const table = qualifiedName(identity, identity.table);
-  const sql =
-    identity.dialect === 'mysql'
-      ? `SHOW COLUMNS FROM ${table}`
-      : `SELECT attname AS "Field" FROM pg_attribute
-         WHERE attrelid = to_regclass(${storeDialects.postgres.text(table)}) AND attnum > 0 AND NOT attisdropped`;
+export async function columnNames(session: SyncSession, place: TablePlace): Promise<string[]> {
+  const sql = dialects[place.dialect].columnNamesSql(qualifiedName(place, place.table));
   try {
     return (await session.select(sql)).map(({ Field }) => String(Field));
   } catch (error) {

@@ -1,11 +1,12 @@
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import type { KafkaMessage } from '../../kafka/kafka-client.js';
-import { type SyncIdentity, qualifiedName, storeDialects } from './sync-identity.js';
+import type { SyncIdentity } from './sync-identity.js';
 
 export const deadLettersTableName = 'jobs_launch_dead_letters';
 export const deadLettersFormatVersion = 1;
 
 export function createDeadLetters(sync: SyncIdentity): string {
-  const { serial, longText, longBytes, instant, tableOptions } = storeDialects[sync.dialect];
+  const { serial, longText, longBytes, instant, tableOptions } = dialects[sync.dialect].ddl.state;
   return `CREATE TABLE IF NOT EXISTS ${qualifiedName(sync, deadLettersTableName)} (
   id ${serial} PRIMARY KEY,
   group_id varchar(255) NOT NULL,
@@ -30,7 +31,7 @@ export function insertDeadLetter(
   message: KafkaMessage,
   problem: { readonly column?: string; readonly cause: string },
 ): string {
-  const { text, bytes } = storeDialects[sync.dialect];
+  const { textLiteral: text, bytesLiteral: bytes } = dialects[sync.dialect];
   const headers = message.headers.map(([name, value]) => [name, value?.toString('base64') ?? null]);
   const row = {
     group_id: text(sync.groupId),

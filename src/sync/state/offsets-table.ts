@@ -1,8 +1,10 @@
+import type { Dialect } from '../../databases/dialect/dialect.js';
 import { DatabaseFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
 import type { Encoding } from '../values/encoding.js';
-import { type StoreDialect, type SyncIdentity, qualifiedName, storeDialects } from './sync-identity.js';
+import type { SyncIdentity } from './sync-identity.js';
 
 export const offsetsTableName = 'jobs_launch_offsets';
 const offsetsFormatVersion = 1;
@@ -23,16 +25,17 @@ export interface OffsetMove extends PartitionOffset {
 /** The statements on one sync's rows of `jobs_launch_offsets`: a row for each partition. */
 export class OffsetsTable {
   readonly name: string;
-  private readonly sql: StoreDialect;
+  private readonly text: Dialect['textLiteral'];
   private readonly ownRows: string;
 
   constructor(private readonly sync: SyncIdentity) {
-    this.sql = storeDialects[sync.dialect];
+    this.text = dialects[sync.dialect].textLiteral;
     this.name = qualifiedName(sync, offsetsTableName);
-    this.ownRows = `group_id = ${this.sql.text(sync.groupId)} AND target_table = ${this.sql.text(sync.table)}`;
+    this.ownRows = `group_id = ${this.text(sync.groupId)} AND target_table = ${this.text(sync.table)}`;
   }
 
   create(): string {
+    const { longText, instant, tableOptions } = dialects[this.sync.dialect].ddl.state;
     return `CREATE TABLE IF NOT EXISTS ${this.name} (
   group_id varchar(255) NOT NULL,
   target_table varchar(64) NOT NULL,
@@ -40,11 +43,11 @@ export class OffsetsTable {
   partition_id integer NOT NULL,
   next_offset bigint NOT NULL,
   topic_id varchar(64),
-  encodings ${this.sql.longText} NOT NULL,
+  encodings ${longText} NOT NULL,
   format_version integer NOT NULL,
-  updated_at ${this.sql.instant} NOT NULL,
+  updated_at ${instant} NOT NULL,
   PRIMARY KEY (group_id, target_table, topic, partition_id)
-)${this.sql.tableOptions}`;
+)${tableOptions}`;
   }
 
   select(): string {
@@ -70,11 +73,11 @@ export class OffsetsTable {
   }
 
   forget(topics: readonly string[]): WriteStep {
-    return { sql: `DELETE FROM ${this.name} WHERE ${this.ownRows} AND topic IN (${topics.map(this.sql.text).join()})` };
+    return { sql: `DELETE FROM ${this.name} WHERE ${this.ownRows} AND topic IN (${topics.map(this.text).join()})` };
   }
 
   add(offsets: readonly StoredOffset[]): WriteStep {
-    const { text } = this.sql;
+    const { text } = this;
     const rows = offsets.map(
       ({ topic, partition, offset, topicId, encodings }) =>
         `(${text(this.sync.groupId)}, ${text(this.sync.table)}, ${text(topic)}, ${partition}, ${offset}, ` +
@@ -87,7 +90,7 @@ export class OffsetsTable {
 
   /** Fails unless the stored offsets are those expected, so two writers can never both commit the same messages. */
   move(moves: readonly OffsetMove[], encodings: StoredEncodings): WriteStep {
-    const { text } = this.sql;
+    const { text } = this;
     const place = ({ topic, partition }: OffsetMove): string =>
       `topic = ${text(topic)} AND partition_id = ${partition}`;
     const offsets = moves.map((move) => `WHEN ${place(move)} THEN ${move.offset}`).join(' ');

@@ -1,6 +1,7 @@
 import type { WriteStep } from '../../databases/dialect/sync-session.js';
 import type { KafkaClient, PartitionOffset, ReadRange } from '../../kafka/kafka-client.js';
-import { offsetIn, scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
+import { offsetIn } from '../decode/change.js';
+import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
 import { sharingGroup } from '../sources/kafka/shared-group.js';
 import { type StartOffset, describeOffsets, startOffsets } from '../sources/kafka/start-offsets.js';
 import { decidedEncodings } from '../sources/messages/decide-encodings.js';

@@ -1,7 +1,8 @@
 import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type SyncIdentity, qualifiedName, storeDialects } from './sync-identity.js';
+import type { SyncIdentity } from './sync-identity.js';
 
 export const startsTableName = 'jobs_launch_starts';
 const startsFormatVersion = 1;
@@ -18,7 +19,7 @@ export interface StoredStart extends Start {
 }
 
 function createStarts(sync: SyncIdentity): string {
-  const { instant, tableOptions } = storeDialects[sync.dialect];
+  const { instant, tableOptions } = dialects[sync.dialect].ddl.state;
   return `CREATE TABLE IF NOT EXISTS ${qualifiedName(sync, startsTableName)} (
   group_id varchar(255) NOT NULL,
   target_table varchar(64) NOT NULL,
@@ -39,7 +40,7 @@ export function rowsOnTarget(
   sync: SyncIdentity,
   table: string,
 ): Promise<Record<string, unknown>[]> {
-  const target = storeDialects[sync.dialect].text(sync.table);
+  const target = dialects[sync.dialect].textLiteral(sync.table);
   return session.select(`SELECT * FROM ${qualifiedName(sync, table)} WHERE target_table = ${target}`).catch(noRows);
 }
 
@@ -75,7 +76,7 @@ export async function recordStarts(
   starts: readonly Start[],
   joining: boolean,
 ): Promise<void> {
-  const { text } = storeDialects[sync.dialect];
+  const { textLiteral: text } = dialects[sync.dialect];
   const name = qualifiedName(sync, startsTableName);
   // A user may have the table without the right to create it, and another sync may be creating it now.
   await session.transaction([{ sql: createStarts(sync) }]).catch(() => {});

@@ -1,6 +1,8 @@
 import type { Datasource } from '../../config/config.js';
-import { type Database, type Dialect, openDatabase } from '../../databases/dialect/database.js';
-import { type SyncSession, openSyncSession } from '../../databases/dialect/sync-session.js';
+import type { Database } from '../../databases/dialect/database.js';
+import type { DialectName } from '../../databases/dialect/dialect.js';
+import type { SyncSession } from '../../databases/dialect/sync-session.js';
+import { dialects, openDatabase } from '../../databases/dialects.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { sharedSession } from './shared-session.js';
 
@@ -32,13 +34,13 @@ export class SyncConnections {
   }
 
   /** A sync always gets the same one of the pool, which holds its locks. A lost one is replaced. */
-  async session(sync: string, datasource: Datasource, dialect: Dialect): Promise<SyncSession> {
+  async session(sync: string, datasource: Datasource, dialect: DialectName): Promise<SyncSession> {
     const seat = this.seats.get(sync) ?? this.seats.size % maxSessions;
     this.seats.set(sync, seat);
     const vacate = (): void => {
       if (this.sessions[seat] === opening) this.sessions[seat] = undefined;
     };
-    const opening: Promise<SyncSession> = (this.sessions[seat] ??= openSyncSession(datasource, dialect).then(
+    const opening: Promise<SyncSession> = (this.sessions[seat] ??= dialects[dialect].openSession(datasource).then(
       (session) => sharedSession(session, vacate),
       (error: unknown) => {
         vacate();

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
+import { qualifiedName } from '../../databases/dialects.js';
 import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { SyncPlan } from '../sync-plan.js';
 import { createDeadLetters, deadLettersTableName } from './dead-letters-table.js';
 import { OffsetsTable, type StoredOffset } from './offsets-table.js';
 import { SyncConnections } from './sync-connections.js';
-import { type SyncIdentity, qualifiedName } from './sync-identity.js';
+import type { SyncIdentity } from './sync-identity.js';
 
 /** Long enough for the server to notice that a killed launch is gone. */
 const lockTimeoutMillis = 5000;

@@ -175,7 +175,6 @@ export class Comparison {
       const differs = compared.includes(column) ? `${this.isPresent} AND ${this.differs(column)}` : 'FALSE';
       return `CASE WHEN ${differs} THEN '${marks.differs}' WHEN ${this.isKnown(column)} THEN '${marks.known}' ELSE '${marks.unknown}' END`;
     });
-    const joined = this.scratch.identity.dialect === 'mysql' ? `CONCAT(${parts.join(', ')})` : parts.join(' || ');
-    return `CASE WHEN ${state} < ${states.deleted} THEN ${joined} ELSE '' END`;
+    return `CASE WHEN ${state} < ${states.deleted} THEN ${this.scratch.dialect.concat(parts)} ELSE '' END`;
   }
 }

@@ -1,9 +1,9 @@
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import type { KafkaMessage, ReadRange } from '../../kafka/kafka-client.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import { deadLettersFormatVersion, deadLettersTableName } from '../state/dead-letters-table.js';
 import { noRows, startsTableName } from '../state/starts-table.js';
-import { qualifiedName, storeDialects } from '../state/sync-identity.js';
 import { ownColumn } from './expected-lines.js';
 import type { DeadLetter } from './expected-rows.js';
 import type { ScratchTables } from './scratch-tables.js';
@@ -28,7 +28,7 @@ export class DeadLetters {
     /** Absent where the database has no table of dead letters. */
     private readonly keysTable: string | undefined,
   ) {
-    const { text } = storeDialects[scratch.identity.dialect];
+    const { textLiteral: text } = dialects[scratch.identity.dialect];
     this.table = qualifiedName(scratch.identity, deadLettersTableName);
     this.ofSync = `group_id = ${text(scratch.identity.groupId)} AND target_table = ${text(scratch.identity.table)}`;
     this.ownRows = `${this.ofSync} AND format_version = ${deadLettersFormatVersion}`;
@@ -57,7 +57,7 @@ export class DeadLetters {
     hasStart: boolean,
   ): Promise<(message: KafkaMessage) => DeadLetter | undefined> {
     const { session, identity } = this.scratch;
-    const place = `topic = ${storeDialects[identity.dialect].text(topic)} AND partition_id = ${partition}`;
+    const place = `topic = ${dialects[identity.dialect].textLiteral(topic)} AND partition_id = ${partition}`;
     const starts = qualifiedName(identity, startsTableName);
     const begun = hasStart ? `(SELECT s.created_at FROM ${starts} s WHERE ${this.ofSync} AND ${place})` : 'NULL';
     const query = `SELECT id, message_offset, message_timestamp,

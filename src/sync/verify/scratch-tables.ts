@@ -1,14 +1,10 @@
-import { type ColumnCopy, type VerifyDialect, verifyDialects } from '../../databases/dialect/comparison-sql.js';
+import type { ColumnCopy, ComparisonSql } from '../../databases/dialect/comparison-sql.js';
 import type { Shape } from '../../databases/dialect/segment.js';
-import {
-  DatabaseFailure,
-  type SyncSession,
-  openSyncSession,
-  pingMillis,
-} from '../../databases/dialect/sync-session.js';
+import { DatabaseFailure, type SyncSession, pingMillis } from '../../databases/dialect/sync-session.js';
+import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { writtenTable } from '../decode/written-table.js';
-import { type SyncIdentity, qualifiedName, storeDialects } from '../state/sync-identity.js';
+import type { SyncIdentity } from '../state/sync-identity.js';
 import { identityOf } from '../state/target-connection.js';
 import type { SyncPlan } from '../sync-plan.js';
 
@@ -16,7 +12,7 @@ type Writes = Pick<SyncSession, 'copies' | 'transaction'>;
 
 /** A connection to one target table, with room for temporary tables beside it. They end with the connection. */
 export class ScratchTables {
-  readonly dialect: VerifyDialect;
+  readonly dialect: ComparisonSql;
   readonly name: (name: string) => string;
   /** The target's quoted name, its key, and the columns that are worked out again. */
   readonly target: string;
@@ -33,8 +29,8 @@ export class ScratchTables {
     private readonly plan: SyncPlan,
   ) {
     const { table, key } = writtenTable(plan);
-    this.dialect = verifyDialects[identity.dialect];
-    this.name = (name) => storeDialects[identity.dialect].name(name);
+    this.dialect = dialects[identity.dialect].comparison;
+    this.name = dialects[identity.dialect].quoteName;
     this.target = qualifiedName(identity, identity.table);
     this.key = key;
     this.columns = plan.columns.flatMap(({ name }) => table.columns.filter((column) => column.name === name));
@@ -43,7 +39,11 @@ export class ScratchTables {
 
   static async open(plan: SyncPlan): Promise<ScratchTables> {
     const identity = identityOf(plan);
-    const scratch = new ScratchTables(await openSyncSession(plan.target.datasource, identity.dialect), identity, plan);
+    const scratch = new ScratchTables(
+      await dialects[identity.dialect].openSession(plan.target.datasource),
+      identity,
+      plan,
+    );
     try {
       await scratch.run(...scratch.dialect.sessionSettings(identity.schema));
       scratch.copies = await scratch.dialect.copyColumns(scratch.session, scratch.target);
@@ -65,7 +65,8 @@ export class ScratchTables {
     const parts = [
       // Without a default of its own, an old MySQL would give a TIMESTAMP the time of each update.
       ...columns.map(
-        (column) => copyOf(column).definition + (this.key.includes(column) ? this.keyRule(column) : ' NULL'),
+        (column) =>
+          copyOf(column).definition + (this.key.includes(column) ? this.dialect.keyRule(column.type) : ' NULL'),
       ),
       ...own,
       ...(ownKey
@@ -134,9 +135,5 @@ export class ScratchTables {
   close(): Promise<void> {
     clearInterval(this.ping);
     return this.session.close();
-  }
-
-  private keyRule({ type }: Shape[number]): string {
-    return type.kind === 'instant' && this.identity.dialect === 'mysql' ? " NOT NULL DEFAULT '2000-01-01'" : '';
   }
 }

@@ -1,6 +1,7 @@
 import { mayBeCompacted } from '../../kafka/client/compaction.js';
 import type { KafkaClient, PartitionState, TopicPartition } from '../../kafka/kafka-client.js';
-import { offsetIn, scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
+import { offsetIn } from '../decode/change.js';
+import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
 import { OffsetsTable, type StoredOffset } from '../state/offsets-table.js';
 import type { Check } from './check.js';
 import type { DeadLetters } from './dead-letters.js';

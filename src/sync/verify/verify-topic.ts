@@ -1,8 +1,9 @@
 import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { connectKafka } from '../../kafka/client/connect.js';
+import { offsetIn } from '../decode/change.js';
 import { writtenTable } from '../decode/written-table.js';
-import { offsetIn, scanMode } from '../sources/kafka/scan-options.js';
+import { scanMode } from '../sources/kafka/scan-options.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
 import type { Check, Outcome } from './check.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../src/config/load-config.js';
-import { openDatabase } from '../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../src/databases/dialects.js';
 import { openThroughDriver } from '../../../src/databases/jdbc/driver-database.js';
 import { flinkTypeOf } from '../../../src/databases/metadata/type-mapping.js';
 import { postgresBundle } from '../../../src/flink/connectors/stock.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { openDatabase } from '../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../src/databases/dialects.js';
 import { mariadb, postgres, startTimeout } from '../../support/servers.js';
 
 const place = { file: 'job.xml', line: 7, column: 3 };

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openDatabase } from '../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../src/databases/dialects.js';
 import { freePort } from '../../../src/sandbox/free-port.js';
 import { mariadb, postgres, startTimeout } from '../../support/servers.js';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { openDatabase } from '../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../src/databases/dialects.js';
 import { createDatabase } from '../../../src/sandbox/database.js';
 import { startMariadb } from '../../../src/sandbox/mariadb.js';
 import { startPostgres } from '../../../src/sandbox/postgres.js';

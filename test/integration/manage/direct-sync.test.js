@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { openDatabase } from '../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../src/databases/dialects.js';
 import { cancel, deploy, launch, list, load, logs, start, status, stop } from '../../../src/index.js';
 import { runsFolder } from '../../../src/manage/local-jobs.js';
 import { askOnce } from '../../../src/resident/control-socket.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { openAnyDatabase } from '../../../src/databases/dialect/database.js';
+import { openAnyDatabase } from '../../../src/databases/dialects.js';
 import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
 import { folderWith } from '../cli.js';
 import { sandboxOptions, withProperties } from '../servers.js';

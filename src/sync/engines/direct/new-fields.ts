@@ -1,6 +1,6 @@
 import { type NewColumn, addColumnsStatement } from '../../../databases/define-table.js';
-import { openDatabase } from '../../../databases/dialect/database.js';
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
+import { openDatabase, qualifiedName } from '../../../databases/dialects.js';
 import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError, RunError, messageOf } from '../../../diagnostics/errors.js';
 import type { Reporter } from '../../../diagnostics/reporter.js';
@@ -10,7 +10,6 @@ import { schemaOfMessage, whyNoSchema } from '../../formats/source-schema.js';
 import { widenPlan } from '../../plan/widen-plan.js';
 import { columnNames } from '../../state/column-names.js';
 import type { StoredEncodings } from '../../state/offsets-table.js';
-import { qualifiedName } from '../../state/sync-identity.js';
 import type { TargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { type ColumnContext, matchName } from '../../sync-table.js';

@@ -1,6 +1,6 @@
-import { refuseLostSlot, slotOf } from '../../../databases/postgres/replication-slot.js';
 import type { SubmitJob } from '../../../flink/flink-engine.js';
 import { addressOf } from '../../datasource-address.js';
+import { refuseLostSlot, replicationSlotOf } from '../../sources/table/source-slot.js';
 import { followsLog, readsTable } from '../../sources/table/table-sync-plan.js';
 import type { SyncPlan } from '../../sync-plan.js';
 
@@ -18,7 +18,7 @@ export function withSourceState(plans: readonly SyncPlan[], submit: SubmitJob): 
     ]),
     places: tables.map((plan) => [
       plan.from.identity,
-      slotOf(plan),
+      replicationSlotOf(plan)?.name,
       addressOf(plan.target.datasource),
       plan.target.table?.schema,
       plan.target.table?.name ?? plan.target.flinkTable,

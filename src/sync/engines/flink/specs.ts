@@ -2,7 +2,7 @@ import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import type { ColumnType } from '../../../databases/tables/column-type.js';
 import { parseFlinkType } from '../../../sql/flink-type.js';
 import { decidedEncodings, rowFields } from '../../sources/messages/decide-encodings.js';
-import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
+import { type SourceField, type SyncColumn, type SyncPlan, nulCharactersOf } from '../../sync-plan.js';
 import { carriesEvents, hasChanges, inputsOf, isDecoded, plainInput, trimsTo } from './layout.js';
 
 /** JSON with a line for each member and for each element of a list, so that a plan can be read and compared. */
@@ -16,10 +16,6 @@ function specText(spec: Readonly<Record<string, unknown>>): string {
     return `    ${JSON.stringify(key)}: ${text}`;
   });
   return `{\n${members.join(',\n')}\n  }`;
-}
-
-function nulCharacters({ target, settings }: SyncPlan): string {
-  return target.table?.dialect === 'postgres' ? settings.nulCharacters : 'keep';
 }
 
 /** What the format's rows are for: our sink, a sink with a key, or anything that takes a whole changelog. */
@@ -54,7 +50,7 @@ export function formatSpec(plan: SyncPlan, ordinary: boolean): string {
     options: source.formatOptions,
     output: outputOf(plan, ordinary),
     timeZone: settings.timeZone,
-    nulCharacters: ordinary ? 'keep' : nulCharacters(plan),
+    nulCharacters: ordinary ? 'keep' : nulCharactersOf(plan),
     decimalEncoding: settings.decimalEncoding,
     truncate: settings.truncate,
     errors: settings.errors,
@@ -107,7 +103,7 @@ export function sinkSpec(plan: SyncPlan): string {
     primaryKey: target.primaryKey,
     needed: table?.columns.filter((column) => !column.nullable && !column.hasDefault).map((column) => column.name),
     timeZone: settings.timeZone,
-    nulCharacters: nulCharacters(plan),
+    nulCharacters: nulCharactersOf(plan),
     notNullEnforcer: settings.notNullEnforcer,
     absentIsNull: source.format && !hasChanges(plan),
     errors: settings.errors,

@@ -1,4 +1,3 @@
-import { dropSlot, slotOf, slotRemoval } from '../../../databases/postgres/replication-slot.js';
 import { unsupportedSecurityOptions } from '../../../kafka/client-options.js';
 import type { PartitionOffset } from '../../../kafka/kafka-client.js';
 import type { Options } from '../../../sql/option-list.js';
@@ -8,8 +7,9 @@ import { OffsetWatch } from '../../sources/kafka/offset-watch.js';
 import { scanMode } from '../../sources/kafka/scan-options.js';
 import { claimedScan, storedScan } from '../../sources/kafka/scan-range.js';
 import { describeOffsets } from '../../sources/kafka/start-offsets.js';
+import { dropSlot, replicationSlotOf } from '../../sources/table/source-slot.js';
 import { openTarget } from '../../sources/table/table-start.js';
-import { type TableSyncPlan, followsLog, readsTable } from '../../sources/table/table-sync-plan.js';
+import { followsLog, readsTable, type TableSyncPlan } from '../../sources/table/table-sync-plan.js';
 import { claimSync } from '../../state/resume.js';
 import { openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
@@ -92,10 +92,11 @@ async function beginTable(plan: TableSyncPlan, { reporter }: SyncRunOptions): Pr
   if (plan.target.creation && followsLog(plan)) {
     reporter.info(`${plan.name} has a new table, so its job starts with a snapshot, whatever state it has.`);
   }
-  if (slotOf(plan) === undefined) return;
+  const slot = replicationSlotOf(plan);
+  if (!slot) return;
   reporter.info(
     `${plan.name} reads through a replication slot, for which the source keeps its log even while the sync is ` +
-      `stopped. When you are done with it, run there: ${slotRemoval(plan).join(' ')}`,
+      `stopped. When you are done with it, run there: ${slot.removal(plan.source.datasource.options).join(' ')}`,
   );
 }
 

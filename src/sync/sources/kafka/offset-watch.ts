@@ -1,12 +1,12 @@
 import { RunError, messageOf } from '../../../diagnostics/errors.js';
 import type { PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
+import { offsetIn } from '../../decode/change.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { mergedEncodings } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../state/sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { LockKeeper } from './lock-keeper.js';
-import { offsetIn } from './scan-options.js';
 import { checkStillThere } from './start-offsets.js';
 
 interface Cursor extends TopicPartition {

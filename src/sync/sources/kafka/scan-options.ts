@@ -1,6 +1,6 @@
 import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
-import type { KafkaClient, PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
+import type { KafkaClient, PartitionOffset, PartitionState } from '../../../kafka/kafka-client.js';
 import type { SyncSource } from '../../sync-plan.js';
 
 /** Flink's modes for each end of a scan. The first is the default. */
@@ -13,13 +13,6 @@ type ScanEnd = keyof typeof modes;
 
 export function scanMode({ datasource }: SyncSource, end: ScanEnd): string {
   return datasource.options[`scan.${end}.mode`]?.trim().toLowerCase() ?? modes[end][0];
-}
-
-export function offsetIn(
-  offsets: readonly PartitionOffset[],
-  { topic, partition }: TopicPartition,
-): number | undefined {
-  return offsets.find((candidate) => candidate.topic === topic && candidate.partition === partition)?.offset;
 }
 
 function specificOffsets(source: SyncSource, end: ScanEnd, position?: Position): PartitionOffset[] {

@@ -1,8 +1,9 @@
 import { RunError } from '../../../diagnostics/errors.js';
 import type { KafkaClient, PartitionOffset, PartitionState } from '../../../kafka/kafka-client.js';
+import { offsetIn } from '../../decode/change.js';
 import type { StoredOffset } from '../../state/offsets-table.js';
 import type { SyncSource } from '../../sync-plan.js';
-import { offsetIn, scanMode, scanOffsets } from './scan-options.js';
+import { scanMode, scanOffsets } from './scan-options.js';
 
 export interface StartOffset extends PartitionState, PartitionOffset {}
 

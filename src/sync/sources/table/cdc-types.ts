@@ -1,7 +1,9 @@
-import { jdbcTypes } from '../../../databases/tables/jdbc-types.js';
+import type { DialectName } from '../../../databases/dialect/dialect.js';
+import { dialects } from '../../../databases/dialects.js';
 import type { ColumnMetadata } from '../../../databases/tables/table-metadata.js';
 import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
+import type { SourcePlace } from './source-place.js';
 
 /** How a CDC connector hands over every value of a column unchanged. */
 export interface Carrier {
@@ -11,9 +13,6 @@ export interface Carrier {
 }
 
 const text: Carrier = { flinkType: 'STRING' };
-
-/** PostgreSQL's types that Debezium knows as text. It leaves out those it does not know, which then read as NULL. */
-const postgresTextTypes = /^(inet|cidr|macaddr8?|xml|ltree|(int[48]|num|date)range)$/;
 
 /** Flink's TIME holds milliseconds within one day, so a time comes as its count of microseconds. */
 function timeCarrier(name: string): Carrier {
@@ -32,9 +31,9 @@ function timeCarrier(name: string): Carrier {
   return { flinkType: 'BIGINT', script: `CONCAT(${parts.join(', ')})` };
 }
 
-/** For a field called `name` that goes straight into its column. Undefined where the connector would change values. */
-export function cdcCarrier({ type, jdbcType }: ColumnMetadata, name: string, options: Options): Carrier | undefined {
-  const isPostgres = options.connector === 'postgres-cdc';
+/** For a field that goes straight into its column. Undefined where the connector would change values. */
+export function cdcCarrier(column: ColumnMetadata, dialect: DialectName, options: Options): Carrier | undefined {
+  const { name, type } = column;
   switch (type.kind) {
     case 'boolean':
       return { flinkType: 'BOOLEAN' };
@@ -60,24 +59,14 @@ export function cdcCarrier({ type, jdbcType }: ColumnMetadata, name: string, opt
     case 'json':
       return text;
     case 'uuid':
-      return isPostgres ? text : undefined;
-    case 'other': {
-      const isEnum = isPostgres ? jdbcType === jdbcTypes.VARCHAR : /^(enum|set)\(/.test(type.name);
-      return isEnum || (isPostgres && postgresTextTypes.test(type.name)) ? text : undefined;
-    }
+    case 'other':
+      return dialects[dialect].flinkCdc.carriesAsText(column) ? text : undefined;
     default:
       return undefined;
   }
 }
 
-/** The log has every digit. A snapshot has what MySQL prints, and what a java.sql.Time of PostgreSQL's holds. */
-export function cdcWarning({ name, type }: ColumnMetadata, { connector }: Options): string | undefined {
-  const { kind, bits, scale, precision = 0 } = type;
-  const isFloat = connector === 'mysql-cdc' && kind === 'float' && bits === 32 && scale === undefined;
-  const isTime = connector === 'postgres-cdc' && kind === 'time' && precision > 3;
-  if (!isFloat && !isTime) return undefined;
-  const kept = isFloat
-    ? 'is a FLOAT, of which the snapshot reads six digits'
-    : 'is a time, of which the snapshot reads milliseconds';
-  return `Column "${name}" ${kept}. verify --repair then restores the rest.`;
+export function cdcWarning({ name, type }: ColumnMetadata, { kind, dialect }: SourcePlace): string | undefined {
+  const loss = kind === 'cdc' ? dialects[dialect].flinkCdc.snapshotLoss(type) : undefined;
+  return loss && `Column "${name}" ${loss}. verify --repair then restores the rest.`;
 }

@@ -1,5 +1,4 @@
-import { openDatabase, unsupportedUrlParameters } from '../../../databases/dialect/database.js';
-import { sparingPublication } from '../../../databases/postgres/publication.js';
+import { dialects, openDatabase, unsupportedUrlParameters, withDatabase } from '../../../databases/dialects.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { addressOf } from '../../datasource-address.js';
 import type { SyncPlan, SyncSource } from '../../sync-plan.js';
@@ -27,11 +26,11 @@ async function planFrom(plan: SyncPlan, sync: SyncTable, place: SourcePlace): Pr
   try {
     const table = place.table === undefined ? undefined : await database?.readTable(place.table, plan.position);
     const { options: chosen, warnings } = connectorOptions(plan, sync, place, table);
-    const options = database ? await sparingPublication(database, chosen) : chosen;
+    const options = database ? await dialects[dialect].flinkCdc.withinRights(database, chosen) : chosen;
     const flinkSource = { name: datasource.name, options };
     const problems =
       kind === 'cdc' && database
-        ? await serverProblems(database, { ...flinkSource, tables: sync.tables.length }, table)
+        ? await serverProblems(database, datasource.name, { options, tables: sync.tables.length }, table)
         : [];
     const fitted = table && fitToSource(plan, { sync, place, table, options });
     const { fields, columns } = fitted ?? plan;
@@ -66,7 +65,7 @@ export async function withSourceTable(plan: SyncPlan, sync: SyncTable): Promise<
 /** The table that a CDC or JDBC source reads. Undefined for any other source, and for a pattern of tables. */
 export async function readSourceTable(sync: SyncTable, source: SyncSource): Promise<TableMetadata | undefined> {
   const place = sourcePlace(source.datasource, sync.table, sync.operate.position);
-  if (place?.table === undefined || unsupportedUrlParameters(place.datasource).length > 0) return undefined;
-  const database = await openDatabase(place.datasource);
-  return database.readTable(place.table, sync.operate.position).finally(() => database.close());
+  const name = place?.table;
+  if (!place || name === undefined || unsupportedUrlParameters(place.datasource).length > 0) return undefined;
+  return withDatabase(place.datasource, (database) => database.readTable(name, sync.operate.position));
 }

@@ -108,7 +108,7 @@ function problemOf({ field, column, use }: Match, plan: SyncPlan, { place, optio
   if (use === 'declared' || !plan.target.table || !isUsed(field, plan)) return [];
   const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
   const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
-  if (place.kind === 'cdc' && !cdcCarrier(column, column.name, options)) {
+  if (place.kind === 'cdc' && !cdcCarrier(column, place.dialect, options)) {
     return [`${subject}, which ${options.connector} cannot carry exactly. ${wayOut}`];
   }
   const reader = plan.columns.find(
@@ -129,7 +129,7 @@ function forFlink(
   for (const { field, column, use } of matches) {
     const isPlain = use === 'plain' && plan.target.table !== undefined;
     if (isPlain && !isUsed(field, plan)) continue;
-    const carrier = isPlain && place.kind === 'cdc' ? cdcCarrier(column, column.name, options) : undefined;
+    const carrier = isPlain && place.kind === 'cdc' ? cdcCarrier(column, place.dialect, options) : undefined;
     const natural =
       use === 'declared' || (use === 'plain' && !isPlain) ? field.flinkType : naturalType(column, context);
     fields.set(column.name, typed(column.name, carrier?.flinkType ?? natural));
@@ -170,7 +170,7 @@ export function fitToSource(planned: SyncPlan, context: FieldContext): Fitted {
   ];
   return {
     ...forFlink(plan, matches, context),
-    warnings: [...plan.warnings, ...read.flatMap(({ column }) => cdcWarning(column, context.options) ?? [])],
+    warnings: [...plan.warnings, ...read.flatMap(({ column }) => cdcWarning(column, context.place) ?? [])],
     reading: {
       table,
       fields: [...read.map(({ as }) => as), ...others],

@@ -1,6 +1,6 @@
 import type { Datasource } from '../../../config/config.js';
-import { type Dialect, dialectOf } from '../../../databases/dialect/database.js';
-import { postgresName } from '../../../databases/postgres/postgres-name.js';
+import type { Dialect, DialectName } from '../../../databases/dialect/dialect.js';
+import { dialectNames, dialectOf, dialects } from '../../../databases/dialects.js';
 import { parseTableName } from '../../../databases/tables/table-name.js';
 import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { formatAddress } from '../../../net/address.js';
@@ -13,31 +13,26 @@ export interface SourcePlace extends Pick<SourceDatabase, 'kind' | 'dialect' | '
   readonly table?: string;
 }
 
-const cdcDialects: Readonly<Record<string, Dialect | undefined>> = { 'mysql-cdc': 'mysql', 'postgres-cdc': 'postgres' };
-
-/** The options that each connector hands to its driver. */
-const driverPrefixes = { mysql: 'jdbc.properties.', postgres: 'debezium.database.' };
-
 function isPattern(name: string | undefined): boolean {
   return name !== undefined && /[.*+?|\\[\](){}^]/.test(name);
 }
 
-function urlOfCdc(options: Options, dialect: Dialect, database: string): string {
-  const port = Number(options.port ?? (dialect === 'mysql' ? 3306 : 5432));
-  const prefix = driverPrefixes[dialect];
+function urlOfCdc(options: Options, { defaultPort, urlSchemes, flinkCdc }: Dialect, database: string): string {
+  const port = Number(options.port ?? defaultPort);
+  const prefix = flinkCdc.driverPrefix;
   const parameters = Object.entries(options)
     .filter(([key]) => key.startsWith(prefix))
     .map(([key, value]) => `${key.slice(prefix.length)}=${encodeURIComponent(value)}`);
   const address = formatAddress({ host: options.hostname.trim(), port });
-  const scheme = dialect === 'mysql' ? 'mysql' : 'postgresql';
-  return `jdbc:${scheme}://${address}/${encodeURIComponent(database)}?${parameters.join('&')}`;
+  return `jdbc:${urlSchemes[0]}://${address}/${encodeURIComponent(database)}?${parameters.join('&')}`;
 }
 
-function cdcPlace({ name, options }: Datasource, dialect: Dialect, table: string, position: Position): SourcePlace {
-  const schemaKey = dialect === 'mysql' ? 'database-name' : 'schema-name';
+function cdcPlace({ name, options }: Datasource, dialect: DialectName, table: string, position: Position): SourcePlace {
+  const { schemaKey } = dialects[dialect].flinkCdc;
+  const schemaIsDatabase = schemaKey === 'database-name';
   const written = parseTableName(table);
   const schema = options[schemaKey] ?? written.schema;
-  const database = dialect === 'mysql' ? schema : options['database-name'];
+  const database = schemaIsDatabase ? schema : options['database-name'];
   const given: Options = { ...options, ...(database && { 'database-name': database }) };
   const lacking = ['hostname', 'username', 'password', 'database-name'].filter((key) => given[key] === undefined);
   if (lacking.length > 0) {
@@ -47,20 +42,20 @@ function cdcPlace({ name, options }: Datasource, dialect: Dialect, table: string
     );
   }
   const several = isPattern(options[schemaKey]) || isPattern(options['table-name']);
-  const url = urlOfCdc(options, dialect, dialect === 'mysql' && several ? '' : given['database-name']);
+  const url = urlOfCdc(options, dialects[dialect], schemaIsDatabase && several ? '' : given['database-name']);
   const parts = [schema, options['table-name'] ?? written.name].filter((part) => part !== undefined);
   return {
     kind: 'cdc',
     dialect,
     datasource: { name, options: { connector: 'jdbc', url, username: options.username, password: options.password } },
-    table: several ? undefined : parts.map(postgresName).join('.'),
+    table: several ? undefined : parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.'),
   };
 }
 
 /** Undefined for a datasource that is neither CDC nor JDBC of PostgreSQL or MySQL. `table` is the sync's. */
 export function sourcePlace(datasource: Datasource, table: string, position: Position): SourcePlace | undefined {
   const { connector, 'table-name': named = table } = datasource.options;
-  const cdcDialect = Object.hasOwn(cdcDialects, connector) && cdcDialects[connector];
+  const cdcDialect = dialectNames.find((name) => dialects[name].flinkCdc.connector === connector);
   if (cdcDialect) return cdcPlace(datasource, cdcDialect, table, position);
   const dialect = dialectOf(datasource);
   return dialect && { kind: 'copy', dialect, datasource, table: named.includes('(') ? undefined : named };

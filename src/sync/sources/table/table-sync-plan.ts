@@ -1,5 +1,5 @@
 import type { Datasource } from '../../../config/config.js';
-import type { Dialect } from '../../../databases/dialect/database.js';
+import type { DialectName } from '../../../databases/dialect/dialect.js';
 import type { TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError } from '../../../diagnostics/errors.js';
 import { digest } from '../../../text/digest.js';
@@ -15,7 +15,7 @@ export interface TableReading extends Pick<SyncPlan, 'fields' | 'columns'> {
 export interface SourceDatabase {
   /** `cdc` follows the database's log. `copy` reads the table once. */
   readonly kind: 'cdc' | 'copy';
-  readonly dialect: Dialect;
+  readonly dialect: DialectName;
   /** The source as a JDBC datasource. */
   readonly datasource: Datasource;
   /** False if only the JDBC driver can honour its security settings. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { openDatabase } from '../../../../src/databases/dialect/database.js';
 import { defineTable } from '../../../../src/databases/define-table.js';
+import { openDatabase } from '../../../../src/databases/dialects.js';
 import { typeOfMysqlType } from '../../../../src/sync/values/declared-type.js';
 import { packageFile } from '../../../../src/toolchain/package-file.js';
 import { launchJob, mistakesOf, planJob, writeJob } from '../../../support/jobs.js';

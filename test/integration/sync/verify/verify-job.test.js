@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { openDatabase } from '../../../../src/databases/dialect/database.js';
+import { openDatabase } from '../../../../src/databases/dialects.js';
 import { mayBeCompacted } from '../../../../src/kafka/client/compaction.js';
 import { connectKafka } from '../../../../src/kafka/client/connect.js';
 import { insertDeadLetter } from '../../../../src/sync/state/dead-letters-table.js';

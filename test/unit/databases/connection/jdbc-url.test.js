@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { dialectOf, openDatabase, unsupportedUrlParameters } from '../../../../src/databases/dialect/database.js';
+import { dialectOf, openDatabase, unsupportedUrlParameters } from '../../../../src/databases/dialects.js';
 import { mysqlName } from '../../../../src/databases/mysql/mysql-name.js';
 import { mysqlSettings } from '../../../../src/databases/mysql/mysql-url.js';
 import { postgresName } from '../../../../src/databases/postgres/postgres-name.js';

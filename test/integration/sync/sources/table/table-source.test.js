@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mysqlVersionCheck } from '../../../../../src/sync/sources/table/server-checks.js';
+import { mysqlVersionCheck } from '../../../../../src/databases/mysql/mysql-cdc.js';
 import { launchJob, mistakesOf, planJob, writeJob } from '../../../../support/jobs.js';
 import * as servers from '../../../../support/servers.js';
 import {

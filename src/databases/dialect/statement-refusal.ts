@@ -1,6 +1,6 @@
-import { messageOf } from '../diagnostics/errors.js';
-import type { ParamValue } from '../sql/params.js';
-import type { AnyDatabase } from './dialect/database.js';
+import { messageOf } from '../../diagnostics/errors.js';
+import type { ParamValue } from '../../sql/params.js';
+import type { AnyDatabase, Database } from './database.js';
 
 export interface Refusal {
   readonly message: string;
@@ -16,7 +16,7 @@ interface DriverError {
   readonly position?: string;
 }
 
-const explainPrefix = 'EXPLAIN ';
+export const explainPrefix = 'EXPLAIN ';
 const kinds: Readonly<Record<string, Refusal['kind']>> = {
   '42601': 'syntax',
   '42P01': 'table',
@@ -26,45 +26,30 @@ const kinds: Readonly<Record<string, Refusal['kind']>> = {
   ER_BAD_FIELD_ERROR: 'column',
 };
 
-/**
- * Why the database would refuse a SELECT, INSERT, UPDATE or DELETE, found without running it. MySQL's EXPLAIN may run
- * subqueries, so there, and through a JDBC driver, the statement is only prepared.
- */
+/** Why the database would refuse a SELECT, INSERT, UPDATE or DELETE, found without running it. */
 export async function refusalOf(
   database: AnyDatabase,
   sql: string,
   values: readonly ParamValue[] = [],
 ): Promise<Refusal | undefined> {
   try {
-    await tryOut(database, sql, values);
+    await database.prepare(sql, values);
     return undefined;
   } catch (error) {
     const cause = ((error as Error).cause ?? error) as DriverError;
     // These classes are faults of the statement. Any other may have passed by the time that it runs.
     if (!/^(21|22|23|3F|42)/.test(cause.sqlState ?? cause.code ?? '')) return undefined;
     // Servers that only speak the protocol, such as StarRocks, may refuse the way that we ask.
-    if (
-      database.dialect !== 'standard' &&
-      (await tryOut(database, 'SELECT 1', []).then(
-        () => false,
-        () => true,
-      ))
-    )
-      return undefined;
+    const cannotPrepare = (): Promise<boolean> => database.prepare('SELECT 1').then(() => false, Boolean);
+    if (database.dialect !== 'standard' && (await cannotPrepare())) return undefined;
     const message = [messageOf(cause).replace(/\.?$/, '.'), cause.hint].filter(Boolean).join(' ');
     return { message, kind: kinds[cause.code ?? ''] ?? 'other', offset: offsetOf(cause, sql) };
   }
 }
 
-async function tryOut(database: AnyDatabase, sql: string, values: readonly ParamValue[]): Promise<void> {
-  if (database.dialect === 'standard') {
-    await database.prepare(sql);
-  } else if (database.dialect === 'postgres') {
-    await database.execute(explainPrefix + sql, values);
-  } else {
-    await database.execute('SET @jobs_launch_check = ?', [sql]);
-    await database.execute('PREPARE jobs_launch_check FROM @jobs_launch_check');
-  }
+/** The statement is never run. Roles and wildcards count as they will in a launch. */
+export async function isDenied(database: Database, sql: string): Promise<boolean> {
+  return /denied/.test((await refusalOf(database, sql))?.message ?? '');
 }
 
 function offsetOf(cause: DriverError, sql: string): number | undefined {

@@ -1,0 +1,85 @@
+import type { Options } from '../../sql/option-list.js';
+import type { Database } from '../dialect/database.js';
+import type { FlinkCdc, ServerCheck } from '../dialect/flink-connectors.js';
+import { mysqlAccount } from './mysql-name.js';
+
+/** Each reader of a source takes an id of its own, so this bounds the parallelism. */
+const idsPerSync = 256;
+/** Ids that people give to servers are small, and the connector reads an id as a signed 32-bit number. */
+const firstId = 2 ** 24;
+const idBlocks = (2 ** 31 - firstId) / idsPerSync;
+
+// The connector refuses a zone other than its session's, and a server's own may have no name that Java knows.
+const inUtc: Options = {
+  'server-time-zone': 'UTC',
+  'jdbc.properties.connectionTimeZone': 'UTC',
+  'jdbc.properties.forceConnectionTimeZoneToSession': 'true',
+};
+
+/** The value that CDC needs, for those variables that the server has. */
+const neededVariables: Options = {
+  binlog_format: 'ROW',
+  binlog_row_image: 'FULL',
+  binlog_row_value_options: '',
+  log_bin_compress: 'OFF',
+};
+
+export function mysqlVersionCheck(version: string): ServerCheck {
+  const [major, minor] = version.split(/\D/).map(Number);
+  const number = major * 100 + minor;
+  return [
+    version.includes('MariaDB') || (number >= 506 && number < 804),
+    `is MySQL ${version}, and mysql-cdc reads 5.6 to 8.3`,
+    'Read from a server of such a version, or through Debezium and Kafka.',
+  ];
+}
+
+async function serverChecks(database: Database): Promise<ServerCheck[]> {
+  const names = ['version', 'log_bin', ...Object.keys(neededVariables)].map((name) => `'${name}'`);
+  const { rows } = await database.execute(`SHOW GLOBAL VARIABLES WHERE Variable_name IN (${names.join()})`);
+  const values = new Map(rows.map((row) => [row.Variable_name, row.Value as string]));
+  const version = mysqlVersionCheck(values.get('version') ?? '');
+  if (!version[0]) return [version];
+  const [{ account }] = (await database.execute('SELECT CURRENT_USER() AS account')).rows;
+  const seesLog = await database.execute('SHOW MASTER STATUS').then(Boolean, () => false);
+  return [
+    [
+      values.get('log_bin') === 'ON',
+      'keeps no binary log',
+      "Add log-bin and a server-id to the [mysqld] section of the server's options, and restart it.",
+    ],
+    ...Object.entries(neededVariables).map(([name, needed]): ServerCheck => [
+      (values.get(name) ?? needed) === needed,
+      `has ${name}=${values.get(name)}`,
+      `Run: SET GLOBAL ${name} = '${needed}'; and put it in the server's options. Open sessions keep the old value.`,
+    ]),
+    [
+      seesLog,
+      'does not let its user read the binary log',
+      `Run: GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${mysqlAccount(account as string)};`,
+    ],
+  ];
+}
+
+export const mysqlCdc: FlinkCdc = {
+  connector: 'mysql-cdc',
+  driverPrefix: 'jdbc.properties.',
+  schemaKey: 'database-name',
+  readerKey: 'server-id',
+  readerId(digest) {
+    const first = firstId + (parseInt(digest, 16) % idBlocks) * idsPerSync;
+    return `${first}-${first + idsPerSync - 1}`;
+  },
+  defaults: (given) => ({
+    'debezium.enable.time.adjuster': 'false',
+    ...(given['server-time-zone'] === undefined && inUtc),
+  }),
+  withinRights: (_database, options) => Promise.resolve(options),
+  serverChecks,
+  carriesAsText: ({ type }) => /^(enum|set)\(/.test(type.name),
+  snapshotLoss: ({ kind, bits, scale }) =>
+    kind === 'float' && bits === 32 && scale === undefined
+      ? 'is a FLOAT, of which the snapshot reads six digits'
+      : undefined,
+  slot: undefined,
+};

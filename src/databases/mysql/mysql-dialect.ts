@@ -1,0 +1,76 @@
+import { BadValue } from '../../diagnostics/bad-value.js';
+import type { Dialect } from '../dialect/dialect.js';
+import { isDenied } from '../dialect/statement-refusal.js';
+import { parseTableName } from '../tables/table-name.js';
+import { mysqlCdc } from './mysql-cdc.js';
+import { mysqlComparison } from './mysql-comparison.js';
+import { mysqlDdl } from './mysql-definition.js';
+import { mysqlAccount, mysqlName } from './mysql-name.js';
+import { mysqlRows } from './mysql-rows.js';
+import { unsupportedMysqlParameters } from './mysql-url.js';
+import { mysqlWriter } from './mysql-writer.js';
+
+function geometryText(text: string): string {
+  const parts = /^(\d+);([0-9a-f]+)$/.exec(text);
+  if (!parts)
+    throw new BadValue(text, 'is not a geometry in WKB; a text column takes it, and strategy="from" leaves it out');
+  const srid = Buffer.alloc(4);
+  srid.writeUInt32LE(Number(parts[1]) >>> 0);
+  return srid.toString('hex') + parts[2];
+}
+
+function numberText(text: string): string {
+  if (text === 'NaN' || text.endsWith('Infinity')) throw new BadValue(text, 'is a number that MySQL cannot store');
+  return text;
+}
+
+export const mysql: Dialect = {
+  product: 'MySQL',
+  urlSchemes: ['mysql', 'mariadb'],
+  defaultPort: 3306,
+  unsupportedParameters: unsupportedMysqlParameters,
+  open: async (datasource, options) => (await import('./mysql-database.js')).openMysql(datasource, options),
+  openSession: async (datasource) => (await import('./mysql-sync-session.js')).openMysqlSyncSession(datasource),
+  quoteName: mysqlName,
+  textLiteral: (text) => (text === undefined ? 'NULL' : `_utf8mb4 x'${Buffer.from(text).toString('hex')}'`),
+  bytesLiteral: (bytes) => (bytes ? `x'${bytes.toString('hex')}'` : 'NULL'),
+  currentSchema: 'DATABASE()',
+  columnNamesSql: (table) => `SHOW COLUMNS FROM ${table}`,
+  ddl: mysqlDdl,
+  writer: mysqlWriter,
+  cellText({ kind }) {
+    if (kind === 'geometry') return geometryText;
+    return kind === 'decimal' || kind === 'float' ? numberText : undefined;
+  },
+  storesNul: true,
+  readRows: mysqlRows,
+  comparison: mysqlComparison,
+  grants: {
+    account: mysqlAccount,
+    toUseSchema: () => Promise.resolve(undefined),
+    toCreateTable: async (database, _schema, table) =>
+      (await isDenied(database, `CREATE TABLE ${table} (id INT)`))
+        ? `CREATE, SELECT, INSERT, UPDATE, DELETE ON ${table}`
+        : undefined,
+    toCreateTemporary: () => Promise.resolve(undefined),
+  },
+  flinkJdbc: {
+    // The connector puts one pair of backticks around the whole of `table-name`.
+    quotesNames: true,
+    tableOption: (parts) => parts.map(mysqlName).join('.').slice(1, -1),
+    copiedTableOption: (written, table) => (parseTableName(written).schema === undefined ? table.name : written),
+    upsertClause: () => '',
+    // Without them, the driver reads these columns as booleans and dates.
+    urlParameters(columns) {
+      const noneIs = (spelling: RegExp, flinkName: string): boolean => {
+        const matching = columns.filter(({ name }) => spelling.test(name));
+        return matching.length > 0 && matching.every(({ declaredAs }) => declaredAs !== flinkName);
+      };
+      return [
+        ...(noneIs(/^tinyint\(1\)$/, 'BOOLEAN') ? ['tinyInt1isBit=false'] : []),
+        ...(noneIs(/^year\b/, 'DATE') ? ['yearIsDateType=false'] : []),
+      ];
+    },
+  },
+  flinkCdc: mysqlCdc,
+};

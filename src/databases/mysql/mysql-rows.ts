@@ -1,0 +1,43 @@
+import type { Connection } from 'mysql2';
+import type { Datasource } from '../../config/config.js';
+import { type TableCell, pageBytes, rowBytes } from '../dialect/dialect.js';
+import type { ColumnMetadata } from '../tables/table-metadata.js';
+import { connectMysql } from './mysql-connection.js';
+import { mysqlName } from './mysql-name.js';
+
+function cellOf({ name, type }: ColumnMetadata): string {
+  const column = mysqlName(name);
+  if (type.kind === 'binary' || type.kind === 'text') return column;
+  if (type.kind === 'bits') return `LPAD(BIN(${column} + 0), ${type.length}, '0')`;
+  if (type.kind === 'geometry') return `CONCAT(ST_SRID(${column}), ';', LOWER(HEX(ST_AsBinary(${column}))))`;
+  // MySQL prints six digits of a FLOAT.
+  return `CAST(${column}${type.kind === 'float' ? ' + 0e0' : ''} AS CHAR)`;
+}
+
+export async function* mysqlRows(
+  datasource: Datasource,
+  table: string,
+  columns: readonly ColumnMetadata[],
+): AsyncIterable<TableCell[][]> {
+  const select = `SELECT ${columns.map(cellOf).join(', ')} FROM ${table}`;
+  const connection = await connectMysql(datasource, { rowsAsArray: true });
+  try {
+    // The server waits for us while a page is written to the target.
+    await connection.query("SET time_zone = '+00:00', net_write_timeout = 3600");
+    const streaming = (connection as unknown as { connection: Connection }).connection;
+    const rows = streaming.query(select).stream();
+    streaming.on('error', (error: Error) => rows.destroy(error));
+    let page: TableCell[][] = [];
+    let bytes = 0;
+    for await (const row of rows as AsyncIterable<TableCell[]>) {
+      page.push(row);
+      if ((bytes += rowBytes(row)) < pageBytes) continue;
+      yield page;
+      [page, bytes] = [[], 0];
+    }
+    await connection.end();
+    yield page;
+  } finally {
+    connection.destroy();
+  }
+}

@@ -1,0 +1,103 @@
+import type { Database } from '../dialect/database.js';
+import type { CdcReader, FlinkCdc, ServerCheck } from '../dialect/flink-connectors.js';
+import { jdbcTypes } from '../tables/jdbc-types.js';
+import type { TableMetadata } from '../tables/table-metadata.js';
+import { postgresName, postgresTable } from './postgres-name.js';
+import { autocreateKey, publicationKey, publishingStatement, sparingPublication } from './publication.js';
+import { postgresSlot, slotPrefix } from './replication-slot.js';
+
+/** PostgreSQL's types that Debezium knows as text. It leaves out those it does not know, which then read as NULL. */
+const textTypes = /^(inet|cidr|macaddr8?|xml|ltree|(int[48]|num|date)range)$/;
+
+const serverSql = `
+  select current_setting('server_version_num')::int as version, current_setting('wal_level') as wal,
+    current_setting('max_replication_slots')::int as slots, current_setting('max_wal_senders')::int as senders,
+    (select count(*)::int from pg_replication_slots) as taken,
+    exists (select from pg_replication_slots where slot_name = $1) as begun,
+    exists (select from pg_roles where (rolsuper or rolreplication) and rolname = current_user
+      or rolname = 'rds_replication' and pg_has_role(oid, 'member')) as replicates,
+    current_user::text as "user"`;
+
+const tableSql = 'select relkind::text as kind, relreplident::text as identity from pg_class where oid = $1::regclass';
+
+/** A snapshot takes a second slot for as long as it reads a chunk. */
+const slotsPerTable = 2;
+
+async function serverChecks(
+  database: Database,
+  { options, tables }: CdcReader,
+  table?: TableMetadata,
+): Promise<ServerCheck[]> {
+  const [server] = (await database.execute(serverSql, [options['slot.name']])).rows;
+  if (Number(server.version) < 100000) return [[false, 'is older than PostgreSQL 10', 'Upgrade it.']];
+  const restart = (setting: string): string => `Run: ALTER SYSTEM SET ${setting}; and restart the server.`;
+  const needed = server.begun ? 0 : slotsPerTable * tables;
+  const checks: ServerCheck[] = [
+    [server.wal === 'logical', `has wal_level=${server.wal as string}`, restart('wal_level = logical')],
+    [Number(server.senders) >= needed, 'has too few WAL senders', restart(`max_wal_senders = ${needed + 10}`)],
+    [
+      Number(server.taken) + needed <= Number(server.slots),
+      `has ${Number(server.taken)} of its ${Number(server.slots)} replication slots in use, and this sync needs ${needed}`,
+      restart(`max_replication_slots = ${Number(server.slots) + Math.max(needed, 10)}`),
+    ],
+    [
+      server.replicates === true,
+      'does not let its user replicate',
+      `Run: ALTER ROLE ${postgresName(server.user as string)} REPLICATION;`,
+    ],
+  ];
+  if (!table) return checks;
+  const name = postgresTable(table);
+  const [facts] = (await database.execute(tableSql, [name])).rows;
+  const publishing = await publishingStatement(database, options, table);
+  return [
+    ...checks,
+    [
+      facts.kind === 'r' || (facts.kind === 'p' && options['scan.include-partitioned-tables.enabled'] === 'true'),
+      `logs no changes under the name ${name}, which is a view or a partitioned table`,
+      'Sync the tables behind it.',
+    ],
+    [
+      facts.identity === 'f' || facts.kind !== 'r' || options['changelog-mode']?.toLowerCase() === 'upsert',
+      `does not log the old rows of ${name}`,
+      `Run: ALTER TABLE ${name} REPLICA IDENTITY FULL;`,
+    ],
+    [
+      publishing === undefined,
+      `does not publish ${name}, and this sync may not do so`,
+      `Have the table's owner run: ${publishing}`,
+    ],
+  ];
+}
+
+/** Only text holds NaN and a bare numeric, but the snapshot cannot be cut into chunks by a decimal that comes as text. */
+function hasDecimalKey(table?: TableMetadata): boolean {
+  return table?.columns.some(({ name, type }) => type.kind === 'decimal' && table.primaryKey.includes(name)) ?? true;
+}
+
+export const postgresCdc: FlinkCdc = {
+  connector: 'postgres-cdc',
+  driverPrefix: 'debezium.database.',
+  schemaKey: 'schema-name',
+  readerKey: 'slot.name',
+  readerId: (digest, table) => `${slotPrefix}${table.toLowerCase().replace(/\W/g, '_').slice(0, 30)}_${digest}`,
+  defaults: (given, slot, table) => ({
+    'decoding.plugin.name': 'pgoutput',
+    // Two sources that are not incremental stall in one JVM.
+    'scan.incremental.snapshot.enabled': 'true',
+    'debezium.time.precision.mode': 'adaptive_time_microseconds',
+    ...(!hasDecimalKey(table) && { 'debezium.decimal.handling.mode': 'string' }),
+    [publicationKey]: slot,
+    // Debezium's own publication would be of all tables, and so forbid updates of those that have no key. But
+    // `filtered` would take every other table out of a publication that the user names.
+    [autocreateKey]: given[publicationKey] === undefined ? 'filtered' : 'disabled',
+  }),
+  withinRights: sparingPublication,
+  serverChecks,
+  carriesAsText: ({ type, jdbcType }) =>
+    type.kind === 'uuid' || jdbcType === jdbcTypes.VARCHAR || textTypes.test(type.name),
+  // The snapshot reads a time through java.sql.Time.
+  snapshotLoss: ({ kind, precision = 0 }) =>
+    kind === 'time' && precision > 3 ? 'is a time, of which the snapshot reads milliseconds' : undefined,
+  slot: postgresSlot,
+};
