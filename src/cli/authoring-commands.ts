@@ -1,11 +1,9 @@
 import { type Command, Option } from 'commander';
-import type { ImportOptions } from './commands/import.js';
-import type { InitOptions } from './commands/init.js';
-import type { ConfigOptions } from './commands/job-options.js';
-import type { PlanCommandOptions } from './commands/plan.js';
-import type { SchemaOptions } from './commands/schema.js';
-import type { ValidateOptions } from './commands/validate.js';
-import { perform, withConfigOptions, withJobOptions, withOutputOptions } from './declaration.js';
+import { lazyAction, withConfigOptions, withJobOptions, withOutputOptions } from './declaration.js';
+
+function formatOption(description: string, formats: readonly string[]): Option {
+  return new Option('--format <format>', description).choices(formats).conflicts('json');
+}
 
 export function declareAuthoring(program: Command): void {
   withOutputOptions(program.command('init'))
@@ -15,27 +13,20 @@ export function declareAuthoring(program: Command): void {
     .option('--to <datasource>', "the sync's target datasource")
     .option('--table <name>', "the sync's target table")
     .option('--topic <name>', "the sync's topic (default: the table's name)")
-    .action((folder: string, options: InitOptions) =>
-      perform(options, async (output) => (await import('./commands/init.js')).init(folder, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/init.js')).init));
 
   withOutputOptions(withConfigOptions(program.command('schema')))
     .description("write the XSD, with this project's datasource names as completions")
     .option('-o, --output <folder>', 'where to write (default: schema/ beside the properties file)')
-    .action((options: SchemaOptions) =>
-      perform(options, async (output) => (await import('./commands/schema.js')).schema(options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/schema.js')).schema));
 
-  withOutputOptions(
-    program
-      .command('import')
-      .description('write a job file beside a SQL script, and move its connection settings into the properties')
-      .argument('<script>', "a script in today's Flink SQL, or in that of Blink, DTStack, Hologres or DataHub")
-      .option('-c, --config <file>', 'the properties file to add to (default: the one that the job would find)')
-      .option('--force', 'replace the job file if it exists'),
-  ).action((script: string, options: ImportOptions) =>
-    perform(options, async (output) => (await import('./commands/import.js')).importCommand(script, options, output)),
-  );
+  const importing = program
+    .command('import')
+    .description('write a job file beside a SQL script, and move its connection settings into the properties')
+    .argument('<script>', "a script in today's Flink SQL, or in that of Blink, DTStack, Hologres or DataHub")
+    .option('-c, --config <file>', 'the properties file to add to (default: the one that the job would find)')
+    .option('--force', 'replace the job file if it exists');
+  withOutputOptions(importing).action(lazyAction(async () => (await import('./commands/import.js')).importCommand));
 
   withOutputOptions(withConfigOptions(program.command('validate')))
     .description('check job files, and folders of them; connects to nothing')
@@ -44,31 +35,17 @@ export function declareAuthoring(program: Command): void {
       ...names,
       text.split('=')[0],
     ])
-    .addOption(
-      new Option('--format <format>', 'text, or annotations for GitHub Actions')
-        .choices(['text', 'github'])
-        .conflicts('json'),
-    )
+    .addOption(formatOption('text, or annotations for GitHub Actions', ['text', 'github']))
     .option('--xerces', 'also ask Xerces, the validator of Java IDEs; needs a JDK')
-    .action((paths: string[], options: ValidateOptions) =>
-      perform(options, async (output) => (await import('./commands/validate.js')).validate(paths, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/validate.js')).validate));
 
   withJobOptions(program.command('plan'))
     .description('show each step with its SQL and column mapping; writes nothing')
-    .addOption(
-      new Option('--format <format>', 'text, a script for the SQL client, or a page for review')
-        .choices(['text', 'sql', 'html'])
-        .conflicts('json'),
-    )
-    .action((file: string, options: PlanCommandOptions) =>
-      perform(options, async (output) => (await import('./commands/plan.js')).plan(file, options, output)),
-    );
+    .addOption(formatOption('text, a script for the SQL client, or a page for review', ['text', 'sql', 'html']))
+    .action(lazyAction(async () => (await import('./commands/plan.js')).plan));
 
   withOutputOptions(withConfigOptions(program.command('doctor')))
     .description('check Java, Maven, the cluster and each datasource, and say how to fix what fails')
     .argument('[path...]', 'job files or folders, whose topics, tables and rights are checked (default: this project)')
-    .action((paths: string[], options: ConfigOptions) =>
-      perform(options, async (output) => (await import('./commands/doctor.js')).doctor(paths, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/doctor.js')).doctor));
 }

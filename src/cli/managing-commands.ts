@@ -1,8 +1,5 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
-import type { DeployCommandOptions } from './commands/deploy.js';
-import type { EngineOptions } from './commands/engine.js';
-import type { ConfigOptions } from './commands/job-options.js';
-import { perform, withConfigOptions, withLaunchOptions, withOutputOptions } from './declaration.js';
+import { lazyAction, withConfigOptions, withEngineOptions, withParamOption, withOutputOptions } from './declaration.js';
 
 function portOf(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Expected a number up to 65535.');
@@ -15,40 +12,30 @@ export function declareManaging(program: Command): void {
   const aboutJob = (name: string, description: string): Command =>
     command(name, description).argument('<job>', 'its name, as list shows it, or its file');
 
-  withLaunchOptions(command('deploy', 'make what is running match these files'))
+  withEngineOptions(withParamOption(command('deploy', 'make what is running match these files')))
     .argument('<path...>', 'job files, or folders')
     .option('--dry-run', 'check each job and say what would happen')
-    .action((paths: string[], options: DeployCommandOptions) =>
-      perform(options, async (output) => (await import('./commands/deploy.js')).deploy(paths, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/deploy.js')).deploy));
 
-  command('list', 'show the jobs on this machine and on the cluster').action((options: ConfigOptions) =>
-    perform(options, async (output) => (await import('./commands/manage.js')).list(options, output)),
+  command('list', 'show the jobs on this machine and on the cluster').action(
+    lazyAction(async () => (await import('./commands/manage.js')).list),
   );
 
   aboutJob('status', "show a job's state, rows, lag, last checkpoint and failure")
     .option('-w, --watch', 'show it again every 2 seconds, until it ends')
-    .action((job: string, options: ConfigOptions) =>
-      perform(options, async (output) => (await import('./commands/manage.js')).status(job, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/manage.js')).status));
 
   aboutJob('logs', "print the log of a job's last launch")
     .option('-f, --follow', 'go on until it ends')
-    .action((job: string, options: ConfigOptions) =>
-      perform(options, async (output) => (await import('./commands/manage.js')).logs(job, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/manage.js')).logs));
 
   const ends = { stop: 'end a job with a savepoint', cancel: 'end a job at once; its last checkpoint is kept' };
   for (const how of ['stop', 'cancel'] as const) {
-    aboutJob(how, ends[how]).action((job: string, options: ConfigOptions) =>
-      perform(options, async (output) => (await import('./commands/manage.js')).end(how, job, options, output)),
-    );
+    aboutJob(how, ends[how]).action(lazyAction(async () => (await import('./commands/manage.js')).end.bind(null, how)));
   }
 
   command('engine', 'fetch Flink, keep it warm for later runs, or open its web page')
     .addArgument(new Argument('<action>').choices(['install', 'start', 'stop', 'ui']))
     .option('--port <port>', 'for ui: the port on 127.0.0.1 (default: any)', portOf)
-    .action((action: string, options: EngineOptions) =>
-      perform(options, async (output) => (await import('./commands/engine.js')).engine(action, options, output)),
-    );
+    .action(lazyAction(async () => (await import('./commands/engine.js')).engine));
 }

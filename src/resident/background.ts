@@ -10,10 +10,7 @@ type Message =
   | { readonly kind: 'progress'; readonly progress: Progress }
   | { readonly kind: 'answer'; readonly value: unknown }
   | { readonly kind: 'mistakes'; readonly diagnostics: readonly Diagnostic[] }
-  | ({ readonly kind: 'failure'; readonly stack?: string; readonly rival?: boolean } & Pick<
-      Diagnostic,
-      'message' | 'position'
-    >);
+  | ({ readonly kind: 'failure'; readonly stack?: string; readonly rival?: boolean } & Omit<Diagnostic, 'severity'>);
 
 /** A process of ours that will outlive this one. Until `leave`, what it reports comes here. */
 export interface Background {
@@ -54,10 +51,8 @@ export function startBackground(role: string, reporter: Reporter, signal?: Abort
         if (message.kind === 'mistakes') throw new InputError(message.diagnostics);
         if (message.kind === 'failure') {
           const { position, stack, rival } = message;
-          throw Object.assign(
-            new (rival ? AlreadyRunning : RunError)(message.message, { position }),
-            stack && { stack },
-          );
+          const Failure = rival ? AlreadyRunning : RunError;
+          throw Object.assign(new Failure(message.message, { position }), stack && { stack });
         }
         if (message.kind === 'progress') reporter.progress(message.progress);
         else reporter[message.kind](message.text);
@@ -99,16 +94,10 @@ export function starterOfThisProcess(): Starter {
       needed &&= !last;
       return sending;
     },
-    fail: (error) =>
-      send(
-        error instanceof InputError
-          ? { kind: 'mistakes', diagnostics: error.diagnostics }
-          : {
-              kind: 'failure',
-              ...placedMessageOf(error),
-              stack: (error as Error).stack,
-              rival: isAlreadyRunning(error),
-            },
-      ),
+    fail(error) {
+      if (error instanceof InputError) return send({ kind: 'mistakes', diagnostics: error.diagnostics });
+      const { stack } = error as Error;
+      return send({ kind: 'failure', ...placedMessageOf(error), stack, rival: isAlreadyRunning(error) });
+    },
   };
 }

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 
 export const loopback = '127.0.0.1';
@@ -26,12 +27,8 @@ function canListen(port: number): Promise<boolean> {
 }
 
 /** Resolves if something listens on the port, and rejects if not. */
-export function checkReachable(port: number): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const socket = connect(port, loopback, () => {
-      socket.destroy();
-      resolve();
-    });
-    socket.once('error', reject);
-  });
+export async function checkReachable(port: number): Promise<void> {
+  const socket = connect(port, loopback);
+  await once(socket, 'connect');
+  socket.destroy();
 }

@@ -35,14 +35,15 @@ export async function withFolderLock<T>(
   }
 }
 
-/** A new folder for work in progress. Those that dead processes have left are removed. */
-export async function newWorkFolder(folder: string): Promise<string> {
+/** Runs `work` in a temporary folder inside `folder`. It first removes such folders that dead processes have left. */
+export async function inWorkFolder(folder: string, work: (path: string) => Promise<void>): Promise<void> {
   for (const name of await readdir(folder)) {
     const owner = /^work-(\d+)-/.exec(name)?.[1];
     // A child of a killed run may still be writing there. What it leaves goes next time.
     if (owner && !isRunning(Number(owner))) await rm(join(folder, name), { recursive: true }).catch(() => {});
   }
-  return mkdtemp(join(folder, `work-${process.pid}-`));
+  const path = await mkdtemp(join(folder, `work-${process.pid}-`));
+  await work(path).finally(() => rm(path, { recursive: true, force: true, maxRetries: 3 }));
 }
 
 async function tryCreate(lock: string): Promise<boolean> {

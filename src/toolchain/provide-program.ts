@@ -30,7 +30,7 @@ export interface Program<Found> {
   /** It refuses to run as root, so root must install it where another user can read it. */
   readonly refusesRoot?: boolean;
   /** Looks on this machine, and then in `prefix`, the conda environment that we have made for it. */
-  find(prefix: string | undefined): Promise<Found | undefined> | Found | undefined;
+  find(prefix: string | undefined): Found | undefined;
 }
 
 /** A program is not installed and could not be fetched. The message ends with the line that installs it. */
@@ -48,8 +48,8 @@ export class MissingProgramError extends RunError {
 /** Finds a program, and fetches it first if it is missing. */
 export async function provideProgram<Found>(program: Program<Found>, options: ToolchainOptions): Promise<Found> {
   const prefix = join(programsFolder(program), program.id);
-  const find = async (): Promise<Found | undefined> => program.find(isComplete(prefix) ? prefix : undefined);
-  const present = await find();
+  const find = (): Found | undefined => program.find(isComplete(prefix) ? prefix : undefined);
+  const present = find();
   if (present) return present;
 
   const failures: string[] = [];
@@ -60,7 +60,7 @@ export async function provideProgram<Found>(program: Program<Found>, options: To
       options.signal?.throwIfAborted();
       failures.push(messageOf(error));
     }
-    const installed = await find();
+    const installed = find();
     if (installed) return installed;
   }
   const problem = [...failures, `${program.title} is needed and was not found.`].join('\n');

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { RunError, messageOf } from '../diagnostics/errors.js';
 import type { Progress } from '../diagnostics/reporter.js';
 import { type Bundle, type BundleProject, parentPom, projectOf } from './bundle.js';
 import { cacheFolder } from './cache-folder.js';
-import { newWorkFolder, withFolderLock } from './folder-lock.js';
+import { inWorkFolder, withFolderLock } from './folder-lock.js';
 import { provideJdk, provideMaven } from './java.js';
 import type { ToolchainOptions } from './provide-program.js';
 import { ProgramError, runProgram } from './run-program.js';
@@ -38,14 +38,11 @@ export async function resolveJars(bundles: readonly Bundle[], options: Toolchain
 }
 
 async function build(projects: readonly BundleProject[], folder: string, options: ToolchainOptions): Promise<void> {
-  const work = await newWorkFolder(folder);
-  try {
+  await inWorkFolder(folder, async (work) => {
     await writeReactor(work, projects);
     await runMaven(work, projects.map(({ name }) => name).join(', '), options);
     for (const { key } of projects) await publish(join(work, key, 'target', 'jars'), join(folder, key));
-  } finally {
-    await rm(work, { recursive: true, force: true, maxRetries: 3 });
-  }
+  });
 }
 
 async function writeReactor(work: string, projects: readonly BundleProject[]): Promise<void> {

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
 import { RunError } from '../diagnostics/errors.js';
 
-export interface RunOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' | 'gid' | 'signal'> {
+export interface RunOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'signal'> {
   readonly onLine?: (line: string) => void;
 }
 

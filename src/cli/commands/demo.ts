@@ -10,14 +10,14 @@ import { providePostgres } from '../../toolchain/database-programs.js';
 import { provideJdk, provideMaven } from '../../toolchain/java.js';
 import { packageFile } from '../../toolchain/package-file.js';
 import { MissingProgramError, type ToolchainOptions } from '../../toolchain/provide-program.js';
-import type { Output } from '../output/output.js';
+import type { Output, OutputOptions } from '../output/output.js';
 import { createRowPrinter } from '../output/row-printer.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
 type RunExample = (name: string, define?: Record<string, string>, options?: LaunchOptions) => Promise<void>;
 
-export async function demo(output: Output): Promise<number> {
+export async function demo(_options: OutputOptions, output: Output): Promise<number> {
   const signal = stopSignal(output);
   const toolchain = { reporter: output, allowApt: true, signal };
   const runExample: RunExample = async (name, define, options) => {
@@ -94,10 +94,8 @@ async function send(brokers: string, topic: string, events: readonly string[]): 
   const producer = await Producer.connect({ name: 'kafka', options: { 'properties.bootstrap.servers': brokers } });
   try {
     await producer.createTopic(topic);
-    await producer.send(
-      topic,
-      events.map((value) => ({ value })),
-    );
+    const messages = events.map((value) => ({ value }));
+    await producer.send(topic, messages);
   } finally {
     await producer.close();
   }

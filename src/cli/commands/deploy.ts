@@ -6,7 +6,7 @@ import type { JobOptions } from './job-options.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
-export interface DeployCommandOptions extends JobOptions {
+interface DeployCommandOptions extends JobOptions {
   readonly dryRun?: boolean;
 }
 

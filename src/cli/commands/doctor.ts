@@ -59,12 +59,8 @@ export async function doctor(paths: readonly string[], options: ConfigOptions, o
       jobs.push(await openJob(file, options, output));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      unread.push(
-        ...failures('file', error, 'Correct the file at that place.').map((outcome) => ({
-          subject: `Job ${file}`,
-          ...outcome,
-        })),
-      );
+      const outcomes = failures('file', error, 'Correct the file at that place.');
+      unread.push(...outcomes.map((outcome) => ({ subject: `Job ${file}`, ...outcome })));
     }
   }
   if (jobs.length === 0) for (const warning of config?.warnings ?? []) output.diagnostic(warning);

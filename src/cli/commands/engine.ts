@@ -5,7 +5,7 @@ import type { Output } from '../output/output.js';
 import { type ConfigOptions, propertySources } from './job-options.js';
 import { stopSignal } from './stop-signal.js';
 
-export interface EngineOptions extends ConfigOptions {
+interface EngineOptions extends ConfigOptions {
   readonly port?: number;
 }
 

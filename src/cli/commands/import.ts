@@ -11,7 +11,7 @@ import { readTextFile } from '../../text/decode-text.js';
 import { evidentEncoding, readUserFile } from '../../text/text-file.js';
 import type { Output, OutputOptions } from '../output/output.js';
 
-export interface ImportOptions extends OutputOptions {
+interface ImportOptions extends OutputOptions {
   readonly config?: string;
   readonly force?: boolean;
 }

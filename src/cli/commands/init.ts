@@ -4,7 +4,7 @@ import type { StarterSync } from '../../project/starter-files.js';
 import { writeFiles } from '../output/file-changes.js';
 import type { Output, OutputOptions } from '../output/output.js';
 
-export type InitOptions = OutputOptions & Partial<StarterSync>;
+type InitOptions = OutputOptions & Partial<StarterSync>;
 
 function syncOf({ from, to, table, topic }: InitOptions): StarterSync | undefined {
   const given = [from, to, table, topic].filter((value) => value !== undefined);

@@ -9,6 +9,9 @@ import { type ConfigOptions, propertySources } from './job-options.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
+type StatusOptions = ConfigOptions & { readonly watch?: boolean };
+type LogsOptions = ConfigOptions & { readonly follow?: boolean };
+
 const watchEveryMillis = 2_000;
 
 async function jobOf(name: string, options: ConfigOptions, output: Output): Promise<api.LoadedJob | string> {
@@ -28,11 +31,7 @@ export async function list(options: ConfigOptions, output: Output): Promise<numb
 }
 
 /** Exits with 1 for a job that has failed or is lost, so that a script can tell. */
-export async function status(
-  name: string,
-  options: ConfigOptions & { watch?: boolean },
-  output: Output,
-): Promise<number> {
+export async function status(name: string, options: StatusOptions, output: Output): Promise<number> {
   const job = await jobOf(name, options, output);
   const signal = options.watch ? stopSignal({ info() {} }) : undefined;
   for (;;) {
@@ -60,11 +59,7 @@ export async function end(
   return jobs.some(({ state }) => state === 'failed') ? 1 : 0;
 }
 
-export async function logs(
-  name: string,
-  options: ConfigOptions & { follow?: boolean },
-  output: Output,
-): Promise<number> {
+export async function logs(name: string, options: LogsOptions, output: Output): Promise<number> {
   const lines: string[] = [];
   await api.logs(await jobOf(name, options, output), {
     ...propertySources(options),

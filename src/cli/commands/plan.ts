@@ -4,7 +4,7 @@ import { formatPlanSql, formatPlanText } from '../output/plan-format.js';
 import type { JobOptions } from './job-options.js';
 import { openJob } from './open-job.js';
 
-export interface PlanCommandOptions extends JobOptions {
+interface PlanCommandOptions extends JobOptions {
   readonly format?: 'text' | 'sql' | 'html';
 }
 

@@ -7,7 +7,7 @@ import { writeFiles } from '../output/file-changes.js';
 import type { Output } from '../output/output.js';
 import type { ConfigOptions } from './job-options.js';
 
-export interface SchemaOptions extends ConfigOptions {
+interface SchemaOptions extends ConfigOptions {
   readonly output?: string;
 }
 

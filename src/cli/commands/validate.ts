@@ -16,7 +16,7 @@ import { githubAnnotation } from '../output/github-annotation.js';
 import type { Output } from '../output/output.js';
 import type { ConfigOptions } from './job-options.js';
 
-export interface ValidateOptions extends ConfigOptions {
+interface ValidateOptions extends ConfigOptions {
   /** The names of the params that a run will be given. */
   readonly param?: readonly string[];
   readonly format?: 'text' | 'github';

@@ -5,7 +5,7 @@ import type { JobOptions } from './job-options.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
-export interface VerifyCommandOptions extends JobOptions {
+interface VerifyCommandOptions extends JobOptions {
   readonly repair?: boolean;
   readonly table?: readonly string[];
   readonly assumeComplete?: boolean;

@@ -73,12 +73,8 @@ export function createProgressView(
   function printPlain(task: Task): void {
     const { progress, printed } = task;
     const moved = progress.done !== printed?.done || progress.remaining !== printed?.remaining;
-    if (
-      progress.state === printed?.state &&
-      !(moved && (progress.finished || now() - task.printedAt >= plainLineMillis))
-    ) {
-      return;
-    }
+    const isDue = progress.finished || now() - task.printedAt >= plainLineMillis;
+    if (progress.state === printed?.state && !(moved && isDue)) return;
     screen.write(`${lineOf(task)}\n`);
     task.printed = progress;
     task.printedAt = now();

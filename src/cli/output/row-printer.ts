@@ -24,13 +24,8 @@ export function createRowPrinter(output: Output, redact: (text: string) => strin
     if (typeof document === 'string' && document.includes('\n')) {
       return output.result(redact(document).split('\n').map(visible).join('\n'));
     }
-    output.result(
-      formatTable(
-        header,
-        cells,
-        columns.map(({ type }) => numericType.test(type)),
-      ),
-    );
+    const alignRight = columns.map(({ type }) => numericType.test(type));
+    output.result(formatTable(header, cells, alignRight));
     output.info(formatCount(rows.length, 'rows'));
   };
 }

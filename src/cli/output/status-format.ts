@@ -4,14 +4,14 @@ import { formatCount, formatDuration } from '../../text/quantities.js';
 import { formatTable } from './table.js';
 
 const count = (value?: number): string => (value === undefined ? '-' : formatCount(value));
-const duration = (seconds?: number): string =>
-  seconds === undefined
-    ? '-'
-    : seconds < 172_800
-      ? formatDuration(Math.round(seconds))
-      : `${Math.floor(seconds / 86_400)} days`;
+const isNumeric = (heading: string): boolean => ['uptime', 'restarts', 'rows', 'lag'].includes(heading);
 const ago = (time?: string): string =>
   time ? `${duration(Math.max(0, Date.now() - Date.parse(time)) / 1000)} ago` : '-';
+
+function duration(seconds?: number): string {
+  if (seconds === undefined) return '-';
+  return seconds < 172_800 ? formatDuration(Math.round(seconds)) : `${Math.floor(seconds / 86_400)} days`;
+}
 
 function total(tasks: readonly TaskStatus[], of: 'restarts' | 'rows' | 'lag'): string {
   const known = tasks.flatMap((task) => task[of] ?? []);
@@ -26,14 +26,8 @@ export function formatList(jobs: readonly JobStatus[]): string {
     ...(['restarts', 'rows', 'lag'] as const).map((of) => total(tasks, of)),
     where,
   ]);
-  return formatTable(['job', 'state', 'uptime', 'restarts', 'rows', 'lag', 'where'], rows, [
-    false,
-    false,
-    true,
-    true,
-    true,
-    true,
-  ]);
+  const header = ['job', 'state', 'uptime', 'restarts', 'rows', 'lag', 'where'];
+  return formatTable(header, rows, header.map(isNumeric));
 }
 
 export function formatStatus({ name, state, where, pid, startedAt, seconds, failure, tasks }: JobStatus): string {
@@ -61,6 +55,6 @@ export function formatStatus({ name, state, where, pid, startedAt, seconds, fail
       ? [`${task.name} has its state in ${task.lastCheckpoint.path}`]
       : []),
   ]);
-  const table = formatTable(header, rows, [false, false, false, true, true, true]);
+  const table = formatTable(header, rows, header.map(isNumeric));
   return [lines.join('\n'), table, notes.join('\n')].filter(Boolean).join('\n\n');
 }

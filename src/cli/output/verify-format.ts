@@ -7,9 +7,8 @@ const unjudgedExamples = 3;
 function exampleLines({ count, examples }: FoundRows, most = Infinity): string[] {
   const shown = examples.slice(0, most);
   const lines = shown.map(({ key, columns }) => describeKey(key) + (columns ? `: ${columns.join(', ')}` : ''));
-  return [...lines, ...(count > shown.length ? [`and ${formatCount(count - shown.length)} more`] : [])].map(
-    (line) => `  ${line}`,
-  );
+  if (count > shown.length) lines.push(`and ${formatCount(count - shown.length)} more`);
+  return lines.map((line) => `  ${line}`);
 }
 
 function section(title: string, rows: FoundRows, detail = ''): string[] {
@@ -32,14 +31,10 @@ function letterLines({ deadLetters: { readable, stuck }, repair }: TableVerifica
   const fate = repair
     ? 'can be read, but their rows are not right yet'
     : 'can be read now; --repair recovers those that the table takes';
-  return [
-    ...(waiting > 0 ? [`${formatCount(waiting, 'dead letters')} ${fate}.`] : []),
-    ...(stuck > 0
-      ? [
-          `${formatCount(stuck, 'dead letters')} cannot be recovered: the cause remains, or the topic no longer has the message.`,
-        ]
-      : []),
-  ];
+  const line = (count: number, text: string): string[] =>
+    count > 0 ? [`${formatCount(count, 'dead letters')} ${text}.`] : [];
+  const stuckFate = 'cannot be recovered: the cause remains, or the topic no longer has the message';
+  return [...line(waiting, fate), ...line(stuck, stuckFate)];
 }
 
 function headline({ table, status, reason, rows, unjudged, leftOut, seconds }: TableVerification): string {

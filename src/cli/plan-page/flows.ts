@@ -25,6 +25,7 @@ export interface Flow {
 
 type Movement = Pick<Flow, 'work' | 'sources' | 'targets'>;
 
+const runnerNames = { script: 'BeanShell', program: 'Flink', service: 'Node' };
 const writingHead =
   /(?:^| )(?:INTO|OVERWRITE|(?:^|; )UPDATE|DELETE FROM|TRUNCATE|(?:TRUNCATE|CREATE|ALTER|DROP|REPLACE|OVERWRITE)(?: TEMPORARY)? (?:TABLE|VIEW)(?: IF(?: NOT)? EXISTS)?)$/;
 const clauseAfterFrom =
@@ -110,11 +111,7 @@ function movementOf(step: StepPlan, declared: Map<string, Place>): Movement | un
       return { work: step.engine === 'direct' ? 'direct engine' : 'Flink engine', sources, targets };
     }
     default:
-      return {
-        work: { script: 'BeanShell', program: 'Flink', service: 'Node' }[step.kind],
-        sources: [],
-        targets: [],
-      };
+      return { work: runnerNames[step.kind], sources: [], targets: [] };
   }
 }
 

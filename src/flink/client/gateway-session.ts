@@ -95,10 +95,8 @@ export class GatewaySession implements FlinkSession {
 
   /** Its own failure is dropped: it would hide the error that is on its way to the user. */
   private async release(operationPath: string, abandonedJob?: string): Promise<void> {
-    if (abandonedJob)
-      await this.jobOf(abandonedJob)
-        .cancel()
-        .catch(() => {});
+    const job = abandonedJob ? this.jobOf(abandonedJob) : undefined;
+    await job?.cancel().catch(() => {});
     await this.gateway.send({ method: 'DELETE', path: `${operationPath}/close` }).catch(() => {});
   }
 }

@@ -8,6 +8,10 @@ export async function pollPause(since: number, signal?: AbortSignal, longestMill
   await pause(delay, signal);
 }
 
+export async function failureOf(job: FlinkJob): Promise<FlinkError> {
+  return (await job.failure()) ?? new FlinkError(`The Flink job ${job.id} failed`);
+}
+
 export async function waitForEnd(
   job: FlinkJob,
   { signal, onStatus }: Parameters<FlinkJob['wait']>[0] = {},
@@ -16,7 +20,7 @@ export async function waitForEnd(
   for (const since = Date.now(); ; await pollPause(since, signal, longestPauseMillis)) {
     const status = await job.status();
     onStatus?.(status);
-    if (status.state === 'FAILED') throw (await job.failure()) ?? new FlinkError(`The Flink job ${job.id} failed`);
+    if (status.state === 'FAILED') throw await failureOf(job);
     if (hasEnded(status.state) || signal?.aborted) return status;
   }
 }

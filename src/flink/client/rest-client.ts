@@ -174,12 +174,10 @@ export class RestClient {
           const status = response.statusCode ?? 0;
           if (![502, 503, 504].includes(status)) return resolve(response);
           // Flink speaks of an election before it looks at a request. A proxy may have passed the request on.
-          const miss = (body: unknown): void =>
-            resolve(
-              /leader election/.test(String(body))
-                ? { cause: electing, sent: false }
-                : { cause: `status ${status}`, sent },
-            );
+          const miss = (body: unknown): void => {
+            const isElecting = /leader election/.test(String(body));
+            resolve(isElecting ? { cause: electing, sent: false } : { cause: `status ${status}`, sent });
+          };
           text(response).then(miss, miss);
         })
         .on('error', (cause) => {

@@ -10,7 +10,7 @@ import {
   hasEnded,
 } from '../flink-engine.js';
 import { type JobCounts, countsFromMetrics } from './job-counts.js';
-import { pollPause, waitForEnd } from './polling.js';
+import { failureOf, pollPause, waitForEnd } from './polling.js';
 import type { RestClient } from './rest-client.js';
 
 interface Overview {
@@ -135,13 +135,13 @@ export class RestJob implements FlinkJob {
   async stop({ savepointDirectory }: Parameters<FlinkJob['stop']>[0] = {}): Promise<string | undefined> {
     for (const since = Date.now(); ; await pollPause(since)) {
       const overview = await this.overview();
-      if (overview.state === 'FAILED') throw await this.causeOfEnd();
+      if (overview.state === 'FAILED') throw await failureOf(this);
       if (hasEnded(overview.state)) return undefined;
       // A batch job has no savepoints.
       if (overview.state === 'RUNNING' && overview['job-type'] === 'BATCH') return this.cancel().then(() => undefined);
       // A job that is failing has nothing to flush, and may never run for long enough to take a savepoint.
       if (overview.state === 'RESTARTING') {
-        const cause = await this.causeOfEnd();
+        const cause = await failureOf(this);
         await this.cancel();
         throw cause;
       }
@@ -202,10 +202,6 @@ export class RestJob implements FlinkJob {
       await this.overview();
       return 'takes none';
     }
-  }
-
-  private async causeOfEnd(): Promise<FlinkError> {
-    return (await this.failure()) ?? new FlinkError(`The Flink job ${this.id} failed`);
   }
 
   private async untilEnded(): Promise<void> {

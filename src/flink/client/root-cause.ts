@@ -47,9 +47,8 @@ function withoutPlace(message: string): string {
     .replace(/ at line \d+, column \d+/, '')
     .split(/\s*Was expecting(?: one of)?:\s*/);
   if (expecting === undefined) return text;
-  const tokens = [...new Set(expecting.split('\n').map((line) => line.replace(/\.\.\.\s*$/, '').trim()))].filter(
-    Boolean,
-  );
+  const lines = expecting.split('\n').map((line) => line.replace(/\.\.\.\s*$/, '').trim());
+  const tokens = [...new Set(lines)].filter(Boolean);
   return `${text} Expected ${tokens.slice(0, 12).join(', ')}${tokens.length > 12 ? ', …' : ''}`;
 }
 

@@ -17,6 +17,8 @@ import { type ClusterSettings, releaseOf, releases } from '../settings/cluster-s
 import { gatewaySettings, leakTolerance } from '../settings/engine-settings.js';
 import { startRelay } from './relay.js';
 
+type ClusterEngineOptions = LocalEngineOptions & { readonly redact: (text: string) => string };
+
 interface Gateway {
   readonly client: RestClient;
   /** What each session starts with. */
@@ -28,7 +30,7 @@ interface Gateway {
 export function clusterEngine(
   cluster: FlinkCluster,
   settings: ClusterSettings,
-  options: LocalEngineOptions & { readonly redact: (text: string) => string },
+  options: ClusterEngineOptions,
 ): FlinkEngine {
   let gateway: Promise<Gateway> | undefined;
   const sessions: FlinkSession[] = [];
@@ -54,7 +56,7 @@ export function clusterEngine(
   };
 }
 
-async function theirGateway(server: RestServer, options: Parameters<typeof clusterEngine>[2]): Promise<Gateway> {
+async function theirGateway(server: RestServer, options: ClusterEngineOptions): Promise<Gateway> {
   if (options.classpath?.length) {
     options.reporter.warn('Jars of this machine cannot be sent to sql-gateway.url. It must have them itself.');
   }
@@ -65,7 +67,7 @@ async function theirGateway(server: RestServer, options: Parameters<typeof clust
 async function ourGateway(
   cluster: RestCluster,
   settings: ClusterSettings,
-  options: Parameters<typeof clusterEngine>[2],
+  options: ClusterEngineOptions,
 ): Promise<Gateway> {
   const version = await cluster.version();
   const release = releaseFor(version, cluster.address, settings);

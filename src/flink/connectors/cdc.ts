@@ -1,5 +1,5 @@
 import type { ArtifactBundle } from '../../toolchain/bundle.js';
-import type { Connector } from './connector.js';
+import { type Connector, only120 } from './connector.js';
 import { mysqlBundle, postgresBundle } from './stock.js';
 
 /** Each of these jars holds all that it needs, but for MySQL's driver. */
@@ -11,14 +11,8 @@ function cdcBundle(connector: string): ArtifactBundle {
   };
 }
 
-const mysqlCdcBundle = cdcBundle('mysql-cdc');
-const postgresCdcBundle = cdcBundle('postgres-cdc');
-
 export const cdcConnectors: readonly Connector[] = [
-  { tables: ['mysql-cdc'], bundles: (release) => (release === '1.20' ? [mysqlBundle, mysqlCdcBundle] : undefined) },
+  { tables: ['mysql-cdc'], bundles: only120(mysqlBundle, cdcBundle('mysql-cdc')) },
   // Our driver goes first: the one inside the connector's jar breaks its incremental snapshot.
-  {
-    tables: ['postgres-cdc'],
-    bundles: (release) => (release === '1.20' ? [postgresBundle, postgresCdcBundle] : undefined),
-  },
+  { tables: ['postgres-cdc'], bundles: only120(postgresBundle, cdcBundle('postgres-cdc')) },
 ];

@@ -16,3 +16,7 @@ export interface Connector {
   /** Its jars, in their order on the classpath. Undefined for a release that it does not run on. */
   bundles(release: FlinkRelease): readonly Bundle[] | undefined;
 }
+
+export function only120(...bundles: readonly Bundle[]): Connector['bundles'] {
+  return (release) => (release === '1.20' ? bundles : undefined);
+}

@@ -1,6 +1,5 @@
 import { cdcConnectors } from './cdc.js';
 import type { Connector } from './connector.js';
-import { csvHeaderFormat } from './csv-header.js';
 import { stockConnectors } from './stock.js';
 import { storeConnectors } from './stores.js';
 import { systemConnectors } from './systems.js';
@@ -11,7 +10,8 @@ export const connectors: readonly Connector[] = [
   ...cdcConnectors,
   ...storeConnectors,
   ...systemConnectors,
-  csvHeaderFormat,
+  // A legacy script's `firstLineAsHeader` is translated to this format.
+  { mentions: /'csv-with-header'/, bundles: () => [{ module: 'csv-header' }] },
 ];
 
 export function namesOf(list: readonly Connector[], what: 'tables' | 'catalogs' | 'schemes'): string[] {

@@ -1,6 +1,6 @@
 import { knownSchemes, oracleDriver, sqlServerDriver } from '../../databases/jdbc/known-drivers.js';
-import type { ArtifactBundle, Bundle } from '../../toolchain/bundle.js';
-import type { Connector } from './connector.js';
+import type { ArtifactBundle } from '../../toolchain/bundle.js';
+import { type Connector, only120 } from './connector.js';
 import { flinkArtifact, jdbcBundle } from './stock.js';
 
 /** Hive's and Hadoop's own lists of dependencies hold hundreds of jars that a client never loads. */
@@ -26,10 +26,6 @@ const starrocksBundle: ArtifactBundle = {
 
 function dialectBundle(database: string): ArtifactBundle {
   return { name: `flink-${database}`, artifacts: [flinkArtifact(`connector-jdbc-${database}`, 'flink.jdbc.version')] };
-}
-
-function only120(...bundles: readonly Bundle[]): Connector['bundles'] {
-  return (release) => (release === '1.20' ? bundles : undefined);
 }
 
 export const systemConnectors: readonly Connector[] = [

@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
-import { rename, rm, writeFile } from 'node:fs/promises';
+import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../diagnostics/errors.js';
 import { digest } from '../../text/digest.js';
 import { cacheFolder } from '../../toolchain/cache-folder.js';
-import { newWorkFolder, withFolderLock } from '../../toolchain/folder-lock.js';
+import { inWorkFolder, withFolderLock } from '../../toolchain/folder-lock.js';
 import type { Jdk } from '../../toolchain/java.js';
 import type { ToolchainOptions } from '../../toolchain/provide-program.js';
 import type { FlinkEngine } from '../flink-engine.js';
@@ -47,12 +47,7 @@ export async function classArchiveArguments(
       await withFolderLock(folder, { onWait, signal }, async () => {
         if (existsSync(archive)) return;
         reporter.info('Preparing Flink for quick starts, once');
-        const work = await newWorkFolder(folder);
-        try {
-          await rename(await record(jdk, jars, work, signal), archive);
-        } finally {
-          await rm(work, { recursive: true, force: true });
-        }
+        await inWorkFolder(folder, async (work) => rename(await record(jdk, jars, work, signal), archive));
       });
     }
     return statSync(archive).size > 0 ? [`-XX:SharedArchiveFile=${archive}`] : [];

@@ -8,24 +8,20 @@ import type { LocalEngineOptions } from '../flink-engine.js';
 import { classArchiveArguments } from './class-archive.js';
 import { type EngineProcessOptions, type LocalEngine, startEngineProcess } from './engine-process.js';
 
-/** Starts real Flink on this machine, private to this user. It ends at `close`, or when this process does. */
-export async function startLocalEngine(
-  options: LocalEngineOptions,
-  {
-    release = '1.20',
-    ...role
-  }: { readonly release?: FlinkRelease } & Pick<EngineProcessOptions, 'key' | 'settings'> = {},
-): Promise<LocalEngine> {
+/** What differs when the JVM runs only a gateway, for a user's cluster. */
+type GatewayOnly = { readonly release?: FlinkRelease } & Pick<EngineProcessOptions, 'key' | 'settings'>;
+
+/** Starts Flink on this machine, private to this user. It ends at `close`, or when this process does. */
+export async function startLocalEngine(options: LocalEngineOptions, gateway: GatewayOnly = {}): Promise<LocalEngine> {
   const { reporter, signal, cwd, jvmOptions = [] } = options;
+  const { release = '1.20', ...overrides } = gateway;
+  const toolchain = { reporter, signal };
   const userJars = userClasspath(options.classpath);
-  const jdk = await provideJdk({ reporter, signal });
-  const jars = await resolveJars(bundlesFor(options.needs, release), { reporter, signal });
-  const archive = await classArchiveArguments(jdk, await resolveJars(engineBundlesFor(release), { reporter, signal }), {
-    reporter,
-    signal,
-  });
+  const jdk = await provideJdk(toolchain);
+  const jars = await resolveJars(bundlesFor(options.needs, release), toolchain);
+  const archive = await classArchiveArguments(jdk, await resolveJars(engineBundlesFor(release), toolchain), toolchain);
   const engine = await startEngineProcess({
-    ...role,
+    ...overrides,
     jdk,
     classpath: [...jars, ...userJars],
     jvmOptions: [...archive, ...jvmOptions],

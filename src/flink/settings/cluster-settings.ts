@@ -26,12 +26,10 @@ const defaultTimeoutSeconds = 60;
 
 /** Undefined if jobs run on this machine. The job's own `configuration` beats the properties. */
 export function clusterSettingsOf(config: Config, own: Options = {}): ClusterSettings | undefined {
-  const get = (key: string): string | undefined =>
-    (
-      namesOf(key)
-        .map((name) => own[name])
-        .find((value) => value !== undefined) ?? config.get(key)
-    )?.trim() || undefined;
+  const get = (key: string): string | undefined => {
+    const ownName = namesOf(key).find((name) => own[name] !== undefined);
+    return (ownName ? own[ownName] : config.get(key))?.trim() || undefined;
+  };
   const mistake = (key: string, problem: string): InputError =>
     new InputError(`${key} ${problem}`, own[key] === undefined ? config.positionOf(key) : undefined);
 

@@ -20,7 +20,7 @@ export interface TopicOptions {
 
 /** Well under the mebibyte that a broker takes by default. */
 const batchBytes = 256 * 1024;
-const timeout = 7000;
+const brokerTimeoutMillis = 7000;
 
 /** Fills the topics of a sandbox. It is not idempotent: a batch whose answer is lost is sent again. */
 export class Producer {
@@ -36,21 +36,21 @@ export class Producer {
     const topics = [{ topic, numPartitions: partitions, replicationFactor: replicas, configEntries }];
     await this.askController(`create topic ${topic}`, async (controller) => {
       try {
-        await controller.call('CreateTopics', { topics, timeout });
+        await controller.call('CreateTopics', { topics, timeout: brokerTimeoutMillis });
       } catch (error) {
         throw (error as AggregateError).errors?.[0] ?? error;
       }
     });
-    await withBounds(
-      this.cluster,
-      Array.from({ length: partitions }, (_, partition) => ({ topic, partition })),
-    );
+    const created = Array.from({ length: partitions }, (_, partition) => ({ topic, partition }));
+    await withBounds(this.cluster, created);
     await this.cluster.retry(`create topic ${topic}`, () => this.cluster.refresh([topic]));
   }
 
   async deleteTopic(topic: string): Promise<void> {
     const action = `delete topic ${topic}`;
-    await this.askController(action, (controller) => controller.call('DeleteTopics', { topics: [topic], timeout }));
+    await this.askController(action, (controller) =>
+      controller.call('DeleteTopics', { topics: [topic], timeout: brokerTimeoutMillis }),
+    );
     await this.cluster.retry(action, async () => {
       const { topics } = await this.cluster.refresh([topic]);
       if (topics[0].errorCode !== errorCodes.unknownTopic) throw new TransientError('it is still there');
@@ -62,7 +62,7 @@ export class Producer {
     const { topic, partition, offset } = position;
     const topics = [{ topic, partitions: [{ partition, offset: String(offset) }] }];
     await this.cluster.askLeaders(`delete from topic ${topic}`, [position], (leader) =>
-      leader.call('DeleteRecords', { topics, timeout }),
+      leader.call('DeleteRecords', { topics, timeout: brokerTimeoutMillis }),
     );
   }
 
@@ -115,7 +115,7 @@ function produceRequest(topic: string, partition: number, batch: Buffer): OwnReq
     api: 'Produce',
     versions: { oldest: 3, newest: 7, firstFlexible: 9 },
     write(body) {
-      body.string(null).int16(-1).int32(timeout); // no transaction; wait for all replicas
+      body.string(null).int16(-1).int32(brokerTimeoutMillis); // no transaction; wait for all replicas
       body.structs([topic], () => body.string(topic).structs([partition], () => body.int32(partition).bytes(batch)));
     },
     read(body) {

@@ -82,15 +82,8 @@ function divide(partitions: readonly PartitionState[], limit: number): Map<strin
   for (const [index, { topic, partition, first, end }] of bySize.entries()) {
     const quota = Math.min(end - first, Math.floor(left / (bySize.length - index)));
     left -= quota;
-    shares.set(partitionName({ topic, partition }), {
-      topic,
-      partition,
-      quota,
-      from: first,
-      until: end,
-      oldest: [],
-      newest: [],
-    });
+    const share: Share = { topic, partition, quota, from: first, until: end, oldest: [], newest: [] };
+    shares.set(partitionName(share), share);
   }
   return shares;
 }

@@ -39,13 +39,11 @@ async function checkJobManager(client: RestClient, settings: ClusterSettings): P
   const version = await new RestCluster(client).version();
   const overview = await client.json<Record<'slots-total' | 'slots-available', number>>('GET', '/overview');
   const { 'slots-total': total, 'slots-available': free } = overview;
+  const checkRelease = async (): Promise<string> =>
+    `jobs are prepared for ${releaseFor(version, client.url, settings)}`;
   const release = settings.gateway
     ? []
-    : await attempt(
-        'version',
-        'Set sql-gateway.url or flink.version.',
-        async () => `jobs are prepared for ${releaseFor(version, client.url, settings)}`,
-      );
+    : await attempt('version', 'Set sql-gateway.url or flink.version.', checkRelease);
   const slots = passed('slots', `${free} of ${total} free`);
   // On YARN and Kubernetes, task managers start when a job asks for them.
   const fix = 'Start a task manager or stop a job, unless the cluster starts them on demand.';

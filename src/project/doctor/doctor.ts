@@ -97,14 +97,8 @@ async function examineJob(loaded: LoadedJob, examination: Examination, reporter:
         (each) => each.operate.kind === 'Bsh' || (needsFlink(each) && !input.cluster?.gateway),
       );
     } catch (error) {
-      examination.note(
-        subject,
-        failures(
-          'plan',
-          error,
-          'Create what is missing, grant the user rights on it, or correct the job at that place.',
-        ),
-      );
+      const fix = 'Create what is missing, grant the user rights on it, or correct the job at that place.';
+      examination.note(subject, failures('plan', error, fix));
     }
   }
   if (!planned) return void (examination.needsJava = true);
@@ -116,9 +110,8 @@ async function examineProject({ config, jobs, allDatasources }: Project, reporte
   const inputs = await Promise.all(jobs.map((job) => planInputOf(job, { reporter }).catch(() => undefined)));
   const problems: Outcome[] = [];
   const shared = await dependencyJars(undefined, config, { reporter }).catch((error: unknown) => {
-    problems.push(
-      ...failures('flink.dependencies', error, "Correct the property, or the repositories in Maven's settings.xml."),
-    );
+    const fix = "Correct the property, or the repositories in Maven's settings.xml.";
+    problems.push(...failures('flink.dependencies', error, fix));
     return [];
   });
   const classpath = [...new Set([...shared, ...inputs.flatMap((input) => input?.classpath ?? [])])];
@@ -151,10 +144,8 @@ async function examineProject({ config, jobs, allDatasources }: Project, reporte
 export async function examine(projects: readonly Project[], reporter: Reporter): Promise<Finding[]> {
   const examinations: Examination[] = [];
   for (const project of projects) examinations.push(await examineProject(project, reporter));
-  const machine = await checkMachine(
-    examinations.some(({ needsJava }) => needsJava),
-    reporter,
-  );
+  const needsJava = examinations.some((examination) => examination.needsJava);
+  const machine = await checkMachine(needsJava, reporter);
   const ofProjects = examinations.flatMap(({ findings }, index) =>
     findings
       .toSorted((a, b) => rankOf(a) - rankOf(b) || a.subject.localeCompare(b.subject, 'en'))

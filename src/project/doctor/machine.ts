@@ -26,23 +26,17 @@ function nearestExisting(path: string): string {
 export async function checkMachine(needsJava: boolean, reporter: Reporter): Promise<Outcome[]> {
   const options = { reporter, findOnly: true };
   let env = process.env;
-  const java = await checkProgram(
-    'Java',
-    'Set JAVA_HOME to a JDK 17 or later that runs, and look at JAVA_TOOL_OPTIONS.',
-    async () => {
-      const jdk = await provideJdk(options);
-      await runProgram(jdk.java, ['-version'], {});
-      env = { ...env, JAVA_HOME: jdk.home };
-      return `${jdk.version} in ${jdk.home}`;
-    },
-  );
+  const javaFix = 'Set JAVA_HOME to a JDK 17 or later that runs, and look at JAVA_TOOL_OPTIONS.';
+  const java = await checkProgram('Java', javaFix, async () => {
+    const jdk = await provideJdk(options);
+    await runProgram(jdk.java, ['-version']);
+    env = { ...env, JAVA_HOME: jdk.home };
+    return `${jdk.version} in ${jdk.home}`;
+  });
   const maven = await checkProgram('Maven', 'Mend Java first, or else install Maven again.', async () => {
     const mvn = await provideMaven(options);
-    let version = '';
-    await runProgram(mvn, ['--batch-mode', '--version'], {
-      env,
-      onLine: (line) => (version ||= /Apache Maven (\S+)/.exec(line)?.[1] ?? ''),
-    });
+    const lines = await runProgram(mvn, ['--batch-mode', '--version'], { env });
+    const version = /Apache Maven (\S+)/.exec(lines.join('\n'))?.[1] ?? '';
     return `${version} at ${mvn}`.trim();
   });
   const cache = await attempt('cache', 'Set JOBS_LAUNCH_CACHE to a folder that you can write.', async () => {

@@ -1,4 +1,4 @@
-import type { BeanShell } from '../../beanshell/beanshell.js';
+import type { BeanShell } from '../../beanshell/start-beanshell.js';
 import type {
   FlinkCluster,
   FlinkEngine,
