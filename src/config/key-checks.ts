@@ -1,4 +1,4 @@
-import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { InputError } from '../diagnostics/errors.js';
 import { didYouMean, nearMiss } from '../diagnostics/near-miss.js';
 import { columnSettings, fixedKeys, hasDefault, isKnownKey, spellingOf, valueRuleOf } from './keys.js';
 import type { Property } from './properties.js';
@@ -63,22 +63,15 @@ function intendedOption(key: string, isSet: (key: string) => boolean): string | 
 }
 
 /** A warning for a key that looks meant for us or for Flink, and that neither will see. */
-export function unknownKeyWarning(
-  { key, position }: Property,
-  isSet: (key: string) => boolean,
-): Diagnostic | undefined {
+export function unknownKeyWarning(key: string, isSet: (key: string) => boolean): string | undefined {
   const option = intendedOption(key, isSet);
-  if (option) return { severity: 'warning', message: `${key} looks misspelt. Did you mean "${option}"?`, position };
+  if (option) return `${key} looks misspelt. Did you mean "${option}"?`;
   if (isKnownKey(key)) return undefined;
-  const warning = (advice: string): Diagnostic => ({
-    severity: 'warning',
-    message: `The property ${key} has no effect.${advice}`,
-    position,
-  });
+  const noEffect = `The property ${key} has no effect.`;
   const intended = intendedKey(key);
-  if (intended) return warning(` Did you mean "${intended}"?`);
-  if (key.startsWith('datasource.')) return warning(' Expected datasource.<name>.<option>.');
-  if (key === 'classpaths') return warning(' Name jars for all jobs in flink.dependencies.');
-  if (otherFlinkSettings.test(key)) return warning(" To give it to Flink, put it in the job's <configuration>.");
-  return ownNamespaces.test(key) ? warning('') : undefined;
+  if (intended) return `${noEffect} Did you mean "${intended}"?`;
+  if (key.startsWith('datasource.')) return `${noEffect} Expected datasource.<name>.<option>.`;
+  if (key === 'classpaths') return `${noEffect} Name jars for all jobs in flink.dependencies.`;
+  if (otherFlinkSettings.test(key)) return `${noEffect} To give it to Flink, put it in the job's <configuration>.`;
+  return ownNamespaces.test(key) ? noEffect : undefined;
 }

@@ -1,4 +1,4 @@
-import { type Diagnostic, InputError, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { diagnosticsOf, InputError, type Position, warningAt } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import type { Options } from '../sql/option-list.js';
 import type { Config, Datasource } from './config.js';
@@ -73,12 +73,6 @@ export function layeredConfig(layers: readonly (readonly Property[])[], origin: 
   const names = [...new Set(userEntries.flatMap(({ key }) => /^datasource\.([^.]+)\../.exec(key)?.[1] ?? []))];
   const datasources = new Map<string, Datasource>();
 
-  function datasource(name: string, usedAt?: Position): Datasource {
-    const found = datasources.get(name) ?? readDatasource(name, usedAt);
-    datasources.set(name, found);
-    return found;
-  }
-
   function readDatasource(name: string, usedAt?: Position): Datasource {
     if (names.includes(name)) return { name, options: withPrefix(`datasource.${name}.`) };
     const { identifier, ...template } = withPrefix('auto.datasource.');
@@ -104,16 +98,15 @@ export function layeredConfig(layers: readonly (readonly Property[])[], origin: 
     .flatMap(([entry, value]) => diagnosticsOf(() => checkedValue(entry, value)));
   if (errors.length > 0)
     throw new InputError(errors.map((error) => ({ ...error, message: secrets.redact(error.message) })));
-  const unknown = userEntries.filter((entry) => !referenced.has(entry));
-  const warnings: Diagnostic[] = [
-    ...origin.warnings,
-    ...unknown.flatMap((entry) => unknownKeyWarning(entry, (key) => entries.has(key)) ?? []),
-  ];
+  const warnings = userEntries.flatMap((entry) => {
+    const message = !referenced.has(entry) && unknownKeyWarning(entry.key, (key) => entries.has(key));
+    return message ? [warningAt(message, entry.position)] : [];
+  });
 
   return {
     directory: origin.directory,
     files: origin.files,
-    warnings,
+    warnings: [...origin.warnings, ...warnings],
     secrets,
     get(key) {
       const entry = find(key);
@@ -126,7 +119,11 @@ export function layeredConfig(layers: readonly (readonly Property[])[], origin: 
     withPrefix,
     datasourceNames: names,
     takesAnyDatasource: userEntries.some(({ key }) => /^auto\.datasource\.(?!identifier$)/.test(key)),
-    datasource,
+    datasource(name, usedAt) {
+      const found = datasources.get(name) ?? readDatasource(name, usedAt);
+      datasources.set(name, found);
+      return found;
+    },
     flinkSettings: () =>
       optionsOf(userEntries.filter(({ key }) => flinkSettingPattern.test(key)).map((entry) => [entry.key, entry])),
   };

@@ -1,8 +1,8 @@
-import { type Diagnostic, InputError, type Position } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt, InputError, type Position, warningAt } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import { decodeAsGbk } from '../text/decode-text.js';
 import { decodeStrictly, evidentEncoding, locator, readUserFile, withUnixLineEnds } from '../text/text-file.js';
-import { doubtAbout, withoutPadding } from './raw-value.js';
+import { rawValueWarning, trimRawValue } from './raw-value.js';
 
 export interface Property {
   readonly key: string;
@@ -32,10 +32,6 @@ export function parseProperties(source: string, file: string): PropertiesFile {
   const warnings: Diagnostic[] = [];
   let at = 0;
 
-  function warn(message: string, position: Position): void {
-    warnings.push({ severity: 'warning', message, position });
-  }
-
   function take(pattern: RegExp): string {
     pattern.lastIndex = at;
     const taken = pattern.exec(text)?.[0] ?? '';
@@ -48,8 +44,7 @@ export function parseProperties(source: string, file: string): PropertiesFile {
     return joined.replace(/\\(u[\da-fA-F]{4}|[^])/g, (_, escape: string) => {
       if (escape.length > 1) return String.fromCharCode(parseInt(escape.slice(1), 16));
       if (escape === 'u') {
-        const message = 'Expected four hexadecimal digits after \\u. Write a backslash itself as \\\\.';
-        errors.push({ severity: 'error', message, position });
+        errors.push(errorAt('Expected four hexadecimal digits after \\u. Write a backslash itself as \\\\.', position));
       }
       return escapes[escape] ?? escape;
     });
@@ -59,22 +54,23 @@ export function parseProperties(source: string, file: string): PropertiesFile {
     const position = locate(at);
     const key = unescape(take(keyPattern), position);
     take(separator);
-    const raw = withoutPadding(key, take(valuePattern));
+    const raw = trimRawValue(key, take(valuePattern));
     const value = unescape(raw, position);
-    const doubt = doubtAbout(key, raw, () => text.includes(`\${${key}`));
     // What follows the sign is the value, which may be a secret, so it must not live on in a key.
     const [, before, sign] = /^([\w.-]+)([＝：])/.exec(key) ?? [];
-    if (sign) warn(`${before} is not set, since the "${sign}" after it is full-width. Write "=".`, position);
-    else properties.push({ key, value, position });
-    if (doubt && !sign) warn(doubt, position);
+    const warning = sign
+      ? `${before} is not set, since the "${sign}" after it is full-width. Write "=".`
+      : rawValueWarning(key, raw, () => text.includes(`\${${key}`));
+    if (warning) warnings.push(warningAt(warning, position));
+    if (!sign) properties.push({ key, value, position });
   }
   if (errors.length > 0) throw new InputError(errors);
   return { properties, warnings };
 }
 
 /** Reads UTF-8, UTF-16 or GBK, and anything else as ISO-8859-1, as Java's resource bundles do. */
-export function readProperties(file: string, usedAt?: Position): PropertiesFile {
-  const bytes = readUserFile(file, usedAt, limits.propertiesBytes);
+export function readProperties(file: string): PropertiesFile {
+  const bytes = readUserFile(file, limits.propertiesBytes);
   const encoding = evidentEncoding(bytes);
   const text = decodeStrictly(bytes, encoding ?? 'utf-8');
   if (text !== undefined) return parseProperties(text, file);
@@ -90,9 +86,9 @@ export function readProperties(file: string, usedAt?: Position): PropertiesFile 
   );
   const guesses = properties
     .filter(({ key, value }) => !certain.has(key + value))
-    .map(({ key, position }): Diagnostic => {
+    .map(({ key, position }) => {
       const message = `This file is not UTF-8, so ${key} was read as ${guess}. If that is wrong${other}, save it as UTF-8.`;
-      return { severity: 'warning', message, position };
+      return warningAt(message, position);
     });
   return { properties, warnings: [...warnings, ...guesses] };
 }

@@ -11,7 +11,7 @@ const exactOption =
 const addressKey = /(^|[._-])(url|uri|host(name)?|user(name)?|database)$/i;
 
 /** A value, before its escapes are read, without the white space at its end wherever that cannot be meant. */
-export function withoutPadding(key: string, raw: string): string {
+export function trimRawValue(key: string, raw: string): string {
   const isExact = (isOption(key) ? exactOption : addressKey).test(key) && !isSecretKey(key);
   return isExact && isPadded(raw) ? raw.trimEnd() : raw;
 }
@@ -20,9 +20,9 @@ export function withoutPadding(key: string, raw: string): string {
  * What Java's syntax does to a value that the writer may not expect. It never quotes the value. `isReferenced` tells
  * whether a placeholder names the key.
  */
-export function doubtAbout(key: string, raw: string, isReferenced: () => boolean): string | undefined {
-  const doubt = doubtOf(key, raw);
-  return doubt && (isOption(key) || (!isKnownKey(key) && isReferenced())) ? doubt : undefined;
+export function rawValueWarning(key: string, raw: string, isReferenced: () => boolean): string | undefined {
+  const problem = likelyMistake(key, raw);
+  return problem && (isOption(key) || (!isKnownKey(key) && isReferenced())) ? problem : undefined;
 }
 
 function isOption(key: string): boolean {
@@ -34,7 +34,7 @@ function isPadded(raw: string): boolean {
   return unpadded !== raw && unpadded !== '' && !unpadded.endsWith('\\');
 }
 
-function doubtOf(key: string, raw: string): string | undefined {
+function likelyMistake(key: string, raw: string): string | undefined {
   if (isPadded(raw)) return `The value of ${key} ends in white space, which is part of it.`;
   if (/^("[^"]+"|'[^']+'|“[^”]+”)$/.test(raw)) return `The value of ${key} is in quotes, which are part of it.`;
   if (/\S\s+(#|\/\/)/.test(raw)) return `A comment needs a line of its own. This one is part of the value of ${key}.`;

@@ -11,6 +11,18 @@ export interface Diagnostic {
   readonly position?: Position;
 }
 
+export function errorAt(message: string, position?: Position): Diagnostic {
+  return { severity: 'error', message, position };
+}
+
+export function warningAt(message: string, position?: Position): Diagnostic {
+  return { severity: 'warning', message, position };
+}
+
+export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
+  return diagnostics.some(({ severity }) => severity === 'error');
+}
+
 export function formatDiagnostic({ message, position }: Pick<Diagnostic, 'message' | 'position'>): string {
   return position ? `${position.file}:${position.line}:${position.column}: ${message}` : message;
 }
@@ -21,8 +33,7 @@ export class InputError extends Error {
   readonly diagnostics: readonly Diagnostic[];
 
   constructor(problem: string | readonly Diagnostic[], position?: Position) {
-    const diagnostics: readonly Diagnostic[] =
-      typeof problem === 'string' ? [{ severity: 'error', message: problem, position }] : problem;
+    const diagnostics = typeof problem === 'string' ? [errorAt(problem, position)] : problem;
     super(diagnostics.map(formatDiagnostic).join('\n'));
     this.diagnostics = diagnostics;
   }
@@ -60,4 +71,11 @@ export function diagnosticsOf(check: () => unknown): Diagnostic[] {
     if (error instanceof InputError) return [...error.diagnostics];
     throw error;
   }
+}
+
+/** The result of `read`, or undefined if it throws an InputError. For a caller that does not report the mistakes. */
+export function unlessInvalid<T>(read: () => T): T | undefined {
+  let result: T | undefined;
+  diagnosticsOf(() => (result = read()));
+  return result;
 }

@@ -1,11 +1,7 @@
-import type { Diagnostic, Position } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt } from '../diagnostics/errors.js';
 import { didYouMean, nearMiss } from '../diagnostics/near-miss.js';
 import type { ElementRule } from './grammar.js';
 import type { JobElement } from './job-element.js';
-
-export function mistake(message: string, position: Position): Diagnostic {
-  return { severity: 'error', message, position };
-}
 
 /** What to say after naming something unknown: its near miss, or else all that may stand there. */
 export function alternatives(found: string, expected: Iterable<string>): string {
@@ -25,17 +21,17 @@ function attributeMistakes({ attributes, label, position }: JobElement, rule: El
       const child = meant ? undefined : nearMiss(name, rule.children.keys());
       const advice = child ? ` Did you mean the element <${child}>?` : alternatives(name, rule.attributes.keys());
       misspelt.add(meant);
-      found.push(mistake(`${label} has no attribute "${name}".${advice}`, attribute.position));
+      found.push(errorAt(`${label} has no attribute "${name}".${advice}`, attribute.position));
     } else if (own.values && !own.values.includes(own.anyCase ? value.toUpperCase() : value)) {
       const problem = `"${name}" of ${label}: expected one of ${own.values.join(', ')}, found "${value}".`;
-      found.push(mistake(problem + didYouMean(value, own.values), attribute.position));
+      found.push(errorAt(problem + didYouMean(value, own.values), attribute.position));
     } else if (own.required && !value) {
-      found.push(mistake(`"${name}" of ${label} is empty.`, attribute.position));
+      found.push(errorAt(`"${name}" of ${label} is empty.`, attribute.position));
     }
   }
   for (const [name, { required }] of rule.attributes) {
     if (required && !attributes.has(name) && !misspelt.has(name))
-      found.push(mistake(`${label} needs "${name}".`, position));
+      found.push(errorAt(`${label} needs "${name}".`, position));
   }
   return found;
 }
@@ -49,7 +45,7 @@ export function elementMistakes(element: JobElement, rule: ElementRule): Diagnos
   if (!rule.hasText && element.content.text) {
     const names = [...rule.children.keys()].join(', ');
     found.push(
-      mistake(`${element.label} holds no text of its own, only the elements ${names}.`, element.content.position),
+      errorAt(`${element.label} holds no text of its own, only the elements ${names}.`, element.content.position),
     );
   }
   for (const child of element.children) {
@@ -58,10 +54,10 @@ export function elementMistakes(element: JobElement, rule: ElementRule): Diagnos
       const advice = rule.hasText
         ? ' Put text with "<" in <![CDATA[ ]]>.'
         : alternatives(child.name, rule.children.keys());
-      found.push(mistake(`${element.label} has no element ${child.label}.${advice}`, child.position));
+      found.push(errorAt(`${element.label} has no element ${child.label}.${advice}`, child.position));
     } else if (child.namespace !== element.namespace) {
       const [expected, actual] = [element, child].map(({ namespace }) => namespace ?? 'none');
-      found.push(mistake(`The namespace of ${child.label}: expected ${expected}, found ${actual}.`, child.position));
+      found.push(errorAt(`The namespace of ${child.label}: expected ${expected}, found ${actual}.`, child.position));
     }
     const childRule = rule.children.get(meant ?? '');
     if (childRule) found.push(...elementMistakes(child, childRule));

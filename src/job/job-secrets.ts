@@ -2,8 +2,9 @@ import type { Secrets } from '../config/config.js';
 import { diagnosticsOf } from '../diagnostics/errors.js';
 import { parseOptionList } from '../sql/option-list.js';
 import { readSetting } from '../sql/setting.js';
+import { spansBetweenSemicolons } from '../sql/split.js';
 import { isName } from '../sql/token-lists.js';
-import { type SqlSyntax, type Token, endOf, keywordOf, significantTokens, unquote } from '../sql/tokenizer.js';
+import { keywordOf, significantTokens, type SqlSyntax, type Token, tokenAt, unquote } from '../sql/tokenizer.js';
 import type { Script } from '../text/script.js';
 import type { Job } from './job.js';
 
@@ -25,14 +26,10 @@ function optionName(text: string, last: Token): string {
 }
 
 /** A SET needs no quotes. A param in the place of its value is no secret yet. */
-function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[]): void {
-  const ends = [...tokens.keys()].filter((index) => tokens[index].text === ';');
-  let first = 0;
-  for (const end of [...ends, tokens.length]) {
-    const isSet = keywordOf(tokens[first]) === 'SET';
-    const setting = isSet && readSetting(text.slice(tokens[first].start, endOf(tokens[end - 1])));
+function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[], syntax: SqlSyntax): void {
+  for (const { start, end } of spansBetweenSemicolons(tokens)) {
+    const setting = keywordOf(tokenAt(text, start, syntax)) === 'SET' && readSetting(text.slice(start, end));
     if (setting && !/^[:#]/.test(setting.value)) secrets.learn({ [setting.key]: setting.value });
-    first = end + 1;
   }
 }
 
@@ -40,7 +37,7 @@ function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[])
 export function learnSqlSecrets(secrets: Secrets, sql: string, syntax: SqlSyntax = 'flink'): void {
   const text = sql.replaceAll('/*+', ' ');
   const tokens = significantTokens(text, syntax);
-  learnSettings(secrets, text, tokens);
+  learnSettings(secrets, text, tokens, syntax);
   let amongColumns = false;
   tokens.forEach((token, index) => {
     amongColumns = startsColumns(tokens, index) ?? amongColumns;

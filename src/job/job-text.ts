@@ -1,5 +1,5 @@
-import { InputError } from '../diagnostics/errors.js';
-import { type FileText, decodeText } from '../text/decode-text.js';
+import { InputError, warningAt } from '../diagnostics/errors.js';
+import { decodeText, type FileText } from '../text/decode-text.js';
 import { locator } from '../text/text-file.js';
 
 export type JobText = FileText;
@@ -24,7 +24,7 @@ export function decodeJobFile(bytes: Buffer, file: string): JobText {
     throw new InputError(problem, position);
   }
   const message = 'A job file has no DTD, so this DOCTYPE is ignored and nothing is fetched. Remove it.';
-  return { ...source, warnings: [...source.warnings, { severity: 'warning', message, position }] };
+  return { ...source, warnings: [...source.warnings, warningAt(message, position)] };
 }
 
 /**

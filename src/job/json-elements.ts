@@ -1,11 +1,11 @@
 import type { Node, ParseError } from 'jsonc-parser';
-import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt, InputError } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import { nearMiss } from '../diagnostics/near-miss.js';
 import type { ParamValue } from '../sql/params.js';
 import type { Script } from '../text/script.js';
 import { locator } from '../text/text-file.js';
-import { alternatives, mistake } from './element-checks.js';
+import { alternatives } from './element-checks.js';
 import { type ElementRule, jobGrammar } from './grammar.js';
 import { type JobAttribute, type JobElement, scriptOf } from './job-element.js';
 import type { JobText } from './job-text.js';
@@ -80,7 +80,7 @@ export function parseJsonElements(source: JobText): { root: JobElement; mistakes
   const written = ({ offset, length }: Node): string => source.text.slice(offset, offset + length);
 
   function report(message: string, node: Node): void {
-    mistakes.push(mistake(message, locate(node.offset)));
+    mistakes.push(errorAt(message, locate(node.offset)));
   }
 
   function is(node: Node, type: 'object' | 'array' | 'text', what: string): boolean {
@@ -118,12 +118,9 @@ export function parseJsonElements(source: JobText): { root: JobElement; mistakes
     if (!is(node, 'text', what) || node.type !== 'string')
       return { text: written(node), position: locate(node.offset) };
     const start = node.offset + 1;
-    const runs = [
-      ...written(node)
-        .slice(1, -1)
-        .matchAll(/\\u.{4}|\\.|[^\\]+/g),
-    ].map(({ 0: run, index }) => ({
-      text: JSON.parse(`"${run}"`) as string,
+    const pieces = source.text.slice(start, node.offset + node.length - 1).matchAll(/\\u.{4}|\\.|[^\\]+/g);
+    const runs = [...pieces].map(({ 0: piece, index }) => ({
+      text: JSON.parse(`"${piece}"`) as string,
       source: start + index,
     }));
     return scriptOf([{ text: '', source: start }, ...runs], locate);

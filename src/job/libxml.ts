@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type * as Libxml from 'libxml2-wasm';
-import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt, InputError } from '../diagnostics/errors.js';
 import { packageFile } from '../toolchain/package-file.js';
 import { markupMistake } from './markup-mistakes.js';
 
@@ -30,12 +30,10 @@ function diagnosticsFrom(error: unknown, file: string, describe: (message: strin
   if (!(error instanceof XmlLibError) || error.details.length === 0) throw error;
   return error.details
     .filter(({ level }) => level > 1)
-    .map(({ message, line, col }) => ({
-      severity: 'error',
-      // Further lines quote the file, which may hold a password.
-      message: describe(message.split('\n')[0]),
-      position: { file, line: Math.max(line, 1), column: Math.max(col, 1) },
-    }));
+    .map(({ message, line, col }) =>
+      // Only the first line is used. The others quote the file, which may hold a password.
+      errorAt(describe(message.split('\n')[0]), { file, line: Math.max(line, 1), column: Math.max(col, 1) }),
+    );
 }
 
 function parse(xml: string, file: string): Libxml.XmlDocument {

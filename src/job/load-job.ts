@@ -1,10 +1,10 @@
-import { type Diagnostic, InputError, messageOf } from '../diagnostics/errors.js';
+import { type Diagnostic, hasErrors, InputError, messageOf } from '../diagnostics/errors.js';
 import { locator, readUserFile, withUnixLineEnds } from '../text/text-file.js';
 import { elementMistakes } from './element-checks.js';
 import { jobGrammar } from './grammar.js';
-import type { JobElement } from './job-element.js';
-import { type JobText, decodeJobFile, selfContainedXml } from './job-text.js';
 import type { Job } from './job.js';
+import type { JobElement } from './job-element.js';
+import { decodeJobFile, type JobText, selfContainedXml } from './job-text.js';
 import { schemaFileOf } from './roots.js';
 import { isScriptFile, scriptJob } from './script-job.js';
 import { typedJob } from './typed-job.js';
@@ -52,7 +52,7 @@ async function xmlElements(source: JobText): Promise<Elements> {
     const xml = { text, schemaFile, valid: complaints.length === 0 };
     if (xml.valid) return { root, mistakes: [], xml };
     const explained = elementMistakes(root, jobGrammar());
-    const isExplained = explained.length > 0 || typedJob(root).diagnostics.some(({ severity }) => severity === 'error');
+    const isExplained = explained.length > 0 || hasErrors(typedJob(root).diagnostics);
     return { root, mistakes: isExplained ? explained : complaints, xml };
   });
 }
@@ -87,6 +87,6 @@ export async function readJob(given: string | JobText): Promise<JobReading> {
 /** Reads an XML or JSON job file, or JSON arguments. Throws an InputError that holds all of their mistakes. */
 export async function loadJob(fileOrJsonText: string): Promise<{ job: Job; warnings: Diagnostic[] }> {
   const { job, diagnostics } = await readJob(fileOrJsonText);
-  if (diagnostics.some(({ severity }) => severity === 'error')) throw new InputError(diagnostics);
+  if (hasErrors(diagnostics)) throw new InputError(diagnostics);
   return { job, warnings: diagnostics };
 }

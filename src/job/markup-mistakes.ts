@@ -1,7 +1,6 @@
-import type { Diagnostic } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import { locator } from '../text/text-file.js';
-import { mistake } from './element-checks.js';
 import { type ElementRule, jobGrammar } from './grammar.js';
 
 const markupPattern =
@@ -19,7 +18,7 @@ export function markupMistake(xml: string, file: string): Diagnostic | undefined
   const holdsText = new Map(namesIn(jobGrammar()));
   const open: string[] = [];
   for (const { 0: markup, 1: slash, 2: name = '', 3: end, index } of xml.matchAll(markupPattern)) {
-    const here = (message: string): Diagnostic => mistake(message, locator(file, xml)(index));
+    const here = (message: string): Diagnostic => errorAt(message, locator(file, xml)(index));
     const parent = open.at(-1) ?? '';
     if (slash === undefined) continue;
     if (slash) open.pop();

@@ -1,10 +1,11 @@
 import type { Config } from '../config/config.js';
-import { type Diagnostic, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, type Position, unlessInvalid, warningAt } from '../diagnostics/errors.js';
 import { nearMiss } from '../diagnostics/near-miss.js';
 import { parseCondition } from '../sql/condition.js';
 import { type DslNode, type DslSyntax, parseDsl } from '../sql/dsl-parser.js';
 import { scriptText } from '../sql/mapped-text.js';
-import { type Script, positionIn } from '../text/script.js';
+import { pathPrefixes } from '../sql/params.js';
+import { positionIn, type Script } from '../text/script.js';
 import { syntaxesOf } from './check-job.js';
 import type { Job, Operate } from './job.js';
 
@@ -34,8 +35,7 @@ function usesInScript(script: Script | undefined, syntaxes: () => readonly DslSy
       const outcome = node.pasted || syntax === 'options' ? 'the job needs' : 'it is null without';
       return [{ path: node.path, place, outcome: optional ? undefined : outcome }];
     };
-    let nodes: DslNode[] | undefined;
-    diagnosticsOf(() => (nodes = parseDsl(scriptText(script), syntax)));
+    const nodes = unlessInvalid(() => parseDsl(scriptText(script), syntax));
     if (nodes) return nodes.flatMap((node) => usesIn(node, false));
   }
   return [];
@@ -44,8 +44,7 @@ function usesInScript(script: Script | undefined, syntaxes: () => readonly DslSy
 function usesOf(operate: Operate, config: Config | undefined): ParamUse[] {
   const { when, position } = operate;
   const place = (): Position => position;
-  let tested: readonly string[] = [];
-  if (when !== undefined) diagnosticsOf(() => (tested = parseCondition(when, place).paths));
+  const tested = when === undefined ? [] : (unlessInvalid(() => parseCondition(when, place).paths) ?? []);
   const inScripts =
     operate.kind === 'DataSync'
       ? [
@@ -61,11 +60,6 @@ function usesOf(operate: Operate, config: Config | undefined): ParamUse[] {
   ];
 }
 
-/** The names under which a param could give this path its value, the shortest first. */
-function namesOf(path: string): string[] {
-  return [...path.matchAll(/[.[]|$/g)].map(({ index }) => path.slice(0, index));
-}
-
 /** The params that a job reads, and that neither `<params>`, nor `given`, nor an earlier `saveAs` sets. */
 export function unsetParams(job: Job, given: readonly string[], config?: Config): UnsetParams {
   const known = new Set([...Object.keys(job.params), ...given]);
@@ -74,13 +68,14 @@ export function unsetParams(job: Job, given: readonly string[], config?: Config)
   const savers = new Map<string, Operate>();
   for (const operate of job.operates) {
     for (const use of usesOf(operate, config)) {
-      const names = namesOf(use.path);
+      const names = pathPrefixes(use.path);
       for (const name of names) unused.delete(name);
       if (names.some((name) => known.has(name))) continue;
       if (!unset.has(names[0]) || (use.outcome && !unset.get(names[0])?.outcome)) unset.set(names[0], use);
     }
     // A var that names no param is that text itself.
-    if (operate.kind === 'Bsh') for (const { name, value = name } of operate.vars) unused.delete(namesOf(value)[0]);
+    if (operate.kind === 'Bsh')
+      for (const { name, value = name } of operate.vars) unused.delete(pathPrefixes(value)[0]);
     if (!operate.saveAs) continue;
     known.add(operate.saveAs);
     unused.add(operate.saveAs);
@@ -96,7 +91,7 @@ export function unsetParams(job: Job, given: readonly string[], config?: Config)
     const message = saver
       ? `The param "${name}" is used before the operate at line ${saver.position.line} saves it.`
       : `Nothing sets the param "${name}"${outcome ? `, so ${outcome} -p ${name}=<value>` : ''}.${advice}`;
-    if (saver || meant || outcome) result.warnings.push({ severity: 'warning', message, position: place() });
+    if (saver || meant || outcome) result.warnings.push(warningAt(message, place()));
     else result.optional.push(name);
   }
   return result;

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { type Diagnostic, RunError, messageOf } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt, messageOf, RunError } from '../diagnostics/errors.js';
 
 interface Validator {
   validateXML(xml: string, schemaFile: string): Promise<unknown>;
@@ -52,9 +52,7 @@ export async function xercesComplaints(xml: string, schemaFile: string, file: st
   } catch (cause) {
     throw new RunError(`--xerces needs a working JDK, in JAVA_HOME or on the PATH: ${messageOf(cause)}`, { cause });
   }
-  return complaints.map(([, message, line, column]) => ({
-    severity: 'error',
-    message: `Xerces: ${message}`,
-    position: { file, line: Number(line), column: Number(column) },
-  }));
+  return complaints.map(([, message, line, column]) =>
+    errorAt(`Xerces: ${message}`, { file, line: Number(line), column: Number(column) }),
+  );
 }

@@ -1,6 +1,6 @@
-import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, diagnosticsOf, hasErrors, InputError } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
-import type { MappedText } from '../sql/mapped-text.js';
+import { compose, type MappedText } from '../sql/mapped-text.js';
 import type { Options } from '../sql/option-list.js';
 import { readSetting } from '../sql/setting.js';
 import type { Statement } from '../sql/split.js';
@@ -9,7 +9,6 @@ import { type Notes, notesOn } from './syntax/notes.js';
 import { quoteIfNeeded } from './syntax/reserved-names.js';
 import type { Relation, Scope } from './syntax/scope.js';
 import { readTableSyntax } from './syntax/table-syntax.js';
-import { compose } from './tables/column-list.js';
 import { isLegacyTable } from './tables/table-vendor.js';
 import { type TranslatedStatement, translateTable } from './tables/translate-table.js';
 import { vendorSettingWarning } from './vendor-settings.js';
@@ -45,11 +44,11 @@ function translateOne(statement: Statement, scope: Scope, notes: (text: MappedTe
 
 /** What is said of a way of writing is said once, where it first shows. */
 function distinct(found: readonly Diagnostic[]): Diagnostic[] {
-  const isHabit = ({ message }: Diagnostic): boolean =>
+  const isRepetitive = ({ message }: Diagnostic): boolean =>
     /without a size|NOT ENFORCED is added|is a reserved word/.test(message);
   const first = new Map<string, Diagnostic>();
   for (const diagnostic of found) {
-    const key = isHabit(diagnostic) ? diagnostic.message : JSON.stringify(diagnostic);
+    const key = isRepetitive(diagnostic) ? diagnostic.message : JSON.stringify(diagnostic);
     if (!first.has(key)) first.set(key, diagnostic);
   }
   const order = ({ position: a }: Diagnostic, { position: b }: Diagnostic): number =>
@@ -100,7 +99,7 @@ export function translator(outer: Omit<Scope, 'inherited'>): Translate {
       if (mistakes.length > 0 && ++failures === limits.mistakes) break;
     }
     const all = distinct(found);
-    if (all.some(({ severity }) => severity === 'error')) throw new InputError(all);
+    if (hasErrors(all)) throw new InputError(all);
     return { statements, warnings: all };
   };
 }

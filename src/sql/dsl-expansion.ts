@@ -1,8 +1,8 @@
 import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import { type DslNode, type DslSyntax, type FragmentNode, type ParamNode, parseDsl } from './dsl-parser.js';
-import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
-import { type ParamValue, type Params, isList, isMap, lookUpParam, plainText } from './params.js';
+import { editText, insertedText, joinTexts, type MappedText, sliceText } from './mapped-text.js';
+import { isList, isMap, lookUpParam, type Params, type ParamValue, pathPrefixes, plainText } from './params.js';
 
 /** A `:name` that is yet to be written. One `?` of the text holds its place. */
 export interface Slot {
@@ -33,9 +33,9 @@ export function expandDsl(source: MappedText, params: Params, syntax: DslSyntax)
     const value = lookUpParam(params, path);
     if (value !== undefined || !pasted) return value ?? null;
     // A string has no members, so in `#db.orders` what follows it is SQL.
-    for (const { index } of path.matchAll(/[.[]/g)) {
-      const head = lookUpParam(params, path.slice(0, index));
-      if (typeof head === 'string') return head + path.slice(index);
+    for (const prefix of pathPrefixes(path)) {
+      const head = lookUpParam(params, prefix);
+      if (typeof head === 'string') return head + path.slice(prefix.length);
     }
     return null;
   }
@@ -86,11 +86,8 @@ export function fillSlots(
   write: (value: ParamValue, slot: Slot) => string,
   { start, end } = { start: 0, end: expansion.text.length },
 ): MappedText {
-  const parts: MappedText[] = [];
-  let at = start;
-  for (const slot of expansion.slots.filter(({ offset }) => offset >= start && offset < end)) {
-    parts.push(sliceText(expansion, at, slot.offset), insertedText(write(slot.value, slot), expansion, slot.offset));
-    at = slot.offset + 1;
-  }
-  return joinTexts([...parts, sliceText(expansion, at, end)]);
+  const edits = expansion.slots
+    .filter(({ offset }) => offset >= start && offset < end)
+    .map((slot) => ({ start: slot.offset - start, end: slot.offset - start + 1, text: write(slot.value, slot) }));
+  return editText(sliceText(expansion, start, end), edits);
 }

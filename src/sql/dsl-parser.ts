@@ -1,9 +1,9 @@
-import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, diagnosticsOf, errorAt, InputError } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import { type Condition, parseCondition } from './condition.js';
 import type { MappedText } from './mapped-text.js';
 import { paramPathAt } from './params.js';
-import { type SqlSyntax, type Token, endOf, tokenAt } from './tokenizer.js';
+import { endOf, type SqlSyntax, type Token, tokenAt } from './tokenizer.js';
 
 /** The lexical rules of the text around the DSL: a SQL dialect, or a `k=v` list. */
 export type DslSyntax = SqlSyntax | 'options';
@@ -71,7 +71,7 @@ export function parseDsl(source: MappedText, syntax: DslSyntax): DslNode[] {
   const levels: Level[] = [{ fragment: { kind: 'fragment', start: 0, children: [] }, brackets: 0, afterBranch: false }];
 
   function report(message: string, offset: number): void {
-    add([{ severity: 'error', message, position: source.positionAt(offset) }]);
+    add([errorAt(message, source.positionAt(offset))]);
   }
 
   function add(found: readonly Diagnostic[]): void {
@@ -146,10 +146,8 @@ export function parseDsl(source: MappedText, syntax: DslSyntax): DslNode[] {
   }
 
   for (let at = 0; at < text.length;) {
-    at = readToken(
-      syntax === 'options' ? optionTokenAt(text, at) : tokenAt(text, at, syntax),
-      levels[levels.length - 1],
-    );
+    const token = syntax === 'options' ? optionTokenAt(text, at) : tokenAt(text, at, syntax);
+    at = readToken(token, levels[levels.length - 1]);
   }
   for (const { fragment } of levels.slice(1)) report('This "#[" is never closed: expected a "]".', fragment.start);
   if (problems.length > 0) throw new InputError(problems);

@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../diagnostics/errors.js';
+import { type Diagnostic, errorAt, warningAt } from '../diagnostics/errors.js';
 import { limits } from '../diagnostics/limits.js';
 import type { MappedText } from './mapped-text.js';
-import { type SqlSyntax, keywordOf, significantTokens } from './tokenizer.js';
+import { keywordOf, significantTokens, type SqlSyntax } from './tokenizer.js';
 
 const marks = /[！-／：-＠［-｀｛-～。、‘’“”【】《》]/g;
 
@@ -31,11 +31,8 @@ export function fullWidthPunctuation(source: MappedText, syntax: SqlSyntax): Dia
       const plain = plainMarks.get(mark) ?? mark.normalize('NFKC');
       const effect = refused ? 'which Flink SQL does not know' : 'which counts as part of a name or value';
       const message = `"${mark}" is full-width punctuation, ${effect}. Did you mean "${plain}"?`;
-      found.push({
-        severity: refused && fragmentDepth === 0 ? 'error' : 'warning',
-        message,
-        position: source.positionAt(token.start + index),
-      });
+      const diagnostic = refused && fragmentDepth === 0 ? errorAt : warningAt;
+      found.push(diagnostic(message, source.positionAt(token.start + index)));
       if (found.length === limits.mistakes) return found;
     }
   }

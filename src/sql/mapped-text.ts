@@ -32,6 +32,11 @@ export function joinTexts(parts: readonly MappedText[]): MappedText {
   };
 }
 
+/** Joins parts of the user's text with strings of our own. Each string points to `offset` of `source`. */
+export function compose(source: MappedText, offset: number, ...parts: readonly (string | MappedText)[]): MappedText {
+  return joinTexts(parts.map((part) => (typeof part === 'string' ? insertedText(part, source, offset) : part)));
+}
+
 /** Puts `text` in the place of what stands from `start` to `end`. Without an `end` it is inserted. */
 export interface Edit {
   readonly start: number;

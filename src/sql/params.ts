@@ -13,21 +13,22 @@ export function paramPathAt(text: string, offset: number): string | undefined {
 }
 
 /** The value at `path`, or undefined. At each level the longest key that exists wins. */
-export function lookUpParam(params: Params, path: string): ParamValue | undefined {
-  return descend(params, path);
-}
-
-function descend(holder: ParamValue | undefined, path: string): ParamValue | undefined {
+export function lookUpParam(holder: ParamValue | undefined, path: string): ParamValue | undefined {
   if (path === '') return holder;
   if (typeof holder !== 'object' || holder === null) return undefined;
   const members = holder as Params;
   if (path.startsWith('[')) {
     const key = path.slice(1, path.indexOf(']'));
-    return Object.hasOwn(members, key) ? descend(members[key], path.slice(key.length + 2)) : undefined;
+    return Object.hasOwn(members, key) ? lookUpParam(members[key], path.slice(key.length + 2)) : undefined;
   }
-  const name = path.replace(/^\./, '');
-  const end = [...name.matchAll(/[.[]|$/g)].findLast(({ index }) => Object.hasOwn(members, name.slice(0, index)));
-  return end && descend(members[name.slice(0, end.index)], name.slice(end.index));
+  const rest = path.replace(/^\./, '');
+  const key = pathPrefixes(rest).findLast((prefix) => Object.hasOwn(members, prefix));
+  return key === undefined ? undefined : lookUpParam(members[key], rest.slice(key.length));
+}
+
+/** `a`, `a.b` and `a.b[0]` for `a.b[0]`. Any of them may be the name of a param, since a name may hold dots. */
+export function pathPrefixes(path: string): string[] {
+  return [...path.matchAll(/[.[]|$/g)].map(({ index }) => path.slice(0, index));
 }
 
 export function isList(value: ParamValue): value is readonly ParamValue[] {

@@ -1,6 +1,6 @@
 import { InputError } from '../diagnostics/errors.js';
-import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
-import { type SqlSyntax, type Token, endOf, keywordOf, significantTokens, tokenize } from './tokenizer.js';
+import { compose, type MappedText, sliceText } from './mapped-text.js';
+import { endOf, keywordOf, significantTokens, type SqlSyntax, type Token, tokenize } from './tokenizer.js';
 
 /**
  * `insert`, `statement-set` and `create-table-as` start a job. `definition` is any other CREATE, ALTER or DROP;
@@ -25,11 +25,6 @@ export interface Statement extends MappedText {
   readonly kind: StatementKind;
 }
 
-export interface Span {
-  readonly start: number;
-  readonly end: number;
-}
-
 /** Matched against the keywords outside parentheses, each followed by a space. The first match wins. */
 const kinds: readonly (readonly [RegExp, StatementKind])[] = [
   [/^(EXECUTE |BEGIN )?STATEMENT SET /, 'statement-set'],
@@ -44,6 +39,16 @@ const kinds: readonly (readonly [RegExp, StatementKind])[] = [
   [/^(SET|RESET|USE|LOAD|UNLOAD|ADD|REMOVE) /, 'session'],
   [/^(SHOW|DESC|DESCRIBE|EXPLAIN) /, 'show'],
 ];
+
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** From the start of the first token to the end of the last. */
+export function spanOf(tokens: readonly Token[]): Span {
+  return { start: tokens[0].start, end: endOf(tokens[tokens.length - 1]) };
+}
 
 /** The tokens outside parentheses. A `(` stands for all that it encloses. */
 export function outerTokens(tokens: readonly Token[]): Token[] {
@@ -62,20 +67,19 @@ export function classify(text: string, syntax: SqlSyntax = 'flink'): StatementKi
   return kinds.find(([pattern]) => pattern.test(keywords))?.[1] ?? 'other';
 }
 
-function spansBetweenSemicolons(text: string, syntax: SqlSyntax): Span[] {
+/** The start and end of each statement among these tokens. Empty statements are left out. */
+export function spansBetweenSemicolons(tokens: readonly Token[]): Span[] {
   const groups: Token[][] = [[]];
-  for (const token of tokenize(text, syntax)) {
+  for (const token of tokens) {
     if (token.text === ';') groups.push([]);
     else if (token.kind !== 'space' && token.kind !== 'comment') groups[groups.length - 1].push(token);
   }
-  return groups
-    .filter((tokens) => tokens.length > 0)
-    .map((tokens) => ({ start: tokens[0].start, end: endOf(tokens[tokens.length - 1]) }));
+  return groups.filter((group) => group.length > 0).map(spanOf);
 }
 
 export function statementSpans(source: MappedText, syntax: SqlSyntax): (Span & { kind: StatementKind })[] {
   const textOf = ({ start, end }: Span): string => source.text.slice(start, end);
-  const spans = spansBetweenSemicolons(source.text, syntax);
+  const spans = spansBetweenSemicolons(tokenize(source.text, syntax));
   const statements = [];
   for (let index = 0; index < spans.length; index++) {
     const first = spans[index];
@@ -95,8 +99,7 @@ export function statementSpans(source: MappedText, syntax: SqlSyntax): (Span & {
 export function statementOf(source: MappedText, kind: StatementKind): Statement {
   const tokens = kind === 'statement-set' ? significantTokens(source.text) : [];
   if (keywordOf(tokens[0]) !== 'BEGIN' || tokens[3]?.text !== ';') return { ...source, kind };
-  const opening = insertedText('EXECUTE STATEMENT SET BEGIN', source, 0);
-  return { ...joinTexts([opening, sliceText(source, endOf(tokens[3]))]), kind };
+  return { ...compose(source, 0, 'EXECUTE STATEMENT SET BEGIN', sliceText(source, endOf(tokens[3]))), kind };
 }
 
 /** A statement set stays whole. Empty statements are left out. */

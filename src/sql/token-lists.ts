@@ -32,6 +32,11 @@ export function listAt(tokens: readonly Token[], index: number): Token[][] {
   return items.filter((item) => item.length > 0);
 }
 
+/** The tokens on both sides of each `=`. */
+export function assignments(tokens: readonly Token[]): [name: Token, value: Token][] {
+  return tokens.slice(2).flatMap((value, at) => (tokens[at + 1].text === '=' ? [[tokens[at], value]] : []));
+}
+
 /** Whether the tokens from `index` on are these keywords, which are given in capitals and split by spaces. */
 export function hasWords(tokens: readonly Token[], index: number, words: string): boolean {
   return words.split(' ').every((word, at) => keywordOf(tokens[index + at]) === word);

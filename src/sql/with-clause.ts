@@ -1,10 +1,10 @@
 import { InputError } from '../diagnostics/errors.js';
-import { type MappedText, insertedText, joinTexts, sliceText } from './mapped-text.js';
+import { compose, type MappedText, sliceText } from './mapped-text.js';
 import type { Options } from './option-list.js';
 import { flinkLiteral } from './quoting.js';
 import { outerTokens } from './split.js';
-import { pathAt } from './token-lists.js';
-import { type Token, endOf, keywordOf, significantTokens, unquote } from './tokenizer.js';
+import { assignments, pathAt } from './token-lists.js';
+import { endOf, keywordOf, significantTokens, type Token, unquote } from './tokenizer.js';
 
 /** What a CREATE TABLE or CREATE CATALOG says of itself. */
 export interface Definition {
@@ -45,12 +45,10 @@ export function definitionHead(tokens: readonly Token[]): DefinitionHead | undef
 }
 
 function optionsAfter(tokens: readonly Token[], parenthesis: Token): Options {
-  const start = tokens.indexOf(parenthesis) + 1;
-  const entries: [string, string][] = [];
-  for (let at = start; at + 2 < tokens.length && tokens[at].text !== ')'; at++) {
-    if (tokens[at + 1].text === '=') entries.push([unquote(tokens[at]), unquote(tokens[at + 2])]);
-  }
-  return Object.fromEntries(entries);
+  const rest = tokens.slice(tokens.indexOf(parenthesis) + 1);
+  const close = rest.findIndex(({ text }) => text === ')');
+  const pairs = assignments(close < 0 ? rest : rest.slice(0, close + 1));
+  return Object.fromEntries(pairs.map((pair) => pair.map(unquote)));
 }
 
 function layoutOf(text: string): Layout | undefined {
@@ -88,6 +86,8 @@ export function mergeOptions<T extends MappedText>(statement: T, options: Option
   const separator = Object.keys(definition.options).length > 0 ? ',' : '';
   const lineBreak = /^[ \t]*\n/.test(statement.text.slice(offset)) ? '' : '\n  ';
   const added = hasClause ? pairs.join(',') + separator + lineBreak : ` WITH (${pairs.join(',')}\n)`;
-  const parts = [sliceText(statement, 0, offset), insertedText(added, statement, 0), sliceText(statement, offset)];
-  return { ...statement, ...joinTexts(parts) };
+  return {
+    ...statement,
+    ...compose(statement, 0, sliceText(statement, 0, offset), added, sliceText(statement, offset)),
+  };
 }

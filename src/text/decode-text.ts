@@ -1,4 +1,4 @@
-import { type Diagnostic, InputError } from '../diagnostics/errors.js';
+import { type Diagnostic, InputError, warningAt } from '../diagnostics/errors.js';
 import { decodeStrictly, evidentEncoding, locator, readUserFile, withUnixLineEnds } from './text-file.js';
 
 /** The text of a user's file, whatever it was saved as. Its lines end in `\n`. */
@@ -44,8 +44,7 @@ function refusal(bytes: Buffer, encoding: string, file: string): InputError {
 export function decodeText(bytes: Buffer, file: string, declared?: string): FileText {
   function doubtful(written: string, message: string): FileText {
     const text = withUnixLineEnds(written);
-    const position = locator(file, text)(text.search(/[^\0-\x7f]|$/));
-    return { file, text, warnings: [{ severity: 'warning', message, position }] };
+    return { file, text, warnings: [warningAt(message, locator(file, text)(text.search(/[^\0-\x7f]|$/)))] };
   }
 
   const evident = evidentEncoding(bytes);
@@ -55,12 +54,16 @@ export function decodeText(bytes: Buffer, file: string, declared?: string): File
   const text = decodeAs(bytes, encoding, file);
   const asUtf8 = other && decodeStrictly(bytes, 'utf-8');
   if (asUtf8 && /[^\0-\x7f]/.test(asUtf8)) {
-    return text === undefined
-      ? doubtful(asUtf8, `This file declares ${other} but is UTF-8, and was read as that. Correct its declaration.`)
-      : doubtful(
-          text,
-          `This file was read as ${other}, as it declares, but it looks like UTF-8. Check its declaration.`,
-        );
+    if (text === undefined) {
+      return doubtful(
+        asUtf8,
+        `This file declares ${other} but is UTF-8, and was read as that. Correct its declaration.`,
+      );
+    }
+    return doubtful(
+      text,
+      `This file was read as ${other}, as it declares, but it looks like UTF-8. Check its declaration.`,
+    );
   }
   if (text !== undefined) return { file, text: withUnixLineEnds(text), warnings: [] };
   const chinese = evident || other ? undefined : decodeAsGbk(bytes);

@@ -11,7 +11,7 @@ const readProblems: Readonly<Record<string, string>> = {
 };
 
 /** The first `size` bytes of a file, or all that it has. A pipe or a device says nothing of its length beforehand. */
-export function readFileStart(file: string, size: number, usedAt?: Position): Buffer {
+export function readFileStart(file: string, size: number): Buffer {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, 'r');
@@ -23,17 +23,17 @@ export function readFileStart(file: string, size: number, usedAt?: Position): Bu
     return Buffer.concat(parts);
   } catch (error) {
     const problem = readProblems[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
-    throw new InputError(`Cannot read ${file}: ${problem}.`, usedAt);
+    throw new InputError(`Cannot read ${file}: ${problem}.`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
-/** Reads a file that the user named, at `usedAt` if that was in another file. */
-export function readUserFile(file: string, usedAt?: Position, limit: number = limits.fileBytes): Buffer {
-  const bytes = readFileStart(file, limit + 1, usedAt);
+/** Reads a file that the user named, and refuses one of more than `limit` bytes. */
+export function readUserFile(file: string, limit: number = limits.fileBytes): Buffer {
+  const bytes = readFileStart(file, limit + 1);
   if (bytes.length <= limit) return bytes;
-  throw new InputError(`Cannot read ${file}: it is larger than the limit of ${formatMebibytes(limit)}.`, usedAt);
+  throw new InputError(`Cannot read ${file}: it is larger than the limit of ${formatMebibytes(limit)}.`);
 }
 
 /** The encoding that the first bytes prove: by a byte order mark, or by the zero byte of an ASCII character. */

@@ -50,14 +50,17 @@ const cacheSize = 4096;
 const cachedDays = new Float64Array(cacheSize).fill(NaN);
 const cachedTexts = new Array<string>(cacheSize).fill('');
 
+/** `2024-01-02`, for a year that is not negative. */
+export function formatCivilDate(year: number, month: number, day: number): string {
+  return [String(year).padStart(4, '0'), twoDigits[month], twoDigits[day]].join('-');
+}
+
 function dateDigits(days: number): string {
   const slot = days & (cacheSize - 1);
   if (cachedDays[slot] !== days) {
     const { year, month, day } = civilDate(days);
     cachedDays[slot] = days;
-    cachedTexts[slot] = [String(year > 0 ? year : 1 - year).padStart(4, '0'), twoDigits[month], twoDigits[day]].join(
-      '-',
-    );
+    cachedTexts[slot] = formatCivilDate(year > 0 ? year : 1 - year, month, day);
   }
   return cachedTexts[slot];
 }

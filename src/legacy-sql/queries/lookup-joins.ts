@@ -1,11 +1,12 @@
 import type { Edit } from '../../sql/mapped-text.js';
 import { flinkLiteral } from '../../sql/quoting.js';
+import { spanOf } from '../../sql/split.js';
 import { hasWords, isName } from '../../sql/token-lists.js';
 import { endOf, keywordOf, tokenize, unquote } from '../../sql/tokenizer.js';
 import type { Notes } from '../syntax/notes.js';
 import { quoteIfNeeded } from '../syntax/reserved-names.js';
 import type { Scope, TableTraits } from '../syntax/scope.js';
-import { type QueryShape, type Select, type Source, commonQueryOf } from './query-shape.js';
+import { type QueryShape, type Select, type Source, withQueryOf } from './query-shape.js';
 import { columnsOf, starredSources } from './source-columns.js';
 
 // Today a lookup needs a column of processing time on its left. The left side is wrapped in a subquery that adds one,
@@ -22,7 +23,7 @@ export interface Query {
 }
 
 export function traitsOf({ shape, scope }: Query, source: Source): TableTraits | undefined {
-  const mayHave = scope.hasLegacyTables && source.path.length > 0 && !commonQueryOf(shape, source);
+  const mayHave = scope.hasLegacyTables && source.path.length > 0 && !withQueryOf(shape, source);
   return mayHave ? scope.relation(source.path)?.traits : undefined;
 }
 
@@ -50,10 +51,10 @@ function checkIndex({ shape: { tokens }, notes }: Query, source: Source, traits:
   );
   if (indexes.some((columns) => columns.every((column) => used.has(column)))) return;
   const declared = indexes.map((columns) => `(${columns.join(', ')})`).join(' or ');
-  const wayOut = declared
+  const advice = declared
     ? `Join on ${declared}, or declare another INDEX.`
     : 'Declare a PRIMARY KEY or an INDEX for it.';
-  const message = `This lookup uses no key or index of ${source.path.join('.')}. ${wayOut}`;
+  const message = `This lookup uses no key or index of ${source.path.join('.')}. ${advice}`;
   notes.add(notes.diagnostic(unindexedLookup, message, tokens[source.start].start));
 }
 
@@ -67,9 +68,7 @@ function afterHints({ sql, shape: { tokens } }: Query, index: number): number {
 /** Where a period goes: after the table's name and hints, before its alias. */
 function periodEdit(query: Query, source: Source, time: string): Edit {
   const { tokens } = query.shape;
-  if (source.period !== undefined) {
-    return { start: tokens[source.period + 4].start, end: endOf(tokens[source.period + 6]), text: time };
-  }
+  if (source.period !== undefined) return { ...spanOf(tokens.slice(source.period + 4, source.period + 7)), text: time };
   const next = source.start + 2 * source.path.length - 1;
   const as = next < source.end && keywordOf(tokens[next]) !== 'AS' ? ' AS' : '';
   return { start: afterHints(query, next - 1), text: ` FOR SYSTEM_TIME AS OF ${time}${as}` };
@@ -91,7 +90,7 @@ function starEdits({ shape, scope, notes }: Query, select: Select, probes: Reado
       if (probe === undefined) return `${source.name?.text ?? refuse()}.*`;
       return (columnsOf(source, shape, scope) ?? refuse()).map((name) => `${probe}.${quoteIfNeeded(name)}`).join(', ');
     });
-    return [{ start, end: endOf(item[item.length - 1]), text: parts.join(', ') }];
+    return [{ ...spanOf(item), text: parts.join(', ') }];
   });
 }
 

@@ -37,7 +37,7 @@ export interface QueryShape {
   readonly ends: readonly number[];
   readonly selects: ReadonlyMap<number, Select>;
   /** The parenthesis of each WITH's query, by its name. */
-  readonly common: ReadonlyMap<string, { readonly name: number; readonly query: number }>;
+  readonly withQueries: ReadonlyMap<string, { readonly name: number; readonly query: number }>;
 }
 
 const setOperators = ['UNION', 'EXCEPT', 'INTERSECT', 'MINUS'];
@@ -153,21 +153,21 @@ export function readQueryShape(sql: string): QueryShape {
   }
 
   const selects = new Map<number, Select>();
-  const common = new Map<string, { name: number; query: number }>();
+  const withQueries = new Map<string, { name: number; query: number }>();
   tokens.forEach((token, at) => {
     if (wordAt(at) === 'SELECT') selects.set(at, readSelect(at));
     if (!isName(token) || !['WITH', ','].includes(wordAt(at - 1))) return;
     const as = tokens[at + 1]?.text === '(' ? ends[at + 1] + 1 : at + 1;
-    if (wordAt(as) === 'AS' && isQuery[as + 1]) common.set(pathAt(tokens, at)[0], { name: at, query: as + 1 });
+    if (wordAt(as) === 'AS' && isQuery[as + 1]) withQueries.set(pathAt(tokens, at)[0], { name: at, query: as + 1 });
   });
-  return { tokens, ends, selects, common };
+  return { tokens, ends, selects, withQueries };
 }
 
 /** The WITH query that a source reads, if it reads one. Inside that query, the name still means the table. */
-export function commonQueryOf(
-  { common, ends }: QueryShape,
+export function withQueryOf(
+  { withQueries, ends }: QueryShape,
   { path, start }: Source,
 ): { name: number; query: number } | undefined {
-  const found = path.length === 1 ? common.get(path[0]) : undefined;
+  const found = path.length === 1 ? withQueries.get(path[0]) : undefined;
   return found && start > ends[found.query] ? found : undefined;
 }

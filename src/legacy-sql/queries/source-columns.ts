@@ -5,7 +5,7 @@ import { type Token, keywordOf, unquote } from '../../sql/tokenizer.js';
 import { isReserved } from '../syntax/reserved-names.js';
 import type { Relation, Scope } from '../syntax/scope.js';
 import { readTableSyntax } from '../syntax/table-syntax.js';
-import { type QueryShape, type Select, type Source, commonQueryOf, readQueryShape } from './query-shape.js';
+import { type QueryShape, type Select, type Source, withQueryOf, readQueryShape } from './query-shape.js';
 
 type Columns = readonly string[] | undefined;
 
@@ -38,10 +38,10 @@ export function columnsOf(source: Source, shape: QueryShape, scope: Scope, depth
   if (depth > limits.nesting) return undefined;
   if (source.renames !== undefined) return namesAt(shape, source.renames);
   if (source.isSubquery) return ofQuery(shape, source.start, scope, depth);
-  const common = commonQueryOf(shape, source);
-  if (common) {
-    const renamed = shape.tokens[common.name + 1].text === '(';
-    return renamed ? namesAt(shape, common.name + 1) : ofQuery(shape, common.query, scope, depth);
+  const withQuery = withQueryOf(shape, source);
+  if (withQuery) {
+    const renamed = shape.tokens[withQuery.name + 1].text === '(';
+    return renamed ? namesAt(shape, withQuery.name + 1) : ofQuery(shape, withQuery.query, scope, depth);
   }
   const relation = source.path.length > 0 ? scope.relation(source.path) : undefined;
   return relation && ofRelation(relation, scope, depth);

@@ -16,8 +16,8 @@ interface ColumnBase {
   readonly last: Token;
 }
 
-export interface StoredColumn extends ColumnBase {
-  readonly kind: 'stored';
+export interface PhysicalColumn extends ColumnBase {
+  readonly kind: 'physical';
   /** Where the value is in a row or a message: just the name, unless the item says otherwise. */
   readonly path: JsonPath;
   /** With whatever follows it: NOT NULL, METADATA, COMMENT. */
@@ -29,7 +29,7 @@ export interface ComputedColumn extends ColumnBase {
   readonly expression: readonly Token[];
 }
 
-export type Column = StoredColumn | ComputedColumn;
+export type Column = PhysicalColumn | ComputedColumn;
 
 export interface Watermark {
   readonly column: Token;
@@ -73,7 +73,7 @@ function readColumn(item: readonly Token[], notes: Notes): Column {
   if (!isName(first) || !isName(body[next])) notes.fail("Expected a column's name and its type.", first.start);
   if (path.length > limits.nesting) notes.fail(`This path nests more than ${limits.nesting} deep.`, first.start);
   const name = aliased ? unquote(last) : body.slice(0, next).map(unquote).join('');
-  return { kind: 'stored', ...named(aliased ? last : first), name, path, type: body.slice(next) };
+  return { kind: 'physical', ...named(aliased ? last : first), name, path, type: body.slice(next) };
 }
 
 /** Blink gives a watermark a name of its own. */

@@ -1,8 +1,8 @@
-import { type MappedText, insertedText, joinTexts } from '../../sql/mapped-text.js';
+import { insertedText, joinTexts, type MappedText } from '../../sql/mapped-text.js';
 import { flinkLiteral } from '../../sql/quoting.js';
-import { type Token, keywordOf, unquote } from '../../sql/tokenizer.js';
+import { endOf, keywordOf, type Token, unquote } from '../../sql/tokenizer.js';
 import type { Notes } from './notes.js';
-import { type TableKey, keyAt } from './table-keys.js';
+import { keyAt, type TableKey } from './table-keys.js';
 
 export interface OptionEntry {
   readonly name: string;
@@ -37,7 +37,7 @@ function valueLiteral(value: string): string {
 /** A bare name may be `kafka.max-poll.records`, which is several tokens with nothing between them. */
 function bareNameEnd(tokens: readonly Token[], from: number): number {
   const isPart = ({ kind, text }: Token): boolean => kind === 'word' || kind === 'number' || '.-'.includes(text);
-  const touches = (at: number): boolean => tokens[at].start === tokens[at - 1].start + tokens[at - 1].text.length;
+  const touches = (at: number): boolean => tokens[at].start === endOf(tokens[at - 1]);
   let at = from + 1;
   while (at < tokens.length && isPart(tokens[at]) && touches(at)) at++;
   return at;

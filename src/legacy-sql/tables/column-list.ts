@@ -1,8 +1,9 @@
-import { type MappedText, insertedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
-import { type Token, endOf, keywordOf, tokenize } from '../../sql/tokenizer.js';
+import { compose, insertedText, joinTexts, type MappedText, sliceText } from '../../sql/mapped-text.js';
+import { spanOf } from '../../sql/split.js';
+import { endOf, keywordOf, type Token, tokenize } from '../../sql/tokenizer.js';
 import type { Notes } from '../syntax/notes.js';
 import { quoteIfNeeded, quoteNames } from '../syntax/reserved-names.js';
-import type { Column, StoredColumn } from '../syntax/table-items.js';
+import type { Column, PhysicalColumn } from '../syntax/table-items.js';
 import type { Vendor } from '../vendors/vendor.js';
 
 /** An older CREATE TABLE, as those that write its parts see it. */
@@ -21,17 +22,13 @@ export interface Line {
   readonly comment?: string;
 }
 
-/** Joins text of ours, which points to `offset` of the statement, with text of the user's. */
-export function compose(statement: MappedText, offset: number, ...parts: readonly (string | MappedText)[]): MappedText {
-  return joinTexts(parts.map((part) => (typeof part === 'string' ? insertedText(part, statement, offset) : part)));
-}
-
 export function expressionText({ statement, reservedNames }: TableSource, tokens: readonly Token[]): MappedText {
-  return quoteNames(sliceText(statement, tokens[0].start, endOf(tokens[tokens.length - 1])), reservedNames);
+  const { start, end } = spanOf(tokens);
+  return quoteNames(sliceText(statement, start, end), reservedNames);
 }
 
 /** `own` says what bare types mean in this column alone. */
-export function typeText(source: TableSource, { type }: StoredColumn, own?: Vendor['bareTypes']): MappedText {
+export function typeText(source: TableSource, { type }: PhysicalColumn, own?: Vendor['bareTypes']): MappedText {
   const { statement, notes } = source;
   const meanings = new Map(Object.entries({ VARCHAR: 'STRING', VARBINARY: 'BYTES', ...source.bareTypes, ...own }));
   const parts = type.map((token, at) => {
@@ -54,7 +51,7 @@ function commentAfter({ statement }: TableSource, { last }: Column): string | un
 
 export function columnLine(source: TableSource, column: Column, own?: Vendor['bareTypes']): Line {
   const rest =
-    column.kind === 'stored'
+    column.kind === 'physical'
       ? [' ', typeText(source, column, own)]
       : [' AS ', expressionText(source, column.expression)];
   const sql = compose(source.statement, column.nameToken.start, quoteIfNeeded(column.name), ...rest);

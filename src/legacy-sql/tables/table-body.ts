@@ -1,12 +1,12 @@
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import type { MappedText } from '../../sql/mapped-text.js';
+import { compose, type MappedText } from '../../sql/mapped-text.js';
 import { hasWords, isName, listAt } from '../../sql/token-lists.js';
-import { type Token, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+import { keywordOf, significantTokens, type Token, unquote } from '../../sql/tokenizer.js';
 import { quoteIfNeeded } from '../syntax/reserved-names.js';
 import type { Scope } from '../syntax/scope.js';
 import type { Column, TableItems, Watermark } from '../syntax/table-items.js';
-import type { Vendor, VendorWishes } from '../vendors/vendor.js';
-import { type Line, type TableSource, columnLine, compose, expressionText } from './column-list.js';
+import type { TableFeatures, Vendor } from '../vendors/vendor.js';
+import { columnLine, expressionText, type Line, type TableSource } from './column-list.js';
 import { isPathColumn, messageLines, valuesInMessage } from './json-paths.js';
 
 export interface TableBody {
@@ -20,15 +20,10 @@ const dayMillis = 86_400_000;
 
 export function findColumn({ notes }: TableSource, columns: readonly Column[], token: Token): Column {
   const name = unquote(token);
-  const hint = (): string =>
-    didYouMean(
-      name,
-      columns.map((column) => column.name),
-    );
-  return (
-    columns.find((column) => column.name === name) ??
-    notes.fail(`This table has no column "${name}".${hint()}`, token.start)
-  );
+  const column = columns.find((each) => each.name === name);
+  if (column) return column;
+  const names = columns.map((each) => each.name);
+  return notes.fail(`This table has no column "${name}".${didYouMean(name, names)}`, token.start);
 }
 
 /** Flink's INTERVAL … SECOND has two digits before the point. */
@@ -39,7 +34,7 @@ function intervalOf(millis: number): string {
 }
 
 /** The milliseconds of `withOffset(column, milliseconds)`. Undefined for a watermark of today. */
-function delayOf({ notes }: TableSource, { column, expression }: Watermark): number | undefined {
+function delayMillisOf({ notes }: TableSource, { column, expression }: Watermark): number | undefined {
   if (!hasWords(expression, 0, 'WITHOFFSET (')) return undefined;
   const [first, second] = listAt(expression, 1);
   const fits = expression.length === 6 && isName(first?.[0]) && unquote(first[0]) === unquote(column);
@@ -63,17 +58,23 @@ function spellingsOf(word: string, columns: readonly Column[], scope: Scope): st
   return [...new Set(spellings.map(unquote))];
 }
 
-export function translateBody(source: TableSource, items: TableItems, wishes: VendorWishes, scope: Scope): TableBody {
+export function translateBody(
+  source: TableSource,
+  items: TableItems,
+  features: TableFeatures,
+  scope: Scope,
+): TableBody {
   const { statement, notes } = source;
   const { columns, watermark } = items;
   const pathColumn = columns.find(isPathColumn);
-  if (pathColumn && !wishes.jsonPaths) {
+  if (pathColumn && !features.jsonPaths) {
     notes.fail('Only a Kafka table in JSON can have a path or an alias for a column.', pathColumn.first.start);
   }
   const isInherited = source.derived && !columns.some(({ name }) => watermark && name === unquote(watermark.column));
-  const timed = watermark && !isInherited ? findColumn(source, columns, watermark.column) : undefined;
+  const timeColumn = watermark && !isInherited ? findColumn(source, columns, watermark.column) : undefined;
   // A watermark takes no more than milliseconds, which is all that a TIMESTAMP used to have.
-  const bareTypesOf = (column: Column): Vendor['bareTypes'] => (column === timed ? { TIMESTAMP: 'TIMESTAMP(3)' } : {});
+  const bareTypesOf = (column: Column): Vendor['bareTypes'] =>
+    column === timeColumn ? { TIMESTAMP: 'TIMESTAMP(3)' } : {};
   const lines = pathColumn
     ? messageLines(source, columns, bareTypesOf)
     : columns.map((column) => columnLine(source, column, bareTypesOf(column)));
@@ -84,27 +85,32 @@ export function translateBody(source: TableSource, items: TableItems, wishes: Ve
     added.push(name);
   }
 
-  if (wishes.timeColumns) {
+  if (features.timeColumns) {
     for (const name of spellingsOf('PROCTIME', columns, scope)) addColumn(name, 0, 'PROCTIME()');
   }
   // Under a view, the column that has the watermark must be the table's own.
   let timeField: string | undefined;
-  if (watermark && timed) {
+  if (watermark && timeColumn) {
     const { start } = watermark.column;
-    const delay = delayOf(source, watermark);
-    const isMillis = delay !== undefined && timed.kind === 'stored' && keywordOf(timed.type[0]) === 'BIGINT';
-    const [spelling] = wishes.timeColumns && delay !== undefined ? spellingsOf('ROWTIME', columns, scope) : [];
-    let name = quoteIfNeeded(timed.name);
+    const delayMillis = delayMillisOf(source, watermark);
+    const isMillis =
+      delayMillis !== undefined && timeColumn.kind === 'physical' && keywordOf(timeColumn.type[0]) === 'BIGINT';
+    const [spelling] = features.timeColumns && delayMillis !== undefined ? spellingsOf('ROWTIME', columns, scope) : [];
+    let name = quoteIfNeeded(timeColumn.name);
     if (isMillis || spelling) {
       name = spelling ?? 'ROWTIME';
-      addColumn(name, start, ...(isMillis ? ['TO_TIMESTAMP_LTZ(', valueOf(timed), ', 3)'] : [valueOf(timed)]));
-    } else if (pathColumn && (timed.kind === 'computed' || isPathColumn(timed))) {
-      if (delay === undefined) notes.fail('Beside paths into JSON, a watermark must use withOffset.', start);
+      addColumn(
+        name,
+        start,
+        ...(isMillis ? ['TO_TIMESTAMP_LTZ(', valueOf(timeColumn), ', 3)'] : [valueOf(timeColumn)]),
+      );
+    } else if (pathColumn && (timeColumn.kind === 'computed' || isPathColumn(timeColumn))) {
+      if (delayMillis === undefined) notes.fail('Beside paths into JSON, a watermark must use withOffset.', start);
       name = timeField = 'jobs_launch_event_time';
-      lines.push({ sql: compose(statement, start, `${name} AS `, valueOf(timed)) });
+      lines.push({ sql: compose(statement, start, `${name} AS `, valueOf(timeColumn)) });
     }
     const expression =
-      delay === undefined ? expressionText(source, watermark.expression) : `${name} - ${intervalOf(delay)}`;
+      delayMillis === undefined ? expressionText(source, watermark.expression) : `${name} - ${intervalOf(delayMillis)}`;
     lines.push({ sql: compose(statement, start, `WATERMARK FOR ${name} AS `, expression) });
   } else if (watermark) {
     const { start, text } = watermark.column;
@@ -114,7 +120,7 @@ export function translateBody(source: TableSource, items: TableItems, wishes: Ve
   if (!pathColumn) return { lines };
 
   const selected = columns.map((column) => {
-    const value = (column === timed && timeField) || valueOf(column);
+    const value = (column === timeColumn && timeField) || valueOf(column);
     const alias = column.kind === 'computed' || isPathColumn(column) ? ` AS ${quoteIfNeeded(column.name)}` : '';
     return compose(statement, column.first.start, value, alias);
   });

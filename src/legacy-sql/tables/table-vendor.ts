@@ -1,5 +1,5 @@
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import { hasWords } from '../../sql/token-lists.js';
+import { assignments, hasWords } from '../../sql/token-lists.js';
 import { unquote } from '../../sql/tokenizer.js';
 import type { Notes } from '../syntax/notes.js';
 import type { Scope } from '../syntax/scope.js';
@@ -9,16 +9,13 @@ import { datahub, datahubDatasource } from '../vendors/datahub.js';
 import type { Vendor } from '../vendors/vendor.js';
 import { vendors } from '../vendors/vendors.js';
 
-function speaksDatahubItself(scope: Scope): boolean {
+function hasDatahubConnector(scope: Scope): boolean {
   return scope.ownJars && !scope.hasBrokers(datahubDatasource);
 }
 
 /** Whether a CREATE TABLE shows a sign of an older dialect. One that shows none is left to Flink, sound or not. */
 export function isLegacyTable({ items, options }: TableSyntax, scope: Scope): boolean {
-  const tokens = options?.inside ?? [];
-  const pairs = tokens.flatMap((token, at) =>
-    token.text === '=' && at > 0 && tokens[at + 1] ? [[tokens[at - 1], tokens[at + 1]]] : [],
-  );
+  const pairs = assignments(options?.inside ?? []);
   const valueOf = (wanted: string): string | undefined => {
     const value = pairs.find(([name]) => unquote(name).toLowerCase() === wanted)?.[1];
     return value && unquote(value).toLowerCase();
@@ -28,7 +25,7 @@ export function isLegacyTable({ items, options }: TableSyntax, scope: Scope): bo
     pairs.some(([name]) => name.kind !== 'string') ||
     items.some((item) => hasWords(item, 0, 'PERIOD FOR SYSTEM_TIME')) ||
     connector === 'hologres' ||
-    (connector === 'datahub' && !speaksDatahubItself(scope)) ||
+    (connector === 'datahub' && !hasDatahubConnector(scope)) ||
     (connector === undefined && !scope.inherited.connector && vendors.has(valueOf('type') ?? ''))
   );
 }
@@ -39,7 +36,7 @@ export function vendorOf(entries: readonly OptionEntry[], scope: Scope, notes: N
     entries.findLast(({ name }) => name.toLowerCase() === wanted),
   );
   if (connector)
-    return connector.value.toLowerCase() === 'datahub' && !speaksDatahubItself(scope) ? datahub : undefined;
+    return connector.value.toLowerCase() === 'datahub' && !hasDatahubConnector(scope) ? datahub : undefined;
   const name = type?.value.trim().toLowerCase();
   if (!type || !name || name === 'hologres') return undefined;
   const known = [...vendors.keys(), 'hologres'].sort();

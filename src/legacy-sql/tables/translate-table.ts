@@ -1,8 +1,7 @@
-import type { Diagnostic } from '../../diagnostics/errors.js';
-import { type MappedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
+import { compose, joinTexts, type MappedText, sliceText } from '../../sql/mapped-text.js';
 import { flinkLiteral } from '../../sql/quoting.js';
 import type { Statement } from '../../sql/split.js';
-import { type Token, endOf, keywordOf, unquote } from '../../sql/tokenizer.js';
+import { endOf, keywordOf, type Token, unquote } from '../../sql/tokenizer.js';
 import type { Notes } from '../syntax/notes.js';
 import { isReserved, quoteIfNeeded } from '../syntax/reserved-names.js';
 import type { Scope, TableTraits } from '../syntax/scope.js';
@@ -10,9 +9,9 @@ import { type Column, readTableItems } from '../syntax/table-items.js';
 import type { TableKey } from '../syntax/table-keys.js';
 import type { Parentheses, TableSyntax } from '../syntax/table-syntax.js';
 import { readWithEntries, writeWithEntries } from '../syntax/with-entries.js';
+import type { TableFeatures } from '../vendors/vendor.js';
 import { VendorOptions } from '../vendors/vendor-options.js';
-import type { VendorWishes } from '../vendors/vendor.js';
-import { type Line, type TableSource, compose, listText } from './column-list.js';
+import { type Line, listText, type TableSource } from './column-list.js';
 import { findColumn, translateBody } from './table-body.js';
 import { modernEntries, vendorOf } from './table-vendor.js';
 
@@ -104,26 +103,18 @@ export function translateTable(
   const source = { statement, derived: syntax.derived, reservedNames, bareTypes: vendor?.bareTypes, notes };
   if (!syntax.derived) checkColumns(source, columns, keys);
 
-  const [whenRead, whenWritten]: Diagnostic[][] = [[], []];
+  let onUse: Pick<TableTraits, 'whenRead' | 'whenWritten'> = { whenRead: [], whenWritten: [] };
   let entries = modernEntries(written.options);
-  let wishes: VendorWishes = {};
+  let features: TableFeatures = {};
   let settings: TranslatedStatement[] = [];
   if (vendor) {
     const options = new VendorOptions(written.options, name.start, scope, notes);
     for (const selector of ['type', 'connector']) options.text(selector);
     options.set('connector', vendor.connector, 'type');
-    wishes = vendor.translate({
-      name: unquote(name),
-      side,
-      keyed: !!key,
-      options,
-      scope,
-      notes,
-      whenRead,
-      whenWritten,
-    });
+    features = vendor.translate({ name: unquote(name), side, keyed: !!key, options, scope, notes });
+    onUse = options.onUse;
     entries = options.finish();
-    settings = zoneSetting(wishes.timeZone, options.startOf('timezone'), source, scope);
+    settings = zoneSetting(features.timeZone, options.startOf('timezone'), source, scope);
   } else if (
     !syntax.derived &&
     !scope.inherited.connector &&
@@ -131,11 +122,11 @@ export function translateTable(
   ) {
     notes.error("This table needs the option type, or today's 'connector'.", name.start);
   }
-  if (key && wishes.keyless && !wishes.unindexedLookup)
+  if (key && features.keyless && !features.unindexedLookup)
     notes.warn('This key is ignored: a topic is only added to.', key.start);
 
-  const { lines, view } = translateBody(source, items, wishes, scope);
-  const all = [...lines, ...(key && !wishes.keyless ? [keyLine(source, key)] : [])];
+  const { lines, view } = translateBody(source, items, features, scope);
+  const all = [...lines, ...(key && !features.keyless ? [keyLine(source, key)] : [])];
   const ownName = quoteIfNeeded(view ? `${unquote(name)}_json` : unquote(name));
   const parts: (string | MappedText)[] = [sliceText(statement, 0, name.start), ownName];
   if (all.length > 0) parts.push(' (', listText(all), '\n)');
@@ -145,17 +136,9 @@ export function translateTable(
     parts.push(between.text.trim() ? between : ' ', 'WITH ', writeWithEntries(entries, statement, word.start));
   }
   const table = joinTexts([compose(statement, name.start, ...parts), sliceText(statement, clauseEnd)]);
-  const { unindexedLookup, partitionedJoin, datasource } = wishes;
+  const { unindexedLookup, partitionedJoin, datasource } = features;
   const indexes = keys.map((each) => each.columns.map(unquote));
-  const traits = {
-    side,
-    indexes,
-    unindexedLookup,
-    partitionedJoin,
-    reservedNames: [...reservedNames],
-    whenRead,
-    whenWritten,
-  };
+  const traits = { side, indexes, unindexedLookup, partitionedJoin, reservedNames: [...reservedNames], ...onUse };
   return [
     ...settings,
     { statement: { ...table, kind: 'create-table' }, traits, datasource },

@@ -4,11 +4,11 @@ import { type Vendor, readCharacter, translateParallelism } from './vendor.js';
 export const blinkPostgres: Vendor = {
   connector: 'database',
   translate(table) {
-    const { name, keyed, options, notes } = table;
+    const { name, keyed, options } = table;
     options.require('dburl', 'url');
-    options.carry('tablename', 'table-name');
-    options.carry('username', 'username');
-    options.carry('password', 'password');
+    options.rename('tablename', 'table-name');
+    options.rename('username', 'username');
+    options.rename('password', 'password');
     const versions = ['version', 'connector.version'].flatMap((key) => {
       const version = options.text(key)?.trim();
       if (version !== undefined && !/^\d+(\.\d+){0,2}$/.test(version))
@@ -23,7 +23,7 @@ export const blinkPostgres: Vendor = {
     if (mode !== 'append' && !keyed) {
       const cause = mode ? "has updateMode = 'upsert'" : 'has no updateMode, so it upserts';
       const message = `The sink ${name} ${cause}, which needs a PRIMARY KEY or a UNIQUE INDEX. Add one, or set updateMode = 'append'.`;
-      table.whenWritten.push(notes.diagnostic('error', message, options.startOf('updateMode')));
+      options.reportOnUse('whenWritten', 'updateMode', message);
     }
     const lookups = options.choice('mode', ['async', 'sync']) ?? (mode ? 'sync' : 'async');
     translateCache(table, '3600000 ms', lookups === 'async');
@@ -35,7 +35,7 @@ export const blinkPostgres: Vendor = {
 export const blinkCsv: Vendor = {
   connector: 'filesystem',
   translate(table) {
-    const { options, notes } = table;
+    const { options } = table;
     const header = options.flag('firstLineAsHeader');
     const format = header ? 'csv-with-header' : 'csv';
     options.require('path', 'path');
@@ -56,7 +56,7 @@ export const blinkCsv: Vendor = {
     options.ignore('enumerateNestedFiles', 'the folders below the path are always read.');
     if (header) {
       const message = 'A CSV file cannot be written with a header. Remove firstLineAsHeader.';
-      table.whenWritten.push(notes.diagnostic('error', message, options.startOf('firstLineAsHeader')));
+      options.reportOnUse('whenWritten', 'firstLineAsHeader', message);
     }
     translateParallelism(table);
     return {};

@@ -50,10 +50,10 @@ export const datahub: Vendor = {
       return part;
     });
     options.set('topic', topic.join('.'), 'topic');
-    options.carry('subId', 'properties.group.id');
+    options.rename('subId', 'properties.group.id');
     options.set('format', 'json');
     translateRange(table);
-    translatePartitionKeys(table, 'hashFields');
+    translatePartitionKeys(options, 'hashFields');
     options.ignore(
       ['endPoint', 'accessId', 'accessKey'],
       `this table is the Kafka topic ${topic.join('.')}, not DataHub's.`,

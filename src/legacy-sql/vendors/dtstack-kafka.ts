@@ -1,12 +1,5 @@
+import { dtstackTypes, readCharacter, readTimeZone, translateParallelism, type Vendor } from './vendor.js';
 import type { VendorOptions } from './vendor-options.js';
-import {
-  type Vendor,
-  type VendorTable,
-  dtstackTypes,
-  readCharacter,
-  readTimeZone,
-  translateParallelism,
-} from './vendor.js';
 
 /** Names split by commas, as Flink lists them. */
 function semicolonList(names: string): string {
@@ -18,13 +11,13 @@ function semicolonList(names: string): string {
 }
 
 /** Sends the rows that agree in the columns that an option lists to one partition. */
-export function translatePartitionKeys({ options, notes, whenRead }: VendorTable, name: string): void {
+export function translatePartitionKeys(options: VendorOptions, name: string): void {
   const keys = options.text(name);
   if (!keys) return;
   options.set('key.format', 'json', name);
   options.set('key.fields', semicolonList(keys), name);
   const message = `A table with ${name} cannot be read: Flink would skip each message that has no key. Read a table without it.`;
-  whenRead.push(notes.diagnostic('error', message, options.startOf(name)));
+  options.reportOnUse('whenRead', name, message);
 }
 
 function translateTopic(options: VendorOptions): void {
@@ -72,12 +65,10 @@ function translateFormat(options: VendorOptions): string {
   const format = source === 'csv' || sink === 'csv' ? 'csv' : 'json';
   options.set('format', format, source ? 'sourceDataType' : 'sinkDataType');
   if (format === 'json') options.ignore('fieldDelimiter', 'the messages are JSON.');
-  else
-    options.set(
-      'csv.field-delimiter',
-      readCharacter(options, 'fieldDelimiter') ?? (source ? '|' : ','),
-      'fieldDelimiter',
-    );
+  else {
+    const delimiter = readCharacter(options, 'fieldDelimiter') ?? (source ? '|' : ',');
+    options.set('csv.field-delimiter', delimiter, 'fieldDelimiter');
+  }
   options.ignore(
     'lengthCheckPolicy',
     "a line that does not fit stops the job, unless 'csv.ignore-parse-errors' is set.",
@@ -89,19 +80,19 @@ export const dtstackKafka: Vendor = {
   connector: 'kafka',
   bareTypes: dtstackTypes,
   translate(table) {
-    const { options, notes } = table;
-    for (const name of options.namesUnder('kafka.')) options.carry(name, name.replace('kafka.', 'properties.'));
+    const { options } = table;
+    for (const name of options.namesUnder('kafka.')) options.rename(name, name.replace('kafka.', 'properties.'));
     options.require('bootstrapServers', 'properties.bootstrap.servers');
-    options.carry('groupId', 'properties.group.id');
+    options.rename('groupId', 'properties.group.id');
     translateTopic(options);
     translateStart(options);
     const format = translateFormat(options);
-    translatePartitionKeys(table, 'partitionKeys');
+    translatePartitionKeys(options, 'partitionKeys');
     options.ignore('zookeeperQuorum', "today's Kafka clients need only the brokers.");
     if (options.choice('updateMode', ['append', 'upsert']) === 'upsert') {
       const message =
         "updateMode = 'upsert' adds a field \"retract\" to each message, which Flink cannot. Use 'connector' = 'upsert-kafka', or a format such as debezium-json.";
-      table.whenWritten.push(notes.diagnostic('error', message, options.startOf('updateMode')));
+      options.reportOnUse('whenWritten', 'updateMode', message);
     }
     translateParallelism(table);
     return { keyless: true, timeColumns: true, jsonPaths: format === 'json', timeZone: readTimeZone(options) };

@@ -1,4 +1,4 @@
-import type { VendorTable, VendorWishes } from './vendor.js';
+import type { VendorTable, TableFeatures } from './vendor.js';
 
 /** `cache` and its settings, which Blink and DTStack share but for the default of the time to live. */
 export function translateCache({ options }: VendorTable, defaultTtl: string, async: boolean): void {
@@ -18,7 +18,7 @@ export function translateCache({ options }: VendorTable, defaultTtl: string, asy
 }
 
 /** What DTStack's side tables take, whatever their store. */
-export function translateSideTable(table: VendorTable): VendorWishes {
+export function translateSideTable(table: VendorTable): TableFeatures {
   const { options, side } = table;
   translateCache(table, '60000 ms', side);
   options.ignore('cacheMode', 'set table.exec.async-lookup.output-mode for the job.');

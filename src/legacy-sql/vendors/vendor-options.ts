@@ -1,7 +1,10 @@
+import type { Diagnostic } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { Notes } from '../syntax/notes.js';
 import type { Scope } from '../syntax/scope.js';
 import type { OptionEntry } from '../syntax/with-entries.js';
+
+type TableUse = 'whenRead' | 'whenWritten';
 
 /** Today's options may stand among a vendor's. Flink checks those. */
 const modernName =
@@ -9,6 +12,8 @@ const modernName =
 
 /** The options of one older table, and those of today that are made of them. None is passed over in silence. */
 export class VendorOptions {
+  /** The diagnostics that `reportOnUse` has collected. */
+  readonly onUse: Record<TableUse, Diagnostic[]> = { whenRead: [], whenWritten: [] };
   readonly #written = new Map<string, OptionEntry>();
   readonly #asked = new Set<string>();
   readonly #made = new Map<string, OptionEntry>();
@@ -63,8 +68,8 @@ export class VendorOptions {
   }
 
   /** A number of milliseconds, as Flink writes a duration. */
-  millis(name: string, least = 1): string | undefined {
-    const count = this.count(name, least);
+  millis(name: string): string | undefined {
+    const count = this.count(name);
     return count && `${count} ms`;
   }
 
@@ -74,7 +79,7 @@ export class VendorOptions {
   }
 
   /** Gives an option today's name. */
-  carry(from: string, to: string, read: 'text' | 'count' | 'millis' = 'text'): void {
+  rename(from: string, to: string, read: 'text' | 'count' | 'millis' = 'text'): void {
     this.set(to, this[read](from), from);
   }
 
@@ -83,14 +88,19 @@ export class VendorOptions {
     return this.#made.has(name) || this.#written.has(name) || Object.hasOwn(this.scope.inherited, name);
   }
 
-  /** As `carry`, for an option that the table cannot do without. */
+  /** As `rename`, for an option that the table cannot do without. */
   require(from: string, to: string): void {
-    this.carry(from, to);
+    this.rename(from, to);
     if (!this.has(to)) this.notes.error(`This table needs the option ${from}.`, this.start);
   }
 
   refuse(name: string, problem: string): void {
     this.notes.error(`The option ${name} ${problem}`, this.startOf(name));
+  }
+
+  /** Keeps a diagnostic about the option `name` until a statement reads the table, or writes to it. */
+  reportOnUse(use: TableUse, name: string, message: string, severity: Diagnostic['severity'] = 'error'): void {
+    this.onUse[use].push(this.notes.diagnostic(severity, message, this.startOf(name)));
   }
 
   /** Says why options that are given have no effect. */
@@ -106,12 +116,9 @@ export class VendorOptions {
     const known = new Set([...this.#asked].map((name) => name.toLowerCase()));
     for (const [key, entry] of this.#written) {
       if (known.has(key)) continue;
-      if (modernName.test(entry.name)) this.#made.set(entry.name, entry);
-      else
-        this.notes.warn(
-          `The option ${entry.name} is unknown, and is ignored.${didYouMean(entry.name, this.#asked)}`,
-          entry.start,
-        );
+      const { name, start } = entry;
+      if (modernName.test(name)) this.#made.set(name, entry);
+      else this.notes.warn(`The option ${name} is unknown, and is ignored.${didYouMean(name, this.#asked)}`, start);
     }
     return [...this.#made.values()];
   }

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf } from '../../diagnostics/errors.js';
+import { diagnosticsOf } from '../../diagnostics/errors.js';
 import { timeZone } from '../../time/time-zone.js';
 import type { Notes } from '../syntax/notes.js';
 import type { Scope, TableTraits } from '../syntax/scope.js';
@@ -13,12 +13,10 @@ export interface VendorTable {
   readonly options: VendorOptions;
   readonly scope: Scope;
   readonly notes: Notes;
-  readonly whenRead: Diagnostic[];
-  readonly whenWritten: Diagnostic[];
 }
 
 /** What a type of table asks for beyond today's options. */
-export interface VendorWishes extends Pick<TableTraits, 'unindexedLookup' | 'partitionedJoin'> {
+export interface TableFeatures extends Pick<TableTraits, 'unindexedLookup' | 'partitionedJoin'> {
   /** Today's table must have no primary key. */
   readonly keyless?: boolean;
   /** Its columns may be paths into JSON. */
@@ -37,18 +35,18 @@ export interface Vendor {
   /** What the types that are written without a size mean, where that is not what they mean today. */
   readonly bareTypes?: Readonly<Record<string, string>>;
   /** Sets today's options. */
-  translate(table: VendorTable): VendorWishes;
+  translate(table: VendorTable): TableFeatures;
 }
 
 export const dtstackTypes: Vendor['bareTypes'] = { CHAR: 'STRING', DECIMAL: 'DECIMAL(38, 18)' };
 
 /** Only a sink can have a parallelism of its own. */
-export function translateParallelism({ options, scope, notes, whenRead }: VendorTable): void {
+export function translateParallelism({ options, scope }: VendorTable): void {
   const count = options.count('parallelism');
   if (count === undefined || count === (scope.settings['parallelism.default'] ?? '1')) return;
   options.set('sink.parallelism', count, 'parallelism');
   const message = 'The option parallelism is ignored for a table that is read. Set parallelism.default for the job.';
-  whenRead.push(notes.diagnostic('warning', message, options.startOf('parallelism')));
+  options.reportOnUse('whenRead', 'parallelism', message, 'warning');
 }
 
 export function readTimeZone(options: VendorOptions): string | undefined {

@@ -13,12 +13,12 @@ export class TokenCursor {
     if (this.#tokens.length > limits.expressionTerms) throw tooManyTerms();
   }
 
-  peek(ahead = 0): Token | undefined {
-    return this.#tokens.at(this.#at + ahead);
+  peek(): Token | undefined {
+    return this.#tokens.at(this.#at);
   }
 
-  sees(keyword: string, ahead = 0): boolean {
-    return keywordOf(this.peek(ahead)) === keyword;
+  sees(keyword: string): boolean {
+    return keywordOf(this.peek()) === keyword;
   }
 
   next(): Token {

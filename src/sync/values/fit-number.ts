@@ -1,6 +1,6 @@
 import type { ColumnType } from '../../databases/tables/column-type.js';
 import { BadValue } from '../../diagnostics/bad-value.js';
-import { type Decimal, decimalText, parseDecimal, rescale, specialNumber } from './decimal.js';
+import { type Decimal, decimalText, magnitude, parseDecimal, roundDecimal, specialNumber } from './decimal.js';
 import type { Fit, ValueContext } from './value-context.js';
 
 const largestFloat = 3.4028234663852886e38;
@@ -11,19 +11,17 @@ function numberOf(text: string): Decimal {
   return decimal;
 }
 
-export function fitBoolean(): Fit {
-  return (text) => {
-    if (/^(1|t|true|y|yes|on)$/i.test(text)) return '1';
-    if (/^(0|f|false|n|no|off)$/i.test(text)) return '0';
-    throw new BadValue(text, 'is neither true nor false');
-  };
+export function fitBoolean(text: string): string {
+  if (/^(1|t|true|y|yes|on)$/i.test(text)) return '1';
+  if (/^(0|f|false|n|no|off)$/i.test(text)) return '0';
+  throw new BadValue(text, 'is neither true nor false');
 }
 
 export function fitInteger({ name, bits = 64, unsigned }: ColumnType): Fit {
   const least = unsigned ? 0n : -(2n ** BigInt(bits - 1));
   const most = least + 2n ** BigInt(bits) - 1n;
   return (text) => {
-    const { unscaled, exact } = rescale(numberOf(text), 0);
+    const { unscaled, exact } = roundDecimal(numberOf(text), 0);
     if (!exact) throw new BadValue(text, `is not a whole number, as ${name} needs`);
     if (unscaled < least || unscaled > most) throw new BadValue(text, `is out of range for ${name}`);
     return String(unscaled);
@@ -36,10 +34,8 @@ export function fitDecimal({ name, precision, scale }: ColumnType, context: Valu
     const special = specialNumber(text);
     if (special) return special;
     const decimal = numberOf(text);
-    const fitted = rescale(decimal, scale ?? decimal.scale);
-    if (limit && (fitted.unscaled >= limit || fitted.unscaled <= -limit)) {
-      throw new BadValue(text, `is out of range for ${name}`);
-    }
+    const fitted = roundDecimal(decimal, scale ?? decimal.scale);
+    if (limit && magnitude(fitted.unscaled) >= limit) throw new BadValue(text, `is out of range for ${name}`);
     if (!fitted.exact) context.note('rounded');
     return decimalText(fitted);
   };
@@ -58,7 +54,7 @@ export function fitFloat({ name, bits, scale }: ColumnType, context: ValueContex
       throw new BadValue(text, `is out of range for ${name}`);
     }
     const digits = String(decimal.unscaled).replace(/^-|0+$/g, '').length;
-    const losesPlaces = scale !== undefined && floatOf(decimalText(rescale(decimal, scale))) !== stored;
+    const losesPlaces = scale !== undefined && floatOf(decimalText(roundDecimal(decimal, scale))) !== stored;
     if (losesPlaces || (digits > safeDigits && !spells(stored, digits, decimal))) context.note('rounded');
     // The usual spelling of the largest float, 3.4028235E38, lies just above it, and MySQL refuses that.
     return bits === 32 && Math.abs(stored) === largestFloat ? String(stored) : written;
@@ -67,6 +63,6 @@ export function fitFloat({ name, bits, scale }: ColumnType, context: ValueContex
 
 /** Whether a float, written to as many digits as `decimal` has, gives those digits back. */
 function spells(stored: number, digits: number, decimal: Decimal): boolean {
-  const back = rescale(numberOf(stored.toPrecision(Math.min(digits, 100))), decimal.scale);
+  const back = roundDecimal(numberOf(stored.toPrecision(Math.min(digits, 100))), decimal.scale);
   return back.exact && back.unscaled === decimal.unscaled;
 }

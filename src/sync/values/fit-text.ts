@@ -33,14 +33,10 @@ export function fitText({ name, length = Infinity, fixed }: ColumnType, context:
   };
 }
 
-export function fitUuid(): Fit {
-  return (text) => {
-    const parts = /^([0-9a-f]{8})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{12})$/.exec(
-      text.toLowerCase(),
-    );
-    if (!parts) throw new BadValue(text, 'is not a UUID');
-    return parts.slice(1).join('-');
-  };
+export function fitUuid(text: string): string {
+  const parts = /^([0-9a-f]{8})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{12})$/.exec(text.toLowerCase());
+  if (!parts) throw new BadValue(text, 'is not a UUID');
+  return parts.slice(1).join('-');
 }
 
 function checkJson(text: string): void {

@@ -8,7 +8,7 @@ import type { Fit, ValueContext } from './value-context.js';
 export function fitFor(type: ColumnType, context: ValueContext, local = false): Fit {
   switch (type.kind) {
     case 'boolean':
-      return fitBoolean();
+      return fitBoolean;
     case 'integer':
       return fitInteger(type);
     case 'decimal':
@@ -18,7 +18,7 @@ export function fitFor(type: ColumnType, context: ValueContext, local = false): 
     case 'text':
       return fitText(type, context);
     case 'uuid':
-      return fitUuid();
+      return fitUuid;
     case 'json':
       return fitJson(type, context);
     case 'hstore':

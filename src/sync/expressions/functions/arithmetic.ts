@@ -1,25 +1,23 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
+import { magnitude, powerOfTen, rescale } from '../../values/decimal.js';
 import {
-  type DecimalType,
   asDecimalType,
+  type DecimalType,
   decimalType,
-  fitDecimal,
-  magnitude,
   maxPrecision,
-  powerOfTen,
-  rescale,
+  roundToType,
   scaledOfDouble,
 } from '../types/decimals.js';
 import {
   type Call,
-  type Expression,
-  type Functions,
   constantArgument,
   expectArguments,
+  type Expression,
+  type Functions,
   strict,
   unsupportedCall,
 } from '../types/expression.js';
-import { type Integer, bitsOf, isInteger, wrap } from '../types/integers.js';
+import { bitsOf, type Integer, isInteger, wrap } from '../types/integers.js';
 import { arithmeticType, isApproximate, isExact, isInt, isNumeric } from '../types/type-rules.js';
 import { UnsupportedExpression } from '../types/unsupported-expression.js';
 import { convert } from './casts.js';
@@ -125,7 +123,7 @@ function decimalOperation(operator: Operator, type: DecimalType, args: readonly 
   const operands = args.map((arg) =>
     isInteger(arg.type)
       ? strict(type, [arg], (value: Integer) => {
-          const decimal = fitDecimal(BigInt(value), 0, type);
+          const decimal = roundToType(BigInt(value), 0, type);
           if (decimal === null) throw new Error(`${value} does not fit DECIMAL(${type.precision}, ${type.scale})`);
           return decimal;
         })
@@ -133,7 +131,7 @@ function decimalOperation(operator: Operator, type: DecimalType, args: readonly 
   );
   const [leftScale, rightScale] = operands.map((operand) => operand.type.scale ?? 0);
   const result = strict(type, operands, (left: bigint, right: bigint) =>
-    fitDecimal(...operator.onDecimals(left, leftScale, right, rightScale), type),
+    roundToType(...operator.onDecimals(left, leftScale, right, rightScale), type),
   );
   return type.precision === maxPrecision ? { ...result, mayOverflow: true } : result;
 }
@@ -215,7 +213,7 @@ function round(call: Call): Expression {
   }
   const kept = Math.max(places, 0);
   const result = decimalType(Math.min(1 + precision - scale + kept, maxPrecision), kept);
-  return strict(result, [operand], (value: bigint) => fitDecimal(rescale(value, scale, places), places, result));
+  return strict(result, [operand], (value: bigint) => roundToType(rescale(value, scale, places), places, result));
 }
 
 export const arithmeticFunctions: Functions = {

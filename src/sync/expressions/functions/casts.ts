@@ -1,7 +1,7 @@
 import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
 import { secondsPerDay } from '../../../time/calendar.js';
 import type { TimeZone } from '../../../time/time-zone.js';
-import { decimalText } from '../../values/decimal.js';
+import { decimalText, powerOfTen } from '../../values/decimal.js';
 import {
   castDateText,
   castTimestampText,
@@ -13,11 +13,11 @@ import {
 } from '../time/time-casts.js';
 import { parseDate, parseTimestamp } from '../time/time-parsing.js';
 import { characterCount, sliceCharacters } from '../types/characters.js';
-import { asDecimalType, decimalToDouble, fitDecimal, powerOfTen, scaledOfDouble } from '../types/decimals.js';
+import { asDecimalType, decimalToDouble, roundToType, scaledOfDouble } from '../types/decimals.js';
+import { constant, type Expression, strict, untypedNull } from '../types/expression.js';
 import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
-import { type Expression, constant, strict, untypedNull } from '../types/expression.js';
-import { type Integer, bitsOf, isInteger, wrap } from '../types/integers.js';
-import { parseBoolean, parseDecimal, parseDouble, parseInteger } from '../types/number-parsing.js';
+import { bitsOf, type Integer, isInteger, wrap } from '../types/integers.js';
+import { parseBoolean, parseCastDecimal, parseCastInteger, parseDouble } from '../types/number-parsing.js';
 import {
   doubleType,
   holdsEvery,
@@ -54,7 +54,7 @@ function printer(from: FlinkType, zone: TimeZone): Convert<string> | undefined {
   }
 }
 
-export function fitText(text: string, type: FlinkType): string {
+export function fitLength(text: string, type: FlinkType): string {
   const missing = lengthOf(type) - characterCount(text);
   if (missing < 0) return sliceCharacters(text, 0, lengthOf(type));
   return type.name === 'CHAR' ? text + ' '.repeat(missing) : text;
@@ -64,16 +64,16 @@ function toText(from: FlinkType, to: FlinkType, zone: TimeZone): Convert | undef
   const print = printer(from, zone);
   // Flink trusts a declared length, so a longer value passes.
   const fits = to.name === 'VARCHAR' && (isText(from) ? lengthOf(from) : Infinity) <= lengthOf(to);
-  return !print || fits ? print : (value) => fitText(print(value), to);
+  return !print || fits ? print : (value) => fitLength(print(value), to);
 }
 
 function parser(to: FlinkType, zone: TimeZone): ((text: string) => ExpressionValue | undefined) | undefined {
-  if (isInteger(to)) return (text) => parseInteger(text, bitsOf(to));
+  if (isInteger(to)) return (text) => parseCastInteger(text, bitsOf(to));
   switch (to.name) {
     case 'BOOLEAN':
       return parseBoolean;
     case 'DECIMAL':
-      return (text) => parseDecimal(text, asDecimalType(to));
+      return (text) => parseCastDecimal(text, asDecimalType(to));
     case 'DOUBLE':
       return parseDouble;
     case 'DATE':
@@ -120,11 +120,11 @@ function betweenNumbers(from: FlinkType, to: FlinkType): Convert | undefined {
   if (isInteger(to)) return toInteger(from, bitsOf(to));
   if (to.name === 'DECIMAL') {
     const type = asDecimalType(to);
-    if (isExact(from)) return (value: Integer) => fitDecimal(BigInt(value), from.scale ?? 0, type);
+    if (isExact(from)) return (value: Integer) => roundToType(BigInt(value), from.scale ?? 0, type);
     if (type.precision > maxDigitsFromDouble) return undefined;
     return (value: number) => {
       const { unscaled, scale } = scaledOfDouble(value);
-      return fitDecimal(unscaled, scale, type);
+      return roundToType(unscaled, scale, type);
     };
   }
   const decimal = from.name === 'DECIMAL' && asDecimalType(from);

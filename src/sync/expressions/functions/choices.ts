@@ -11,7 +11,7 @@ import {
   untypedNull,
 } from '../types/expression.js';
 import { commonType, isAny, isBoolean, isNumeric, isText, sameType } from '../types/type-rules.js';
-import { convert, fitText } from './casts.js';
+import { convert, fitLength } from './casts.js';
 import { equals } from './conditions.js';
 
 function resultType(call: Call, results: readonly Expression[]): FlinkType {
@@ -22,14 +22,14 @@ function resultType(call: Call, results: readonly Expression[]): FlinkType {
 }
 
 /** The arguments are conditions and results in turn, and last the result if no condition holds. */
-function firstThatHolds(call: Call): Expression {
+function caseWhen(call: Call): Expression {
   const { args, zone } = call;
   const isCondition = (index: number): boolean => index % 2 === 0 && index < args.length - 1;
   const conditions = args.filter((_, index) => isCondition(index));
   const branches = args.filter((_, index) => !isCondition(index));
   if (!conditions.every(({ type }) => isBoolean(type))) throw unsupportedCall(call);
   const type = resultType(call, branches);
-  const needsPadding = (text: ExpressionValue): boolean => typeof text === 'string' && fitText(text, type) !== text;
+  const needsPadding = (text: ExpressionValue): boolean => typeof text === 'string' && fitLength(text, type) !== text;
   // Whether Flink pads such a constant depends on what its planner folds.
   if (type.name === 'CHAR' && branches.some((branch) => branch.constant && needsPadding(branch.evaluate([])))) {
     throw unsupportedCall({ name: call.name, args: branches });
@@ -37,7 +37,7 @@ function firstThatHolds(call: Call): Expression {
   const tests = conditions.map((condition) => condition.evaluate);
   const results = branches
     .map((branch) => convert(branch, type, zone))
-    .map((result) => (type.name === 'CHAR' ? strict(type, [result], (text: string) => fitText(text, type)) : result))
+    .map((result) => (type.name === 'CHAR' ? strict(type, [result], (text: string) => fitLength(text, type)) : result))
     .map((result) => result.evaluate);
   const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
     let index = 0;
@@ -53,7 +53,7 @@ function ifElse(call: Call): Expression {
   // For other types Flink takes the first result's type, whatever the second needs.
   const comparable = isNumeric(first) || isText(first) || (sameType(first, second) && first.name !== 'ARRAY');
   if (!comparable) throw unsupportedCall(call);
-  return firstThatHolds(call);
+  return caseWhen(call);
 }
 
 /** Unlike CASE, it computes every argument, so any of them can fail. */
@@ -72,7 +72,7 @@ function coalesce(call: Call): Expression {
 }
 
 export const choiceFunctions: Functions = {
-  CASE: firstThatHolds,
+  CASE: caseWhen,
   IF: ifElse,
   COALESCE: coalesce,
   IFNULL: (call) => {
@@ -81,5 +81,5 @@ export const choiceFunctions: Functions = {
     if (call.args[0].constant) throw unsupportedCall(call);
     return coalesce(call);
   },
-  NULLIF: (call) => firstThatHolds({ ...call, args: [equals(call), untypedNull, call.args[0]] }),
+  NULLIF: (call) => caseWhen({ ...call, args: [equals(call), untypedNull, call.args[0]] }),
 };

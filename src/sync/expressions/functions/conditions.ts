@@ -1,18 +1,20 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
 import { escapeRegExp } from '../../../text/escape-regexp.js';
+import { powerOfTen } from '../../values/decimal.js';
 import { characterCount } from '../types/characters.js';
-import { asDecimalType, powerOfTen } from '../types/decimals.js';
-import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
+import { asDecimalType } from '../types/decimals.js';
 import {
   type Call,
-  type Expression,
-  type Functions,
   constantArgument,
   expectArguments,
+  type Expression,
   fold,
+  type Functions,
   strict,
+  strictFunction,
   unsupportedCall,
 } from '../types/expression.js';
+import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import { type Integer, isInteger } from '../types/integers.js';
 import {
   arithmeticType,
@@ -86,9 +88,9 @@ function compare(call: Call, holds: (order: number) => boolean): Expression {
 
 /** Flink orders text by UTF-8 or by UTF-16, as it happens to hold it. The two agree while one side is below U+D800. */
 function testOrder(call: Call, holds: (order: number) => boolean): Expression {
-  const settles = (arg: Expression): boolean =>
+  const isOrderSafe = (arg: Expression): boolean =>
     !isText(arg.type) || (arg.constant === true && !/[\ud800-\uffff]/.test(String(arg.evaluate([]))));
-  if (!call.args.some(settles)) throw unsupportedCall(call);
+  if (!call.args.some(isOrderSafe)) throw unsupportedCall(call);
   return compare(call, holds);
 }
 
@@ -174,10 +176,7 @@ export const conditionFunctions: Functions = {
   '>=': (call) => testOrder(call, (order) => order >= 0),
   AND: (call) => connective(call, false),
   OR: (call) => connective(call, true),
-  NOT: (call) => {
-    expectArguments(call, [isBoolean]);
-    return strict(booleanType, call.args, (value: boolean) => !value);
-  },
+  NOT: strictFunction([isBoolean], booleanType, (value: boolean) => !value),
   'IS NULL': (call) => is(call, null),
   'IS TRUE': (call) => is(call, true),
   'IS FALSE': (call) => is(call, false),

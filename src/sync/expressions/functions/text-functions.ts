@@ -1,22 +1,26 @@
 import { createHash } from 'node:crypto';
 import type { FlinkType } from '../../../sql/flink-type.js';
 import { characterCount, sliceCharacters, trimCharacters, withoutBrokenPairs } from '../types/characters.js';
-import type { ExpressionValue } from '../types/expression-value.js';
 import {
   type Call,
-  type Expression,
-  type Functions,
+  type CompileCall,
   constantArgument,
   expectArguments,
+  type Expression,
   fold,
+  type Functions,
   strict,
+  strictFunction,
   unsupportedCall,
 } from '../types/expression.js';
+import type { ExpressionValue } from '../types/expression-value.js';
 import { intType, isInt, isText, lengthOf, stringType, varcharType } from '../types/type-rules.js';
 import { UnsupportedExpression } from '../types/unsupported-expression.js';
 
+const ownType = (type: FlinkType): FlinkType => type;
+
 /** The type of a part of the text. */
-function partType({ type }: Expression): FlinkType {
+function partType(type: FlinkType): FlinkType {
   return varcharType(lengthOf(type));
 }
 
@@ -24,42 +28,27 @@ function expectTexts(call: Call): void {
   if (call.args.length === 0 || !call.args.every(({ type }) => isText(type))) throw unsupportedCall(call);
 }
 
-function changeCase(call: Call, change: (text: string) => string): Expression {
-  expectArguments(call, [isText]);
-  return strict(call.args[0].type, call.args, change);
-}
-
-function length(call: Call): Expression {
-  expectArguments(call, [isText]);
-  return strict(intType, call.args, characterCount);
-}
-
-function trimSide(call: Call, side: string): Expression {
-  expectArguments(call, [isText]);
-  return strict(partType(call.args[0]), call.args, (text: string) => trimCharacters(text, ' ', side));
-}
-
 /** The parser passes the side, the characters and the text. */
 function trim(call: Call): Expression {
   expectArguments(call, [isText, isText, isText]);
+  const operand = call.args[2];
   const side = constantArgument<string>(call, 0);
   const characters = constantArgument<string>(call, 1) ?? ' ';
-  return strict(partType(call.args[2]), [call.args[2]], (text: string) => trimCharacters(text, characters, side));
+  return strict(partType(operand.type), [operand], (text: string) => trimCharacters(text, characters, side));
 }
 
 function substring(call: Call): Expression {
   expectArguments(call, [isText, isInt], [isInt]);
-  return strict(partType(call.args[0]), call.args, (text: string, position: number, count: number = Infinity) => {
+  return strict(partType(call.args[0].type), call.args, (text: string, position: number, count: number = Infinity) => {
     if (count < 0) return null;
     const start = position < 0 ? characterCount(text) + position : Math.max(position - 1, 0);
     return start < 0 ? '' : sliceCharacters(text, start, start + count);
   });
 }
 
-function end(call: Call, take: (text: string, count: number) => string): Expression {
-  expectArguments(call, [isText, isInt]);
-  return strict(partType(call.args[0]), call.args, (text: string, count: number) =>
-    count <= 0 ? '' : take(text, count),
+function leftOrRight(take: (text: string, count: number) => string): CompileCall {
+  return strictFunction([isText, isInt], partType, (text: string, count: number) =>
+    count > 0 ? take(text, count) : '',
   );
 }
 
@@ -74,11 +63,9 @@ function pad(call: Call, side: 'padStart' | 'padEnd'): Expression {
   );
 }
 
-function digest(call: Call, algorithm: string, digits: number): Expression {
-  expectArguments(call, [isText]);
-  return strict({ name: 'CHAR', precision: digits }, call.args, (text: string) =>
-    createHash(algorithm).update(text).digest('hex'),
-  );
+function hash(algorithm: string, digits: number): CompileCall {
+  const type: FlinkType = { name: 'CHAR', precision: digits };
+  return strictFunction([isText], type, (text: string) => createHash(algorithm).update(text).digest('hex'));
 }
 
 function concatOperator(call: Call): Expression {
@@ -116,35 +103,29 @@ export const textFunctions: Functions = {
     return strict(stringType, call.args, (...texts: string[]) => texts.join(''));
   },
   CONCAT_WS: concatWithSeparator,
-  UPPER: (call) => changeCase(call, (text) => text.toUpperCase()),
-  LOWER: (call) => changeCase(call, (text) => text.toLowerCase()),
-  CHAR_LENGTH: length,
-  CHARACTER_LENGTH: length,
+  UPPER: strictFunction([isText], ownType, (text: string) => text.toUpperCase()),
+  LOWER: strictFunction([isText], ownType, (text: string) => text.toLowerCase()),
+  CHAR_LENGTH: strictFunction([isText], intType, characterCount),
+  CHARACTER_LENGTH: strictFunction([isText], intType, characterCount),
   TRIM: trim,
-  LTRIM: (call) => trimSide(call, 'LEADING'),
-  RTRIM: (call) => trimSide(call, 'TRAILING'),
+  LTRIM: strictFunction([isText], partType, (text: string) => trimCharacters(text, ' ', 'LEADING')),
+  RTRIM: strictFunction([isText], partType, (text: string) => trimCharacters(text, ' ', 'TRAILING')),
   SUBSTRING: substring,
   SUBSTR: substring,
-  LEFT: (call) => end(call, (text, count) => sliceCharacters(text, 0, count)),
-  RIGHT: (call) => end(call, (text, count) => sliceCharacters(text, -count)),
+  LEFT: leftOrRight((text, count) => sliceCharacters(text, 0, count)),
+  RIGHT: leftOrRight((text, count) => sliceCharacters(text, -count)),
   LPAD: (call) => pad(call, 'padStart'),
   RPAD: (call) => pad(call, 'padEnd'),
-  REPLACE: (call) => {
-    expectArguments(call, [isText, isText, isText]);
-    return strict(stringType, call.args, (text: string, sought: string, replacement: string) =>
-      withoutBrokenPairs(text.replaceAll(sought, () => replacement)),
-    );
-  },
-  POSITION: (call) => {
-    expectArguments(call, [isText, isText]);
-    return strict(intType, call.args, (sought: string, text: string) => {
-      const index = text.indexOf(sought);
-      return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
-    });
-  },
+  REPLACE: strictFunction([isText, isText, isText], stringType, (text: string, sought: string, replacement: string) =>
+    withoutBrokenPairs(text.replaceAll(sought, () => replacement)),
+  ),
+  POSITION: strictFunction([isText, isText], intType, (sought: string, text: string) => {
+    const index = text.indexOf(sought);
+    return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
+  }),
   SPLIT_INDEX: splitIndex,
-  MD5: (call) => digest(call, 'md5', 32),
-  SHA1: (call) => digest(call, 'sha1', 40),
-  SHA256: (call) => digest(call, 'sha256', 64),
-  SHA512: (call) => digest(call, 'sha512', 128),
+  MD5: hash('md5', 32),
+  SHA1: hash('sha1', 40),
+  SHA256: hash('sha256', 64),
+  SHA512: hash('sha512', 128),
 };

@@ -1,7 +1,7 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
 import { civilDate, daysInMonth, epochDay, secondsPerDay } from '../../../time/calendar.js';
 import type { TimeZone } from '../../../time/time-zone.js';
-import { type Clock, clockOf, defaultPattern, patternPrinter } from '../time/date-pattern.js';
+import { type DateTime, dateTimeOf, defaultPattern, patternPrinter } from '../time/date-pattern.js';
 import { firstGregorianDay, legacyDate, legacyParser, legacyZone } from '../time/legacy-time.js';
 import { dayOfInstant, timestampOfMillis, toInstant, toWallClock, truncatedSeconds } from '../time/time-casts.js';
 import { parseDate, parseTimestamp, timestampParser } from '../time/time-parsing.js';
@@ -37,20 +37,20 @@ const startOfYearZero = epochDay(0, 1, 1) * secondsPerDay;
 const startOfGregorian = firstGregorianDay * secondsPerDay;
 const endOfYear9999 = epochDay(10_000, 1, 1) * secondsPerDay;
 
-function fromClock(call: Call, type: FlinkType, compute: (now: Timestamp) => ExpressionValue): Expression {
+function currentTime(call: Call, type: FlinkType, compute: (now: Timestamp) => ExpressionValue): Expression {
   expectArguments(call, []);
   return { type, evaluate: () => compute(timestampOfMillis(Date.now())) };
 }
 
-function unixClock(seconds: Integer, zone: TimeZone): Clock {
+function unixDateTime(seconds: Integer, zone: TimeZone): DateTime {
   if (typeof seconds === 'number' && Math.abs(seconds) < 2 ** 52) {
-    return clockOf({ seconds: seconds + zone.offsetAt(seconds), nanos: 0 }, legacyDate);
+    return dateTimeOf({ seconds: seconds + zone.offsetAt(seconds), nanos: 0 }, legacyDate);
   }
   // Flink's milliseconds wrap, and may still be too many for a double.
   const millis = BigInt.asIntN(64, BigInt(seconds) * 1000n);
   const millisPerDay = BigInt(secondsPerDay * 1000);
   const rest = Number(millis % millisPerDay) + zone.offsetAt(Math.floor(Number(millis) / 1000)) * 1000;
-  return clockOf(timestampOfMillis(rest), (days) => legacyDate(Number(millis / millisPerDay) + days));
+  return dateTimeOf(timestampOfMillis(rest), (days) => legacyDate(Number(millis / millisPerDay) + days));
 }
 
 function fromUnixTime(call: Call): Expression {
@@ -58,7 +58,7 @@ function fromUnixTime(call: Call): Expression {
   const pattern = constantArgument<string>(call, 1) ?? defaultPattern;
   const print = patternPrinter(pattern, 'legacy');
   const zone = legacyZone(call.zone);
-  const text = strict(stringType, [call.args[0]], (seconds: Integer) => print(unixClock(seconds, zone)));
+  const text = strict(stringType, [call.args[0]], (seconds: Integer) => print(unixDateTime(seconds, zone)));
   if (pattern !== defaultPattern) return text;
   const { evaluate } = call.args[0];
   const asTimestamp = (values: readonly ExpressionValue[]): Timestamp | null | undefined => {
@@ -71,7 +71,7 @@ function fromUnixTime(call: Call): Expression {
 }
 
 function unixTimestamp(call: Call): Expression {
-  if (call.args.length === 0) return fromClock(call, bigintType, (now) => now.seconds);
+  if (call.args.length === 0) return currentTime(call, bigintType, (now) => now.seconds);
   expectArguments(call, [isText], [isText]);
   const parse = legacyParser(constantArgument<string>(call, 1) ?? defaultPattern);
   const zone = legacyZone(call.zone);
@@ -141,12 +141,12 @@ function dateFormat(call: Call): Expression {
     const [parse, print] = [legacyParser(defaultPattern), patternPrinter(pattern, 'legacy')];
     return strict(stringType, [operand], (text: string) => {
       const wall = parse(text);
-      return wall ? print(clockOf(wall, legacyDate)) : null;
+      return wall ? print(dateTimeOf(wall, legacyDate)) : null;
     });
   }
   const print = patternPrinter(pattern, 'java.time');
   const wall = convert(operand, { ...operand.type, name: 'TIMESTAMP' }, call.zone);
-  return strict(stringType, [wall], (value: Timestamp) => print(clockOf(value)));
+  return strict(stringType, [wall], (value: Timestamp) => print(dateTimeOf(value)));
 }
 
 const [firstDay, lastDay] = [epochDay(-4712, 1, 1), epochDay(999_999, 12, 31)];
@@ -198,10 +198,10 @@ function timestampAdd(call: Call): Expression {
 }
 
 export const timeFunctions: Functions = {
-  NOW: (call) => fromClock(call, instantType, (now) => now),
-  CURRENT_TIMESTAMP: (call) => fromClock(call, instantType, (now) => now),
-  LOCALTIMESTAMP: (call) => fromClock(call, timestampType, (now) => toWallClock(now, call.zone)),
-  CURRENT_DATE: (call) => fromClock(call, dateType, (now) => dayOfInstant(now, call.zone)),
+  NOW: (call) => currentTime(call, instantType, (now) => now),
+  CURRENT_TIMESTAMP: (call) => currentTime(call, instantType, (now) => now),
+  LOCALTIMESTAMP: (call) => currentTime(call, timestampType, (now) => toWallClock(now, call.zone)),
+  CURRENT_DATE: (call) => currentTime(call, dateType, (now) => dayOfInstant(now, call.zone)),
   FROM_UNIXTIME: fromUnixTime,
   UNIX_TIMESTAMP: unixTimestamp,
   TO_TIMESTAMP: toTimestamp,

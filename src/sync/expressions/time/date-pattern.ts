@@ -24,20 +24,20 @@ export function splitPattern(pattern: string, supported: RegExp): PatternPart[] 
 }
 
 /** A wall clock split so that each part is a safe integer for every year that Java can print. */
-export interface Clock {
+export interface DateTime {
   readonly date: CivilDate;
   readonly secondOfDay: number;
   readonly nanos: number;
 }
 
-export function clockOf({ seconds, nanos }: Timestamp, calendar: (days: number) => CivilDate = civilDate): Clock {
+export function dateTimeOf({ seconds, nanos }: Timestamp, calendar: (days: number) => CivilDate = civilDate): DateTime {
   const days = Math.floor(seconds / secondsPerDay);
   return { date: calendar(days), secondOfDay: seconds - days * secondsPerDay, nanos };
 }
 
-const yearOfEra = ({ date: { year } }: Clock): number => (year > 0 ? year : 1 - year);
+const yearOfEra = ({ date: { year } }: DateTime): number => (year > 0 ? year : 1 - year);
 
-const numericFields: Readonly<Record<string, (clock: Clock) => number>> = {
+const numericFields: Readonly<Record<string, (dateTime: DateTime) => number>> = {
   y: yearOfEra,
   M: ({ date }) => date.month,
   d: ({ date }) => date.day,
@@ -50,19 +50,20 @@ const numericFields: Readonly<Record<string, (clock: Clock) => number>> = {
 /** The Java class whose rules apply: SimpleDateFormat, or DateTimeFormatter. */
 export type PatternRules = 'legacy' | 'java.time';
 
-function partPrinter(part: PatternPart, rules: PatternRules): (clock: Clock) => string {
+function partPrinter(part: PatternPart, rules: PatternRules): (dateTime: DateTime) => string {
   if (typeof part === 'string') return () => part;
   const { letter, width } = part;
   if (letter === 'S') return ({ nanos }) => String(nanos).padStart(9, '0').slice(0, width);
   const field = numericFields[letter];
-  const print = (clock: Clock): string => String(field(clock)).padStart(width, '0');
-  if (letter === 'y' && width === 2) return (clock) => print(clock).slice(-2);
-  if (letter === 'y' && rules === 'java.time') return (clock) => (field(clock) > 9999 ? '+' : '') + print(clock);
+  const print = (dateTime: DateTime): string => String(field(dateTime)).padStart(width, '0');
+  if (letter === 'y' && width === 2) return (dateTime) => print(dateTime).slice(-2);
+  if (letter === 'y' && rules === 'java.time')
+    return (dateTime) => (field(dateTime) > 9999 ? '+' : '') + print(dateTime);
   return print;
 }
 
-export function patternPrinter(pattern: string, rules: PatternRules): (clock: Clock) => string {
+export function patternPrinter(pattern: string, rules: PatternRules): (dateTime: DateTime) => string {
   const supported = rules === 'legacy' ? /^(yy|yyyy|[MdHhms]{1,2}|SSS)$/ : /^(yy|yyyy|[MdHhms]{1,2}|S{1,9})$/;
   const printers = splitPattern(pattern, supported).map((part) => partPrinter(part, rules));
-  return (clock) => printers.reduce((text, print) => text + print(clock), '');
+  return (dateTime) => printers.reduce((text, print) => text + print(dateTime), '');
 }

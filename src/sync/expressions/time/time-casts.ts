@@ -1,5 +1,5 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
-import { civilDate, secondsPerDay, timeText } from '../../../time/calendar.js';
+import { civilDate, formatCivilDate, secondsPerDay, timeText } from '../../../time/calendar.js';
 import type { TimeZone } from '../../../time/time-zone.js';
 import type { Timestamp } from '../types/expression-value.js';
 import { lengthOf } from '../types/type-rules.js';
@@ -50,9 +50,7 @@ export function dayOfInstant(value: Timestamp, zone: TimeZone): number {
 export function castDateText(days: number): string {
   const { year, month, day } = civilDate(days);
   if (year < 0) throw new Error(`cannot cast a date in the year ${1 - year} BC to text`);
-  return [String(year % 10_000).padStart(4, '0'), ...[month, day].map((part) => String(part).padStart(2, '0'))].join(
-    '-',
-  );
+  return formatCivilDate(year % 10_000, month, day);
 }
 
 export function castTimestampText({ seconds, nanos }: Timestamp, precision: number): string {

@@ -3,7 +3,7 @@ import { daysInMonth, epochDay, secondsPerDay } from '../../../time/calendar.js'
 import { trimControls, withAsciiDigits } from '../types/characters.js';
 import type { Timestamp } from '../types/expression-value.js';
 import { UnsupportedExpression } from '../types/unsupported-expression.js';
-import { type PatternPart, clockOf, splitPattern } from './date-pattern.js';
+import { type PatternPart, dateTimeOf, splitPattern } from './date-pattern.js';
 import { legacyDate, lenientSeconds } from './legacy-time.js';
 
 // These read text as Flink does, with all its leniency. Undefined means that Flink cannot read it.
@@ -76,7 +76,7 @@ function parseJdbcTimestamp(text: string): Timestamp | undefined {
   const [y, M, d, H, m, s] = parts.slice(1, 7).map((digits) => Number(digits ?? 0));
   if (M < 1 || M > 12 || d < 1 || d > 31) return undefined;
   const seconds = lenientSeconds(y, M, d, H * 3600 + m * 60 + s);
-  const { date, secondOfDay } = clockOf({ seconds, nanos: 0 }, legacyDate);
+  const { date, secondOfDay } = dateTimeOf({ seconds, nanos: 0 }, legacyDate);
   const year = date.year > 0 ? date.year : 1 - date.year;
   if (date.day > daysInMonth(year, date.month)) return undefined;
   return {
@@ -92,7 +92,7 @@ function partSource(part: PatternPart): string {
 }
 
 /** Whether it is unclear where the digits of one part end. Java manages only fixed widths, led by a year or not. */
-function runTogether(part: PatternPart, next: PatternPart = ''): boolean {
+function isAmbiguous(part: PatternPart, next: PatternPart = ''): boolean {
   if (typeof part === 'string') return /\d/.test(part);
   return typeof next !== 'string' && (next.letter === 'y' || part.width === 1 || next.width === 1);
 }
@@ -102,7 +102,7 @@ export function timestampParser(pattern: string): (text: string) => Timestamp | 
   const parts = splitPattern(pattern, /^(yyyy|[MdHms]{1,2}|S{1,9})$/);
   const letters = parts.flatMap((part) => (typeof part === 'string' ? [] : part.letter));
   const isComplete = [...'yMdHmsS'.slice(0, Math.max(letters.length, 3))].every((letter) => letters.includes(letter));
-  if (!isComplete || letters.length > 7 || parts.some((part, index) => runTogether(part, parts[index + 1]))) {
+  if (!isComplete || letters.length > 7 || parts.some((part, index) => isAmbiguous(part, parts[index + 1]))) {
     throw new UnsupportedExpression(`TO_TIMESTAMP with the pattern '${pattern}' is not supported`);
   }
   const syntax = new RegExp(`^${parts.map(partSource).join('')}$`);

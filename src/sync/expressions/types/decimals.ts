@@ -1,5 +1,5 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
-import type { Decimal } from '../../values/decimal.js';
+import { type Decimal, magnitude, parseDecimal, powerOfTen, rescale } from '../../values/decimal.js';
 import { bitsOf } from './integers.js';
 
 export const maxPrecision = 38;
@@ -18,37 +18,19 @@ export function asDecimalType(type: FlinkType): DecimalType {
   return decimalType(type.precision ?? String(2n ** BigInt(bitsOf(type) - 1)).length, type.scale ?? 0);
 }
 
-const powers: bigint[] = [];
-
-export function powerOfTen(exponent: number): bigint {
-  return (powers[exponent] ??= 10n ** BigInt(exponent));
-}
-
-export function magnitude(value: bigint): bigint {
-  return value < 0n ? -value : value;
-}
-
-/** Rounds halves away from zero. */
-export function rescale(unscaled: bigint, from: number, to: number): bigint {
-  if (to >= from) return unscaled * powerOfTen(to - from);
-  const unit = powerOfTen(from - to);
-  return (unscaled < 0n ? unscaled - unit / 2n : unscaled + unit / 2n) / unit;
-}
-
 /** Rounds to the type's scale. Null if the result has too many digits. */
-export function fitDecimal(unscaled: bigint, scale: number, type: DecimalType): bigint | null {
+export function roundToType(unscaled: bigint, scale: number, type: DecimalType): bigint | null {
   const fitted = rescale(unscaled, scale, type.scale);
   return magnitude(fitted) < powerOfTen(type.precision) ? fitted : null;
 }
 
 /** Reads what Java's BigDecimal reads. A column's `parseDecimal` refuses a huge exponent, which here may round to zero. */
 export function parseScaled(text: string): Decimal | undefined {
-  const parts = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/.exec(text);
-  if (!parts) return undefined;
-  const [, sign, whole, fraction = '', exponent = '0'] = parts;
-  // Beyond these bounds a value overflows every type or rounds to zero in it, and the power would be huge.
-  const scale = Math.min(Math.max(fraction.length - Number(exponent), -400), text.length + 400);
-  return { unscaled: BigInt(sign + whole + fraction), scale };
+  const decimal = parseDecimal(text, Infinity);
+  if (!decimal) return undefined;
+  // Beyond these bounds a value overflows every type or rounds to zero in it, and the power of ten would be huge.
+  const scale = Math.min(Math.max(decimal.scale, -400), text.length + 400);
+  return scale === decimal.scale ? decimal : { ...decimal, scale };
 }
 
 /** Flink divides where the digits fit a long, which is not always the nearest double. */

@@ -1,7 +1,7 @@
 import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
 import { dateText, epochDay, secondsPerDay, timestampText } from '../../../time/calendar.js';
 import { decimalText } from '../../values/decimal.js';
-import { asDecimalType, fitDecimal, parseScaled } from './decimals.js';
+import { asDecimalType, roundToType, parseScaled } from './decimals.js';
 import { bitsOf, integerOfDigits, isInteger } from './integers.js';
 
 /** Since 1970, on the wall clock for a TIMESTAMP and in UTC for a TIMESTAMP_LTZ. `nanos` is never negative. */
@@ -55,7 +55,7 @@ function partialReader(type: FlinkType): (text: string) => ExpressionValue | und
       const decimal = asDecimalType(type);
       return (text) => {
         const scaled = parseScaled(text);
-        return scaled && fitDecimal(scaled.unscaled, scaled.scale, decimal);
+        return scaled && roundToType(scaled.unscaled, scaled.scale, decimal);
       };
     }
     case 'FLOAT':

@@ -26,7 +26,9 @@ export interface Call {
   readonly zone: TimeZone;
 }
 
-export type Functions = Readonly<Record<string, (call: Call) => Expression>>;
+export type CompileCall = (call: Call) => Expression;
+
+export type Functions = Readonly<Record<string, CompileCall>>;
 
 export function constant(type: FlinkType, value: ExpressionValue): Expression {
   return { type, evaluate: () => value, constant: true };
@@ -88,6 +90,18 @@ export function expectArguments(call: Call, required: readonly TypeTest[], optio
   if (call.args.length < required.length || !call.args.every(({ type }, index) => tests[index]?.(type))) {
     throw unsupportedCall(call);
   }
+}
+
+/** Defines a function that checks its arguments and is then `strict`. Its type may depend on its first argument's. */
+export function strictFunction<T extends unknown[]>(
+  tests: readonly TypeTest[],
+  type: FlinkType | ((first: FlinkType) => FlinkType),
+  compute: (...operands: T) => ExpressionValue,
+): CompileCall {
+  return (call) => {
+    expectArguments(call, tests);
+    return strict(typeof type === 'function' ? type(call.args[0].type) : type, call.args, compute);
+  };
 }
 
 /** The value of an argument that must be known before any row is, such as a pattern. Undefined if it is absent. */

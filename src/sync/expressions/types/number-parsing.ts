@@ -1,11 +1,12 @@
+import { rescale } from '../../values/decimal.js';
 import { trimCharacters, trimControls, withAsciiDigits } from './characters.js';
-import { type DecimalType, fitDecimal, parseScaled, rescale } from './decimals.js';
+import { type DecimalType, parseScaled, roundToType } from './decimals.js';
 import { type Integer, integerOfDigits } from './integers.js';
 
 // These read text as Flink's casts do. Undefined means that the cast fails.
 
 /** A fraction is dropped, and either side of the point may be empty. */
-export function parseInteger(text: string, bits: number): Integer | undefined {
+export function parseCastInteger(text: string, bits: number): Integer | undefined {
   const parts = /^([+-]?)(?=[\d.])(\d*)(?:\.\d*)?$/.exec(trimCharacters(text, ' '));
   return parts ? integerOfDigits(`${parts[1]}0${parts[2]}`, bits) : undefined;
 }
@@ -22,12 +23,12 @@ export function parseDouble(text: string): number | undefined {
 
 const maxDigitsOfLong = 18;
 
-export function parseDecimal(text: string, type: DecimalType): bigint | undefined {
+export function parseCastDecimal(text: string, type: DecimalType): bigint | undefined {
   if (type.precision <= maxDigitsOfLong && Buffer.byteLength(text) <= maxDigitsOfLong) {
     return parseShortDecimal(text, type);
   }
   const scaled = parseScaled(withAsciiDigits(trimCharacters(text, ' \n\t')));
-  return (scaled && fitDecimal(scaled.unscaled, scaled.scale, type)) ?? undefined;
+  return (scaled && roundToType(scaled.unscaled, scaled.scale, type)) ?? undefined;
 }
 
 /**
