@@ -1,5 +1,6 @@
 import type { Reporter } from '../diagnostics/reporter.js';
-import type { LaunchOptions, LoadOptions, PlanOptions } from '../run/api-types.js';
+import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
+import type { LaunchOptions } from '../run/api-types.js';
 import type { JobStatus } from '../run/status/job-status.js';
 
 /** The properties say where jobs run. For a job that `load` gave, its own hold. */

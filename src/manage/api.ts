@@ -1,5 +1,5 @@
+import type { LoadedJob } from '../plan/api-types.js';
 import { redactData } from '../plan/redaction.js';
-import type { LoadedJob } from '../run/api-types.js';
 import type { JobStatus } from '../run/status/job-status.js';
 import type { DeployOptions, Deployment, LogOptions, ManageOptions } from './api-types.js';
 import { deployJob } from './deploy.js';

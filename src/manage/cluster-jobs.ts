@@ -1,10 +1,7 @@
-import { RunError } from '../diagnostics/errors.js';
 import { type FlinkCluster, type ListedJob, hasEnded } from '../flink/flink-engine.js';
 import { writeNote } from '../flink/state/cluster-note.js';
 import * as state from '../flink/state/cluster-state.js';
 import { idPrefixOf, readJobId } from '../flink/state/job-tag.js';
-import type { Run } from '../run/context/run.js';
-import { alreadyRunning } from '../run/runners/submit-once.js';
 import { taskOf } from '../run/status/flink-task.js';
 import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
 import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
@@ -113,21 +110,4 @@ async function launchOf(
     source: tag?.source,
     end,
   };
-}
-
-/** Asked before the first operate, which may be a DELETE. */
-export async function refuseRunning(cluster: FlinkCluster, { input, planned }: Run): Promise<void> {
-  const running = (await cluster.jobs()).filter((job) => !hasEnded(job.state));
-  const own = running.find(({ id }) => id.startsWith(idPrefixOf(input.name)));
-  if (own) throw alreadyRunning(input.name, cluster, own.id);
-
-  // flink-jobs itself names its jobs so, and one may still be running from before the move.
-  const syncs = planned.flatMap(({ steps }) => steps.flatMap((step) => (step.kind === 'sync' ? step.plan.name : [])));
-  const names = [input.job.configuration['pipeline.name'], ...syncs];
-  const foreign = running.find(({ id, name }) => !id.startsWith(idPrefixOf()) && names.includes(name));
-  if (!foreign) return;
-  throw new RunError(
-    `The cluster at ${cluster.address} runs a job named ${foreign.name} (${foreign.id}) that jobs-launch did not start. ` +
-      'Stop it there first.',
-  );
 }

@@ -1,17 +1,16 @@
 import { AlreadyRunning } from '../diagnostics/already-running.js';
 import { InputError, RunError, messageOf } from '../diagnostics/errors.js';
 import type { PartTag } from '../flink/state/job-tag.js';
+import type { LoadedJob } from '../plan/api-types.js';
 import { contentsOf, openJob } from '../plan/loaded-job.js';
-import type { LoadedJob } from '../run/api-types.js';
 import { type JobStatus, isActive } from '../run/status/job-status.js';
-import type { FoundJob, LaunchEnd, LaunchInfo } from '../run/status/launch-info.js';
+import { type FoundJob, type LaunchEnd, type LaunchInfo, runsFolder } from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { DeployOptions, Deployment } from './api-types.js';
 import type { Checked } from './detached-launch.js';
 import { endJobs, findJobs } from './find-jobs.js';
 import { fingerprintOfJob } from './job-fingerprint.js';
-import { runsFolder } from './local-jobs.js';
 import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 

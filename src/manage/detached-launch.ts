@@ -1,11 +1,10 @@
 import { isBatch } from '../flink/settings/flink-settings.js';
 import type { PartTag } from '../flink/state/job-tag.js';
 import type { JobText } from '../job/job-text.js';
+import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
 import { openJob } from '../plan/loaded-job.js';
 import type { Starter } from '../resident/background.js';
-import type { LoadOptions, PlanOptions } from '../run/api-types.js';
-import type { Run } from '../run/context/run.js';
-import type { Supervisor } from '../run/context/supervisor.js';
+import type { LaunchState, Supervisor } from '../run/context/supervisor.js';
 import { SupervisedLaunch } from '../run/supervised-launch.js';
 
 export interface DetachRequest {
@@ -22,40 +21,36 @@ export type Checked = readonly PartTag[];
 export async function launchDetached(request: DetachRequest, starter: Starter, exit: () => never): Promise<void> {
   const { reporter, signal } = starter;
   const job = await openJob(request.source, request.loadOptions);
-  async function gate({ version }: Run): Promise<Supervisor['takeover']> {
+  async function gate({ version }: LaunchState): Promise<Supervisor['takeover']> {
     await starter.answer(version.inserts satisfies Checked, { last: false });
     return starter.request<Supervisor['takeover']>();
   }
-  const launch = new SupervisedLaunch(
-    job,
-    { ...request.options, reporter, signal },
-    {
-      gate: request.gated ? gate : undefined,
-      async checked(run, self) {
-        // Its last operate may start hours from now. A machine that deploys to a cluster may be gone by then, so it waits.
-        if (isBatch(run.session.settings) && !run.input.cluster) await starter.answer(await self.status());
-      },
-      async started(run, self) {
-        await Promise.all(run.submitted.map(({ job: flinkJob }) => flinkJob.untilRunning(run.tasks.signal)));
-        if (run.tasks.signal.aborted) return;
-        const status = await self.status();
-        if (!needsThisProcess(run)) {
-          const left = { ...status, pid: undefined };
-          if (!(await self.handOver(left))) return;
-          await starter.answer(left);
-          // An orderly end would stop the jobs. The gateway ends with this process, and a sync's lock with its connection.
-          exit();
-        }
-        const goesOn = run.submitted.length > 0 || run.followsQuery || run.executed.some(({ kind }) => kind === 'sync');
-        if (goesOn) await starter.answer(status);
-      },
-    },
-  );
+
+  async function checked({ run, session }: LaunchState): Promise<void> {
+    // The last operate of a batch job may start hours from now, so answer early. With a cluster the caller has to wait:
+    // its machine may shut down as soon as it has an answer.
+    if (isBatch(session.settings) && !run.input.cluster) await starter.answer(await launch.status());
+  }
+
+  async function started({ run, executed, followsQuery }: LaunchState): Promise<void> {
+    const flinkJobs = run.submitted.all;
+    await Promise.all(flinkJobs.map((flinkJob) => flinkJob.untilRunning(run.tasks.signal)));
+    if (run.tasks.signal.aborted) return;
+    const status = await launch.status();
+    const syncs = executed.filter((step) => step.kind === 'sync');
+    const needsThisProcess = followsQuery || syncs.some(({ engine }) => engine === 'direct');
+    if (run.input.cluster && flinkJobs.length > 0 && !needsThisProcess) {
+      const onCluster = { ...status, pid: undefined };
+      if (!(await launch.handOver(onCluster))) return;
+      await starter.answer(onCluster);
+      // An orderly end would stop the Flink jobs. Exiting ends the gateway, and closes the connections that hold locks.
+      exit();
+    }
+    if (flinkJobs.length > 0 || followsQuery || syncs.length > 0) await starter.answer(status);
+  }
+
+  const detachment = { gate: request.gated ? gate : undefined, checked, started };
+  const launch = new SupervisedLaunch(job, { ...request.options, reporter, signal }, detachment);
   await launch.launch();
   await starter.answer(await launch.outcome());
-}
-
-function needsThisProcess({ input, submitted, executed, followsQuery }: Run): boolean {
-  const direct = executed.some((step) => step.kind === 'sync' && step.engine === 'direct');
-  return !input.cluster || submitted.length === 0 || direct || !!followsQuery;
 }

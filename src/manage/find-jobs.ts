@@ -1,6 +1,6 @@
 import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
-import type { LoadedJob } from '../run/api-types.js';
+import type { LoadedJob } from '../plan/api-types.js';
 import { isActive } from '../run/status/job-status.js';
 import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
 import { clusterJobs } from './cluster-jobs.js';

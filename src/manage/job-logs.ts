@@ -3,10 +3,10 @@ import { type FlinkCluster, hasEnded } from '../flink/flink-engine.js';
 import { isListening } from '../resident/control-socket.js';
 import { registeredIn } from '../resident/register.js';
 import { type JobStatus, isActive } from '../run/status/job-status.js';
+import { runsFolder } from '../run/status/launch-info.js';
 import { logFileIn } from '../run/status/run-log.js';
 import { pause } from '../time/pause.js';
 import type { LogOptions } from './api-types.js';
-import { runsFolder } from './local-jobs.js';
 import type { Project } from './project.js';
 
 /** What the job's last launch on this machine has said, and then what the cluster's job manager says of it. */

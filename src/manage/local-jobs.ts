@@ -3,36 +3,19 @@ import { RunError } from '../diagnostics/errors.js';
 import { askOnce } from '../resident/control-socket.js';
 import { type Registered, namesIn, registeredIn } from '../resident/register.js';
 import type { JobStatus } from '../run/status/job-status.js';
-import type { FoundJob, LaunchEnd, LaunchInfo } from '../run/status/launch-info.js';
-import { digest } from '../text/digest.js';
+import {
+  type FoundJob,
+  type LaunchEnd,
+  type LaunchInfo,
+  type RunDetails,
+  runsFolder,
+} from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
-
-/** What a launch leaves in `<home>/runs/v1/<hash of its name>/<number>/entry.json`. */
-export interface RunDetails {
-  readonly name: string;
-  readonly startedAt: string;
-  /** A hash of its file's path and its arguments. */
-  readonly invocation: string;
-  /** Written as it ends, for people to read. Nothing is started or left alone because of it. */
-  readonly outcome?: JobStatus;
-}
-
-export interface RunRequest {
-  readonly verb: 'status' | 'stop' | 'cancel';
-}
-
-export interface LocalJob extends FoundJob {
-  readonly folder: string;
-}
 
 const answerWithinMillis = 90_000;
 
-export function runsFolder(home: string, name?: string): string {
-  return join(home, 'runs', 'v1', name === undefined ? '' : digest(name));
-}
-
 /** Of each job, or of one, the launches that run on this machine, or else the last that did. */
-export async function localJobs(home: string, name?: string): Promise<LocalJob[]> {
+export async function localJobs(home: string, name?: string): Promise<FoundJob[]> {
   const folders =
     name === undefined
       ? (await namesIn(runsFolder(home))).map((own) => join(runsFolder(home), own))
@@ -45,7 +28,7 @@ export async function localJobs(home: string, name?: string): Promise<LocalJob[]
   return (await Promise.all(found)).flat();
 }
 
-async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<LocalJob> {
+async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<FoundJob> {
   const { folder, socket, pid, alive, details } = entry;
   async function last(): Promise<JobStatus> {
     const { outcome } =
@@ -57,7 +40,6 @@ async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<Loc
   }
   const answer = alive ? await inTime(askOnce<LaunchInfo>(socket, { verb: 'status' }), entry) : undefined;
   return {
-    folder,
     ...(answer ?? { status: await last(), parts: [] }),
     end: async (verb) => (await askOnce<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} },
   };

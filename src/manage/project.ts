@@ -5,10 +5,10 @@ import type { Reporter } from '../diagnostics/reporter.js';
 import { openCluster } from '../flink/cluster/open-cluster.js';
 import type { FlinkCluster } from '../flink/flink-engine.js';
 import { clusterSettingsOf } from '../flink/settings/cluster-settings.js';
+import type { LoadedJob } from '../plan/api-types.js';
 import { homeOf } from '../plan/job-identity.js';
 import { contentsOf } from '../plan/loaded-job.js';
 import { redactError, redactingReporter } from '../plan/redaction.js';
-import type { LoadedJob } from '../run/api-types.js';
 import type { ManageOptions } from './api-types.js';
 
 /** Where the jobs of one set of properties run. */

@@ -1,7 +1,7 @@
+import type { LoadedJob } from '../plan/api-types.js';
 import { contentsOf } from '../plan/loaded-job.js';
 import { redactingReporter } from '../plan/redaction.js';
 import { type Background, startBackground } from '../resident/background.js';
-import type { LoadedJob } from '../run/api-types.js';
 import type { JobStatus } from '../run/status/job-status.js';
 import type { StartOptions } from './api-types.js';
 import type { DetachRequest } from './detached-launch.js';

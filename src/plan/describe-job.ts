@@ -1,12 +1,23 @@
 import { formatDiagnostic } from '../diagnostics/errors.js';
 import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
+import type { LoadedJob, PlanOptions } from './api-types.js';
 import type { JobPlan, StepPlan } from './job-plan.js';
+import { planInputOf } from './loaded-job.js';
 import { planFromStart } from './planner.js';
+import { redactData, redactError } from './redaction.js';
 import type { PlanInput } from './steps/plan-context.js';
 import type { Step } from './steps/step.js';
 
-/** The steps that a launch would start with, in their public form. */
-export async function describeJob(input: PlanInput): Promise<JobPlan> {
+/** The public `plan`: the steps that a launch would start with. */
+export async function planJob(job: LoadedJob, options: PlanOptions): Promise<JobPlan> {
+  try {
+    return redactData(await describeJob(await planInputOf(job, options)), job.redact);
+  } catch (error) {
+    throw redactError(error, job.redact);
+  }
+}
+
+async function describeJob(input: PlanInput): Promise<JobPlan> {
   const { job, config } = input;
   const settings = flinkSettingsOf(job, config);
   const planned = await planFromStart(input);

@@ -13,8 +13,8 @@ import { learnJobSecrets } from '../job/job-secrets.js';
 import type { JobText } from '../job/job-text.js';
 import type { Job } from '../job/job.js';
 import { inFileOrder, readJob } from '../job/load-job.js';
-import type { LaunchOptions, LoadOptions, LoadedJob } from '../run/api-types.js';
 import type { Params } from '../sql/params.js';
+import type { LoadOptions, LoadedJob, PlanOptions } from './api-types.js';
 import { nameOf } from './job-identity.js';
 import { jarOf, operatesOf } from './planners/main-operate.js';
 import { redactData, redactError, redactingReporter } from './redaction.js';
@@ -81,7 +81,10 @@ export function contentsOf(loaded: LoadedJob): JobContents {
   return found;
 }
 
-export async function planInputOf(loaded: LoadedJob, options: LaunchOptions): Promise<PlanInput> {
+export async function planInputOf(
+  loaded: LoadedJob,
+  options: PlanOptions & { signal?: AbortSignal },
+): Promise<PlanInput> {
   const { job, config, source, options: loadedWith } = contentsOf(loaded);
   const asked = options.engine ?? config.get('data.sync.engine');
   const engine = engines.find((name) => name === asked);

@@ -1,18 +1,19 @@
 import { messageOf } from '../diagnostics/errors.js';
 import { slotOf } from '../flink/state/job-tag.js';
-import type { RunDetails, RunRequest } from '../manage/local-jobs.js';
+import type { LoadedJob } from '../plan/api-types.js';
 import { sourceOf } from '../plan/job-source.js';
 import { redactData } from '../plan/redaction.js';
 import type { SyncStep } from '../plan/steps/step.js';
 import type { Registration } from '../resident/register.js';
-import type { LaunchOptions, LoadedJob } from './api-types.js';
-import { launchOn } from './api.js';
+import type { LaunchOptions } from './api-types.js';
 import type { LaunchResult, Rows } from './context/results.js';
 import type { Run } from './context/run.js';
-import type { Supervisor } from './context/supervisor.js';
+import type { SubmittedJob } from './context/submitted-jobs.js';
+import type { LaunchState, Supervisor } from './context/supervisor.js';
+import { launchOn } from './launcher.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
-import type { LaunchEnd, LaunchInfo } from './status/launch-info.js';
+import type { LaunchEnd, LaunchInfo, RunDetails, RunRequest } from './status/launch-info.js';
 import { detailsOf, registerLaunch } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
@@ -20,9 +21,9 @@ import { SyncTasks } from './status/sync-tasks.js';
 /** What a launch in the background adds. */
 export interface Detachment {
   /** Set for `deploy`, which ends the version before between the checks and the first write. */
-  readonly gate?: (run: Run) => Promise<Supervisor['takeover']>;
-  checked(run: Run, launch: SupervisedLaunch): Promise<void>;
-  started(run: Run, launch: SupervisedLaunch): Promise<void>;
+  readonly gate?: (state: LaunchState) => Promise<Supervisor['takeover']>;
+  checked(state: LaunchState): Promise<void>;
+  started(state: LaunchState): Promise<void>;
 }
 
 /** A launch that other commands can find, ask and stop. */
@@ -37,7 +38,7 @@ export class SupervisedLaunch implements Supervisor {
   private readonly ended: Promise<LaunchEnd>;
   private announceEnd: (ended: LaunchEnd) => void = () => {};
   private registration?: Registration<RunDetails>;
-  private run?: Run;
+  private state?: LaunchState;
   private hasBegun = false;
   private lastTasks?: TaskStatus[];
 
@@ -68,8 +69,8 @@ export class SupervisedLaunch implements Supervisor {
     } catch (error) {
       this.log.write('error', messageOf(error));
       this.log.write('debug', (error as Error).stack ?? '');
-      const cancelled = this.cancelling || this.run?.submitted.some(({ job }) => job.wasCancelled);
-      const cutShort = this.run?.cutShort && !this.run.tasks.hasFailed;
+      const cancelled = this.cancelling || this.submitted().some((job) => job.wasCancelled);
+      const cutShort = this.state?.cutShort && !this.state.run.tasks.hasFailed;
       await this.end(cancelled ? 'cancelled' : cutShort ? 'stopped' : 'failed', messageOf(error));
       throw error;
     }
@@ -79,23 +80,23 @@ export class SupervisedLaunch implements Supervisor {
     return (await this.ended).status;
   }
 
-  async planned(run: Run): Promise<void> {
-    this.run = run;
-    if (!this.detachment?.gate) await this.claim(run);
+  async planned(state: LaunchState): Promise<void> {
+    this.state = state;
+    if (!this.detachment?.gate) await this.register(state);
   }
 
-  async checked(run: Run): Promise<void> {
+  async checked(state: LaunchState): Promise<void> {
     if (this.detachment?.gate) {
-      this.takeover = await this.detachment.gate(run);
+      this.takeover = await this.detachment.gate(state);
       if (!this.takeover) return this.asked.abort();
-      await this.claim(run);
+      await this.register(state);
     }
     this.hasBegun = true;
-    await this.detachment?.checked(run, this);
+    await this.detachment?.checked(state);
   }
 
-  async started(run: Run): Promise<void> {
-    await this.detachment?.started(run, this);
+  async started(state: LaunchState): Promise<void> {
+    await this.detachment?.started(state);
   }
 
   async ending(): Promise<void> {
@@ -104,17 +105,16 @@ export class SupervisedLaunch implements Supervisor {
 
   /** `end` is how it has ended, if it has. */
   async status(end?: JobState, failure?: string): Promise<JobStatus> {
-    const { run } = this;
     const tasks = [...this.syncs.direct(this.steps(), end), ...(this.lastTasks ?? (await this.flinkTasks()))];
     const going = tasks.some(({ state }) => state === 'restarting') ? 'restarting' : 'running';
     const status: JobStatus = {
       name: this.job.name,
       state: end ?? (this.signal.aborted ? 'stopping' : this.hasBegun ? going : 'starting'),
-      where: (run?.submitted.length && (await run.engines.cluster())?.address) || 'local',
+      where: (this.submitted().length > 0 && (await this.state?.run.engines.cluster())?.address) || 'local',
       pid: end ? undefined : process.pid,
       startedAt: this.startedAt.toISOString(),
       seconds: (Date.now() - this.startedAt.getTime()) / 1000,
-      fingerprint: end ? undefined : await run?.version.fingerprint(),
+      fingerprint: end ? undefined : await this.state?.version.fingerprint(),
       failure,
       tasks,
     };
@@ -129,24 +129,28 @@ export class SupervisedLaunch implements Supervisor {
     return true;
   }
 
+  private submitted(): readonly SubmittedJob[] {
+    return this.state?.run.submitted.all ?? [];
+  }
+
   private steps(): SyncStep[] {
-    const { executed = [], planned = [] } = this.run ?? {};
+    const { executed = [], planned = [] } = this.state ?? {};
     return [...executed, ...planned.flatMap(({ steps }) => steps)].filter((step) => step.kind === 'sync');
   }
 
   private async flinkTasks(): Promise<TaskStatus[]> {
-    const tasks = (this.run?.submitted ?? []).map(({ job, part }) =>
-      taskOf(job).then(({ task }) => (part.isInsert ? task : this.syncs.withLag(task, this.steps()))),
+    const tasks = this.submitted().map((job) =>
+      taskOf(job).then(({ task }) => (job.part.isInsert ? task : this.syncs.withLag(task, this.steps()))),
     );
     // An engine that has died cannot be asked, and the launch's own failure says so.
     return (await Promise.allSettled(tasks)).flatMap((task) => (task.status === 'fulfilled' ? task.value : []));
   }
 
-  private async claim(run: Run): Promise<void> {
-    this.registration = await registerLaunch(run, {
+  private async register(state: LaunchState): Promise<void> {
+    this.registration = await registerLaunch(state, {
       details: detailsOf(this.job, this.startedAt),
       detached: !!this.detachment,
-      answer: (request) => this.answer(request, run),
+      answer: (request) => this.answer(request, state.run),
     });
     this.log.open(this.registration?.folder);
   }
@@ -157,7 +161,11 @@ export class SupervisedLaunch implements Supervisor {
 
   private async answer({ verb }: RunRequest, run: Run): Promise<LaunchInfo | LaunchEnd> {
     if (verb === 'status')
-      return { status: await this.status(), parts: run.submitted.map(({ part }) => part), source: sourceOf(run.input) };
+      return {
+        status: await this.status(),
+        parts: this.submitted().map(({ part }) => part),
+        source: sourceOf(run.input),
+      };
     this.cancelling ||= verb === 'cancel';
     run.reporter.info(`Asked to ${verb}.`);
     this.asked.abort();
@@ -166,9 +174,7 @@ export class SupervisedLaunch implements Supervisor {
 
   private async end(state: JobState, failure?: string): Promise<void> {
     const status = await this.status(state, failure);
-    const saved = (this.run?.submitted ?? []).flatMap(({ job, part }) =>
-      job.savepoint ? [[slotOf(part), job.savepoint]] : [],
-    );
+    const saved = this.submitted().flatMap(({ part, savepoint }) => (savepoint ? [[slotOf(part), savepoint]] : []));
     this.log.write('info', `It has ended: ${state}.`);
     this.log.close();
     // Whoever has asked for the stop may launch the job at once, and must not find this one alive.

@@ -2,6 +2,7 @@ import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
 import type { DataSyncOperate, Operate } from '../job/job.js';
+import type { LoadedJob } from '../plan/api-types.js';
 import { planInputOf } from '../plan/loaded-job.js';
 import { planOperates } from '../plan/planner.js';
 import { awaited, conditionPaths, scriptPaths } from '../plan/planners/dependencies.js';
@@ -15,7 +16,6 @@ import type { SyncPlan } from '../sync/sync-plan.js';
 import type { Check } from '../sync/verify/check.js';
 import { verifySync } from '../sync/verify/verify-sync.js';
 import type { TableVerification, VerifyOptions, VerifyResult } from '../sync/verify/verify-types.js';
-import type { LoadedJob } from './api-types.js';
 import { at } from './preflight/servers.js';
 
 const statuses = ['different', 'unverified', 'repaired', 'equal'] as const;

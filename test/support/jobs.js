@@ -7,7 +7,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, load, plan } from '../../src/index.js';
-import { launchOn } from '../../src/run/api.js';
+import { launchOn } from '../../src/run/launcher.js';
 import { folderWith, propertiesText } from './cli.js';
 import { flink } from './servers.js';
 

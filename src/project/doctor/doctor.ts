@@ -4,13 +4,12 @@ import { settleOptions } from '../../databases/metadata/connector-options.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
 import { type ClusterSettings, clusterKeyPattern, clusterSettingsOf } from '../../flink/settings/cluster-settings.js';
 import { datasourceNames } from '../../job/check-job.js';
+import type { LoadedJob } from '../../plan/api-types.js';
 import { contentsOf, planInputOf } from '../../plan/loaded-job.js';
 import { planFromStart } from '../../plan/planner.js';
 import { needsFlink } from '../../plan/steps/flink-needs.js';
-import { newSession } from '../../plan/steps/session-state.js';
 import type { PlannedOperate } from '../../plan/steps/step.js';
 import { dependencyJars } from '../../plan/user-jars.js';
-import type { LoadedJob } from '../../run/api-types.js';
 import { Servers } from '../../run/preflight/servers.js';
 import { checkCluster } from './cluster.js';
 import { checkConnection } from './connection.js';
@@ -122,7 +121,7 @@ async function examineProject({ config, jobs, allDatasources }: Project, reporte
   } catch (error) {
     wrongSettings = failures('settings', error, 'Correct that property.');
   }
-  const servers = new Servers({ session: newSession({}), reporter, input: { cluster, classpath } });
+  const servers = new Servers({ cluster, classpath, reporter });
   const examination = new Examination(config, servers);
   examination.note('This machine', problems);
   try {

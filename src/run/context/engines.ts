@@ -10,6 +10,8 @@ import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
 import type { Options } from '../../sql/option-list.js';
 
 export interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
+  /** Called once, when Flink starts. */
+  readonly needs: () => FlinkNeeds;
   readonly signal: AbortSignal;
   readonly settings: Options;
   readonly redact: (text: string) => string;
@@ -21,8 +23,6 @@ export interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
 
 /** The JVMs of one launch. Each starts at its first use, so a job that needs none starts none. */
 export class Engines {
-  /** Asked once, when Flink starts. */
-  needs: () => FlinkNeeds = () => ({});
   readonly #options: EngineOptions;
   #cluster?: Promise<FlinkCluster>;
   #flink?: Promise<FlinkEngine>;
@@ -71,7 +71,7 @@ export class Engines {
   }
 
   async #startFlink(): Promise<FlinkEngine> {
-    const options = { ...this.#options, needs: this.needs() };
+    const options = { ...this.#options, needs: this.#options.needs() };
     const cluster = await this.cluster();
     if (cluster && options.cluster) {
       return (await import('../../flink/cluster/cluster-engine.js')).clusterEngine(cluster, options.cluster, options);

@@ -1,49 +1,39 @@
-import type { Position } from '../../diagnostics/errors.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
-import type { PartTag } from '../../flink/state/job-tag.js';
 import type { PlanInput } from '../../plan/steps/plan-context.js';
 import type { SessionState } from '../../plan/steps/session-state.js';
-import type { PlannedOperate, Step } from '../../plan/steps/step.js';
-import type { ParamValue } from '../../sql/params.js';
-import type { Explanation } from '../explain/explanation.js';
-import type { SubmittedJob } from '../runners/state-policy.js';
+import type { Step } from '../../plan/steps/step.js';
+import type { CheckCache } from './check-cache.js';
 import type { Engines } from './engines.js';
-import type { FlinkJobResult, Rows, SyncResult } from './results.js';
+import type { Rows } from './results.js';
+import type { SubmittedJobs } from './submitted-jobs.js';
 import type { JobVersion, Supervisor } from './supervisor.js';
 import type { TaskGroup } from './task-group.js';
 
-/** One launch, as its checks and its runners share it. */
+/** What the checks and runners of one launch are given. It is the same object from start to end. */
 export interface Run {
   readonly input: PlanInput;
   /** JOBS_LAUNCH_HOME. */
   readonly home: string;
   readonly reporter: Reporter;
   readonly onRows?: (rows: Rows) => unknown;
+  readonly supervisor: Supervisor;
   readonly engines: Engines;
   readonly tasks: TaskGroup;
-  readonly supervisor: Supervisor;
-  version: JobVersion;
-  /** The operates as they were last planned. */
-  planned: readonly PlannedOperate[];
+  readonly checks: CheckCache;
+  readonly submitted: SubmittedJobs;
+}
 
-  /** Checks that need not be made again, and warnings that need not be given again. */
-  readonly settled: Set<string>;
-  readonly explanations: Map<string, Explanation>;
+/** What the preflight knows: the run, and how far it has come. */
+export interface CheckContext extends Run {
+  readonly session: SessionState;
+  readonly executed: readonly Step[];
+}
 
-  readonly executed: Step[];
-  readonly submitted: { readonly job: SubmittedJob; readonly part: PartTag }[];
-  /** What to give back when all has ended. */
-  readonly releases: (() => Promise<void>)[];
-  session: SessionState;
-  /** Nothing comes after the step that is running, so nothing need wait for it. */
-  atLastStep?: boolean;
-  /** Whether this process is reading the rows of a query without end. */
-  followsQuery?: boolean;
-  /** The first work that a stop left half done or undone, and that the next launch will not take up by itself. */
-  cutShort?: Position;
-
-  readonly saved: Record<string, ParamValue>;
-  readonly syncs: SyncResult[];
-  readonly flinkJobs: FlinkJobResult[];
-  readonly queries: Rows[];
+/** What a runner knows at its step. `session` already includes the effect of that step. */
+export interface StepContext extends CheckContext {
+  readonly version: JobVersion;
+  /** Whether this is the last step of the launch, so that nothing has to wait for it. */
+  readonly isLast: boolean;
+  /** Whether the operate saves the value of this step as a param. */
+  readonly savesValue: boolean;
 }

@@ -1,8 +1,11 @@
+import type { Position } from '../../diagnostics/errors.js';
 import type { PartTag } from '../../flink/state/job-tag.js';
-import type { Run } from './run.js';
+import type { PlannedOperate } from '../../plan/steps/step.js';
+import type { CheckContext, Run } from './run.js';
 
-/** What a launch is, once its operates have first been planned and checked. */
+/** Identifies a launch and its version of the job. It is complete once the operates have passed their first check. */
 export interface JobVersion {
+  /** A random id. */
   readonly launch: string;
   fingerprint(): Promise<string>;
   readonly inserts: readonly PartTag[];
@@ -10,18 +13,30 @@ export interface JobVersion {
   readonly streams: number;
 }
 
-/** Whoever answers for a launch while it runs. Each call is awaited, and what it throws fails the launch. */
+/** A read-only view of a launch. Its values change as the launch goes on. */
+export interface LaunchState extends Pick<CheckContext, 'session' | 'executed'> {
+  readonly run: Run;
+  readonly version: JobVersion;
+  /** The operates that were planned last. */
+  readonly planned: readonly PlannedOperate[];
+  /** Whether this process is reading the rows of an endless query. */
+  readonly followsQuery: boolean;
+  /** The first work that a stop left unfinished, and that the next launch will not resume. */
+  readonly cutShort?: Position;
+}
+
+/** Follows a launch through its phases. Each call is awaited, and an error that it throws fails the launch. */
 export interface Supervisor {
-  /** Whether the stop is to take no savepoints. */
+  /** Whether a stop must cancel the Flink jobs, without savepoints. */
   readonly cancelling?: boolean;
-  /** Set by `deploy`: state is carried over to a changed query. These are the savepoints of the version before, by slot. */
+  /** Set by `deploy`, which carries state over to a changed query. It has the previous version's savepoints, by slot. */
   readonly takeover?: { readonly savepoints: Readonly<Record<string, string>> };
   /** The operates are planned. No server has been checked, and no JVM started. */
-  planned?(run: Run): Promise<void>;
-  /** They are checked too, and nothing has been written. */
-  checked?(run: Run): Promise<void>;
-  /** All have run. What they started may go on. */
-  started?(run: Run): Promise<void>;
-  /** Everything has ended, and Flink can still be asked about it. */
-  ending?(run: Run): Promise<void>;
+  planned?(launch: LaunchState): Promise<void>;
+  /** The operates have passed the preflight, and nothing has been written. */
+  checked?(launch: LaunchState): Promise<void>;
+  /** All operates have run. The tasks that they started may still be running. */
+  started?(launch: LaunchState): Promise<void>;
+  /** All tasks have ended, and Flink can still be asked about them. */
+  ending?(): Promise<void>;
 }

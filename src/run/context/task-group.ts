@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { messageOf } from '../../diagnostics/errors.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
+import type { ResultEntry } from './step-result.js';
 
-/** The work of one launch that goes on while later operates start. The first failure asks all the rest to stop. */
+/** The syncs, Flink jobs and queries that go on while later operates start. The first failure stops all the others. */
 export class TaskGroup {
   readonly #controller = new AbortController();
-  readonly #tasks: Promise<void>[] = [];
+  readonly #tasks: Promise<readonly ResultEntry[] | void>[] = [];
   readonly #failures: unknown[] = [];
   readonly #reporter: Reporter;
   readonly #outer?: AbortSignal;
@@ -27,13 +28,8 @@ export class TaskGroup {
     return this.#failures.length > 0;
   }
 
-  add(task: Promise<unknown>): void {
-    this.#tasks.push(
-      task.then(
-        () => {},
-        (error: unknown) => this.fail(error),
-      ),
-    );
+  add(task: Promise<readonly ResultEntry[]>): void {
+    this.#tasks.push(task.catch((error: unknown) => this.fail(error)));
   }
 
   fail(error: unknown): void {
@@ -41,12 +37,14 @@ export class TaskGroup {
     this.#stop();
   }
 
-  /** Waits for every task, and throws the first failure. */
-  async finish(): Promise<void> {
-    for (const task of this.#tasks) await task;
+  /** Waits for every task, and returns their result entries or throws the first failure. */
+  async finish(): Promise<ResultEntry[]> {
+    const entries: ResultEntry[] = [];
+    for (const task of this.#tasks) entries.push(...((await task) ?? []));
     this.#outer?.removeEventListener('abort', this.#stop);
     const [first, ...others] = this.#failures;
     for (const other of others) this.#reporter.warn(`Also failed: ${messageOf(other)}`);
     if (this.#failures.length > 0) throw first;
+    return entries;
   }
 }

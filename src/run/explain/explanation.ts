@@ -30,10 +30,6 @@ export interface Explanation {
   readonly tree: string;
 }
 
-export function keyOf(statement: Statement): string {
-  return JSON.stringify([statement.positionAt(0), statement.text]);
-}
-
 /** Has Flink plan a statement without running it. `state` is that after the statement. */
 export async function explain(session: FlinkSession, statement: Statement, state: SessionState): Promise<Explanation> {
   const body = sliceText(statement, explainableFrom(statement));

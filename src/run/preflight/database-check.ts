@@ -26,14 +26,8 @@ export async function checkOnDatabases(
     const counts = ({ kind }: Refusal): boolean => kind === 'syntax' || (!unsure && (!dryRunSteps || kind !== 'other'));
     for (const step of dryRunSteps ?? steps) {
       if (step.kind !== 'database') continue;
-      const key = JSON.stringify([
-        step.datasource.name,
-        step.statements.map(({ text }) => text),
-        !unsure,
-        !dryRunSteps,
-      ]);
-      if (run.settled.has(key)) continue;
-      run.settled.add(key);
+      const texts = step.statements.map(({ text }) => text);
+      if (!run.checks.isNew(JSON.stringify([step.datasource.name, texts, !unsure, !dryRunSteps]))) continue;
       const database = await servers.database(step.datasource, operate.position);
       if (database) mistakes.push(...(await checkStep(step, database, counts)));
     }

@@ -2,7 +2,7 @@ import { parseTableName } from '../../databases/tables/table-name.js';
 import type { Diagnostic } from '../../diagnostics/errors.js';
 import { mayReshape, tablesRead } from '../../plan/planners/dependencies.js';
 import type { PlannedOperate } from '../../plan/steps/step.js';
-import type { Run } from '../context/run.js';
+import type { CheckContext } from '../context/run.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';
 import { serverTableName } from './own-connector-check.js';
 import { ScratchSession, defines } from './scratch-session.js';
@@ -13,18 +13,18 @@ import { checkUsedTable } from './table-check.js';
 export async function checkOnFlink(
   planned: readonly PlannedOperate[],
   servers: Servers,
-  run: Run,
+  context: CheckContext,
 ): Promise<Diagnostic[]> {
-  const session = await run.engines.openSession();
-  const scratch = new ScratchSession(session, run);
-  const written = new Set([...run.explanations.values()].flatMap(({ sinks }) => sinks.flatMap(placesOf)));
+  const session = await context.engines.openSession();
+  const scratch = new ScratchSession(session, context);
+  const written = new Set(context.checks.sinks().flatMap(placesOf));
   const mistakes: Diagnostic[] = [];
   try {
-    for (const step of run.executed) await scratch.take(step, 'replay');
+    for (const step of context.executed) await scratch.take(step, 'replay');
     for (const [index, current] of planned.entries()) {
       const { operate, steps, dryRunSteps } = current;
       const earlier = planned.slice(0, index);
-      const unknown = unknownDefinitions(current, run);
+      const unknown = unknownDefinitions(current, context);
       // A JDBC catalog shows the database as it is now. The check goes on when the operates have changed it.
       if (!unknown || (scratch.hasJdbcCatalog && earlier.some((other) => mayReshape(other)))) break;
       scratch.passOver(unknown);
@@ -46,7 +46,7 @@ export async function checkOnFlink(
 /** The tables and views that a deferred operate will define in ways we cannot know. Undefined if it may define any. */
 function unknownDefinitions(
   { operate, status, dryRunSteps }: PlannedOperate,
-  { input: { config } }: Run,
+  { input: { config } }: CheckContext,
 ): string[] | undefined {
   if (status !== 'deferred') return [];
   switch (operate.kind) {

@@ -7,8 +7,8 @@ import type { FlinkStep, Step, SyncStep } from '../../plan/steps/step.js';
 import { flinkName } from '../../sql/quoting.js';
 import type { Statement } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import type { Run } from '../context/run.js';
-import { type Explanation, explain, keyOf } from '../explain/explanation.js';
+import type { CheckContext } from '../context/run.js';
+import { type Explanation, explain } from '../explain/explanation.js';
 import { executeAt, isRefusal, isTypo } from '../explain/flink-errors.js';
 import { changesMetastore, createsUnknownCatalog } from './catalog-side-effects.js';
 
@@ -33,9 +33,9 @@ export class ScratchSession {
 
   constructor(
     private readonly session: FlinkSession,
-    private readonly run: Run,
+    private readonly context: CheckContext,
   ) {
-    this.#state = newSession(run.session.initialSettings);
+    this.#state = newSession(context.session.initialSettings);
   }
 
   get hasJdbcCatalog(): boolean {
@@ -55,7 +55,7 @@ export class ScratchSession {
 
   async #sync({ plan, keepTables, untilCaughtUp }: SyncStep, mode: Mode): Promise<void> {
     if (this.#ended) return;
-    const { config } = this.run.input;
+    const { config } = this.context.input;
     if (mode === 'check' && !this.#afterStandIns) {
       const { checkFlinkSync } = await import('../../sync/engines/flink/submit-sync.js');
       await checkFlinkSync(plan, config, this.session, { untilCaughtUp }).catch((error: unknown) => {
@@ -75,7 +75,7 @@ export class ScratchSession {
 
   async #statement(step: FlinkStep, mode: Mode): Promise<Explanation[]> {
     const { statement } = step;
-    this.#ended ||= this.run.tasks.signal.aborted || createsUnknownCatalog(statement);
+    this.#ended ||= this.context.tasks.signal.aborted || createsUnknownCatalog(statement);
     if (this.#ended) return [];
     const before = this.#state;
     this.#state = afterStep(before, step);
@@ -100,14 +100,14 @@ export class ScratchSession {
       if (defining.includes(statement.kind)) await executeAt(this.session, statement, before);
       if (mode === 'replay' || !(explainable.includes(statement.kind) || isGibberish(statement))) return [];
       const explanation =
-        this.run.explanations.get(keyOf(statement)) ?? (await explain(this.session, statement, this.#state));
-      if (exact) this.run.explanations.set(keyOf(statement), explanation);
+        this.context.checks.explanationOf(statement) ?? (await explain(this.session, statement, this.#state));
+      if (exact) this.context.checks.addExplanation(statement, explanation);
       return [explanation];
     } catch (error) {
       if (!isRefusal(error)) throw error;
       lose();
       if (mode === 'replay' || !(exact || isTypo(error.cause))) return [];
-      this.run.reporter.debug(error.cause.trace);
+      this.context.reporter.debug(error.cause.trace);
       this.mistakes.push({ severity: 'error', ...placedMessageOf(error) });
       return [];
     }

@@ -16,33 +16,33 @@ import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
 import { addressesIn, checkReachable } from '../../net/address-check.js';
 import { itemsOf } from '../../plan/steps/linked-list.js';
-import { afterSteps } from '../../plan/steps/session-state.js';
+import type { PlanInput } from '../../plan/steps/plan-context.js';
+import { type SessionState, afterSteps } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import type { Run } from '../context/run.js';
 import { asJdbc, cassandraHosts } from './own-connector-check.js';
 
-type Surroundings = Pick<Run, 'session' | 'reporter'> & { readonly input: Pick<Run['input'], 'cluster' | 'classpath'> };
+type ServerOptions = Pick<PlanInput, 'cluster' | 'classpath' | 'reporter'>;
 
 /** The connections of one preflight. Flink would retry a broker that is down for minutes, and then name no address. */
 export class Servers {
-  readonly #run: Surroundings;
+  readonly #options: ServerOptions;
   readonly #connections = new Map<string, Promise<AnyDatabase | KafkaClient | undefined>>();
 
-  constructor(run: Surroundings) {
-    this.#run = run;
+  constructor(options: ServerOptions) {
+    this.#options = options;
   }
 
   /** Connects, all at once, to every server that the operates will use. Syncs did so when they were planned. */
-  async reach(planned: readonly PlannedOperate[]): Promise<void> {
+  async reach(planned: readonly PlannedOperate[], session: SessionState): Promise<void> {
     const steps = planned.flatMap(({ steps }) => steps);
     const readers = planned
       .flatMap(({ steps, dryRunSteps }) => dryRunSteps ?? steps)
       .flatMap((step) =>
         step.kind === 'flink' && step.statement.kind !== 'create-table' ? namesIn(step.statement.text) : [],
       );
-    const tables = itemsOf(afterSteps(this.#run.session, steps).tables)
+    const tables = itemsOf(afterSteps(session, steps).tables)
       .map(({ table }) => table)
       .filter(({ path }) => readers.includes(path.at(-1) ?? ''));
     const uses = [...tables, ...steps.flatMap(serverOf)];
@@ -75,7 +75,7 @@ export class Servers {
   }
 
   get #onGateway(): boolean {
-    return !!this.#run.input.cluster?.gateway;
+    return !!this.#options.cluster?.gateway;
   }
 
   /** Undefined where only Flink can connect. */
@@ -113,9 +113,9 @@ export class Servers {
 
   /** A cluster may have a driver that this machine lacks. */
   async #throughDriver(datasource: Datasource): Promise<AnyDatabase | undefined> {
-    const { input, reporter } = this.#run;
+    const { classpath, reporter } = this.#options;
     try {
-      return await openAnyDatabase(datasource, { classpath: input.classpath, reporter });
+      return await openAnyDatabase(datasource, { classpath, reporter });
     } catch (error) {
       if (error instanceof MissingDriverError) return undefined;
       throw error;

@@ -5,11 +5,13 @@ import * as state from '../../flink/state/cluster-state.js';
 import { type JobTag, type PartTag, idPrefixOf, readJobId, tagSettings } from '../../flink/state/job-tag.js';
 import { publicSourceOf } from '../../plan/job-source.js';
 import type { Options } from '../../sql/option-list.js';
-import type { Run } from '../context/run.js';
+import type { StepContext } from '../context/run.js';
+import type { StatePolicy } from '../context/submitted-jobs.js';
+import { alreadyRunning } from '../preflight/running-check.js';
 import { queriesOfOthers } from './job-parts.js';
 import { checkpointDefaults, clusterRestarts, storageSettings } from './job-settings.js';
-import type { Send, StatePolicy } from './state-policy.js';
-import { alreadyRunning, submitOnce } from './submit-once.js';
+import type { Send } from './state-policy.js';
+import { submitOnce } from './submit-once.js';
 
 export interface Submission {
   readonly statePolicy: StatePolicy;
@@ -29,15 +31,17 @@ export async function prepareSubmission(
   cluster: FlinkCluster,
   part: PartTag,
   { position, ignoreStored }: { readonly position: Position; readonly ignoreStored: boolean },
-  run: Run,
+  context: StepContext,
 ): Promise<Submission> {
-  const { name } = run.input;
+  const { name } = context.input;
   const prefix = idPrefixOf(name, part);
   const clusterSettings = await cluster.settings();
-  const own = run.session.settings;
+  const own = context.session.settings;
   const folder = state.stateFolderOf(prefix, own, clusterSettings);
   const savepointDirectory = state.savepointFolderOf(prefix, own, clusterSettings);
-  const { stored, generations } = await state.despiteExpiry(() => pastOf(cluster, part, { folder, ignoreStored }, run));
+  const { stored, generations } = await state.despiteExpiry(() =>
+    pastOf(cluster, part, { folder, ignoreStored }, context),
+  );
   const start = stored === 'none' ? undefined : stored;
   function refuseLoss(): void {
     const unsure = start ? start.generation !== undefined : !stored && !!savepointDirectory;
@@ -45,28 +49,28 @@ export async function prepareSubmission(
   }
   const forgotSome = cluster.showsTags && generations.length > 0 && !generations.includes(0);
   if (forgotSome && !start) refuseLoss();
-  if (start) refuseChange(start, part, position, run);
+  if (start) refuseChange(start, part, position, context);
   if (part.state && !stored && !ignoreStored) {
     const message = 'No stored state was found, so this starts from its startup mode. fromSavepoint would name some.';
-    run.reporter.info(formatDiagnostic({ message, position }));
+    context.reporter.info(formatDiagnostic({ message, position }));
   }
   if (part.state && !folder) {
     const message = 'Neither the job nor the cluster sets execution.checkpointing.dir, so a failure loses its state.';
-    run.reporter.warn(formatDiagnostic({ message, position }));
+    context.reporter.warn(formatDiagnostic({ message, position }));
   }
 
   const mark: JobTag = {
     name,
-    fingerprint: await run.version.fingerprint(),
-    launch: run.version.launch,
-    streams: run.version.streams,
+    fingerprint: await context.version.fingerprint(),
+    launch: context.version.launch,
+    streams: context.version.streams,
     part,
     savepointDirectory,
     startedFrom: start && { path: start.path, query: start.query ?? part.state?.query ?? '' },
-    source: publicSourceOf(run.input),
+    source: publicSourceOf(context.input),
   };
   const note = async (more?: Parameters<typeof writeNote>[2]): Promise<void> =>
-    part.state && writeNote(run.home, prefix, { ...part.state, ...more });
+    part.state && writeNote(context.home, prefix, { ...part.state, ...more });
   const statePolicy: StatePolicy = {
     settings: {
       ...(part.endless && {
@@ -80,8 +84,8 @@ export async function prepareSubmission(
     cannotSave: !savepointDirectory && !part.state,
     start,
     resumes: !!part.state,
-    remember: (path, id) => note({ path, generation: readJobId(id).generation }),
-    forget: () => note({ finishedAt: Date.now() }),
+    onSavepoint: (path, id) => note({ path, generation: readJobId(id).generation }),
+    onFinished: () => note({ finishedAt: Date.now() }),
   };
   async function send(submit: Send, settings: Options): Promise<FlinkJob> {
     const attempt = {
@@ -90,7 +94,7 @@ export async function prepareSubmission(
       submit: (id: string) => submit({ ...settings, [jobIdSetting]: id }),
       onForgotten: refuseLoss,
     };
-    const job = await submitOnce(cluster, attempt, run);
+    const job = await submitOnce(cluster, attempt, context);
     await note();
     return job;
   }
@@ -101,28 +105,33 @@ async function pastOf(
   cluster: FlinkCluster,
   part: PartTag,
   { folder, ignoreStored }: { readonly folder?: string; readonly ignoreStored: boolean },
-  run: Run,
+  context: StepContext,
 ): Promise<Past> {
-  const { name, job } = run.input;
+  const { name, job } = context.input;
   const prefix = idPrefixOf(name, part);
   const all = await state.jobsWith(cluster, readJobId(prefix).siblings);
   const generations = all.filter(({ id }) => id.startsWith(prefix)).map(({ id }) => readJobId(id).generation);
-  const earlier = all.filter(({ id }) => !run.submitted.some((other) => other.job.id === id));
+  const earlier = all.filter(({ id }) => !context.submitted.all.some((other) => other.id === id));
   const running = earlier.find((other) => !hasEnded(other.state));
   if (running && !job.allwaysNewJob) throw alreadyRunning(name, cluster, running.id);
   if (!part.state || running || ignoreStored) return { stored: 'none', generations };
   const left = cluster.showsTags
-    ? await state.stateOfPredecessor(cluster, earlier, part, queriesOfOthers(part, run))
+    ? await state.stateOfPredecessor(cluster, earlier, part, queriesOfOthers(part, context))
     : undefined;
-  return { stored: left ?? (await stateOfForgotten(run.home, prefix, folder)), generations };
+  return { stored: left ?? (await stateOfForgotten(context.home, prefix, folder)), generations };
 }
 
-function refuseChange(found: state.FoundState, { state: own }: PartTag, position: Position, run: Run): void {
+function refuseChange(
+  found: state.FoundState,
+  { state: own }: PartTag,
+  position: Position,
+  context: StepContext,
+): void {
   const refuse = (problem: string): never => {
     throw new RunError(`The stored state ${found.path} ${problem} --fresh to start over.`, { position });
   };
   if (found.places && found.places !== own?.places) refuse('is of other tables or topics. Use');
-  if (found.query && found.query !== own?.query && !run.supervisor.takeover)
+  if (found.query && found.query !== own?.query && !context.supervisor.takeover)
     refuse('is of another version of the job. Use deploy to carry it over, or');
 }
 

@@ -3,24 +3,24 @@ import { openAnyDatabase, sqlSyntaxOf } from '../../databases/dialects.js';
 import { formatDiagnostic } from '../../diagnostics/errors.js';
 import { jdbcResult } from '../../plan/steps/jdbc-result.js';
 import type { DatabaseStep } from '../../plan/steps/step.js';
-import type { ParamValue } from '../../sql/params.js';
 import { classify, splitStatements } from '../../sql/split.js';
 import { formatCount } from '../../text/quantities.js';
-import type { Run } from '../context/run.js';
+import type { StepContext } from '../context/run.js';
+import type { StepResult } from '../context/step-result.js';
 import { at } from '../preflight/servers.js';
 
 const verbs: Readonly<Record<string, string>> = { insert: 'Inserted', update: 'Updated', delete: 'Deleted' };
 
 /** Each step has a connection of its own: one kept through a long Flink job would be dropped as idle. */
-export async function runDatabaseStep(step: DatabaseStep, run: Run): Promise<ParamValue> {
+export async function runDatabaseStep(step: DatabaseStep, context: StepContext): Promise<StepResult> {
   const { datasource, statements } = step;
   const position = statements[0].positionAt(0);
-  const timeZone = run.session.settings['table.local-time-zone'];
+  const timeZone = context.session.settings['table.local-time-zone'];
   const database = await at(position, () =>
     openAnyDatabase(datasource, {
       timeZone: timeZone === 'default' ? undefined : timeZone,
-      classpath: run.input.classpath,
-      reporter: run.reporter,
+      classpath: context.input.classpath,
+      reporter: context.reporter,
     }),
   );
   const dialect = sqlSyntaxOf(datasource);
@@ -39,9 +39,9 @@ export async function runDatabaseStep(step: DatabaseStep, run: Run): Promise<Par
     for (const [index, statement] of statements.entries()) {
       const verb = splitStatements(statement, dialect).length === 1 && verbs[classify(statement.text, dialect)];
       const message = `${verb} ${formatCount(results[index].rowCount, 'rows')} on datasource "${datasource.name}".`;
-      if (verb) run.reporter.info(formatDiagnostic({ message, position: statement.positionAt(0) }));
+      if (verb) context.reporter.info(formatDiagnostic({ message, position: statement.positionAt(0) }));
     }
-    return jdbcResult(step, results[results.length - 1]);
+    return { value: jdbcResult(step, results[results.length - 1]) };
   } finally {
     await database.close();
   }

@@ -2,25 +2,24 @@ import { formatDiagnostic } from '../../diagnostics/errors.js';
 import { waitsForInserts } from '../../flink/settings/flink-settings.js';
 import { redactData } from '../../plan/redaction.js';
 import type { FlinkStep } from '../../plan/steps/step.js';
-import type { ParamValue } from '../../sql/params.js';
-import type { Run } from '../context/run.js';
-import { type Explanation, explain, isEndless, keyOf } from '../explain/explanation.js';
-import { executeAt, placed } from '../explain/flink-errors.js';
+import type { StepContext } from '../context/run.js';
+import type { StepResult } from '../context/step-result.js';
+import { type Explanation, explain, isEndless } from '../explain/explanation.js';
+import { executeAt } from '../explain/flink-errors.js';
 import { runInsert } from './insert.js';
 import { restartDefaults } from './job-settings.js';
-import { deliver, runQuery } from './query.js';
-import { watchJob } from './watch-job.js';
+import { deliverRows, runQuery } from './query.js';
+import { watchStatement } from './watch-job.js';
 
-/** `keep` says that the result is saved. `run.session` is already that after the step. */
-export async function runFlinkStep({ statement }: FlinkStep, keep: boolean, run: Run): Promise<ParamValue> {
-  const session = await run.engines.session();
-  const state = run.session;
+export async function runFlinkStep({ statement }: FlinkStep, context: StepContext): Promise<StepResult> {
+  const { session: state, input, checks, reporter } = context;
+  const session = await context.engines.session();
   async function explained(): Promise<Explanation> {
-    const explanation = run.explanations.get(keyOf(statement)) ?? (await explain(session, statement, state));
-    const endless = run.input.untilCaughtUp && explanation.sources.find((source) => isEndless(source, state));
+    const explanation = checks.explanationOf(statement) ?? (await explain(session, statement, state));
+    const endless = input.untilCaughtUp && explanation.sources.find((source) => isEndless(source, state));
     if (endless) {
       const message = `--until-caught-up bounds only Kafka tables, so ${endless.path.at(-1)} may keep this running.`;
-      run.reporter.warn(formatDiagnostic({ message, position: statement.positionAt(0) }));
+      reporter.warn(formatDiagnostic({ message, position: statement.positionAt(0) }));
     }
     return explanation;
   }
@@ -29,37 +28,25 @@ export async function runFlinkStep({ statement }: FlinkStep, keep: boolean, run:
     case 'insert':
     case 'statement-set':
     case 'create-table-as':
-      return runInsert(statement, await explained(), run);
+      return runInsert(statement, await explained(), context);
     case 'query':
-      return runQuery(statement, await explained(), keep, run);
+      return runQuery(statement, await explained(), context);
     case 'show': {
       const { columns, rows } = await executeAt(session, statement, state);
-      // SHOW CREATE TABLE gives the table's options.
-      const shown = redactData(
-        rows.map(({ fields }) => fields),
-        (text) => run.input.config.secrets.redact(text),
-      );
-      return deliver({ columns, rows: shown }, keep, run);
+      // SHOW CREATE TABLE prints the table's options, which may hold secrets.
+      const shown = rows.map(({ fields }) => redactData(fields, (text) => input.config.secrets.redact(text)));
+      return deliverRows({ columns, rows: shown }, context);
     }
     case 'delete':
     case 'update':
     case 'other': {
       const { job } = await executeAt(session, statement, state, { settings: restartDefaults(state.settings) });
-      if (!job) return 'OK';
-      const position = statement.positionAt(0);
-      const stop = (): Promise<void> => {
-        run.cutShort ??= position;
-        return job.cancel();
-      };
-      const watching = watchJob(job, { position, stop }, run).catch((error: unknown) => {
-        throw placed(error, statement, state);
-      });
-      if (waitsForInserts(state.settings)) await watching;
-      else run.tasks.add(watching);
-      return job.id;
+      if (!job) return { value: 'OK' };
+      const waits = waitsForInserts(state.settings);
+      return watchStatement(job, statement, { endless: false, stop: () => job.cancel(), waits }, context);
     }
     default:
       await executeAt(session, statement, state);
-      return 'OK';
+      return { value: 'OK' };
   }
 }

@@ -4,25 +4,30 @@ import { isBatch, waitsForInserts } from '../../flink/settings/flink-settings.js
 import { savepointPath } from '../../plan/planners/main-operate.js';
 import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
-import type { Run } from '../context/run.js';
+import type { StepContext } from '../context/run.js';
+import type { StepResult } from '../context/step-result.js';
 import type { Explanation, UsedTable } from '../explain/explanation.js';
-import { executeAt, placed } from '../explain/flink-errors.js';
+import { executeAt } from '../explain/flink-errors.js';
 import { isKafka } from '../preflight/servers.js';
 import { partOfInsert } from './job-parts.js';
 import * as defaults from './job-settings.js';
 import { warnOfUnusedState } from './local-state.js';
 import { submitIfAny } from './submit-job.js';
-import { stopWithSavepoint, watchJob } from './watch-job.js';
+import { stopWithSavepoint, watchStatement } from './watch-job.js';
 
-/** Submits an INSERT, a statement set or a CREATE TABLE AS, and gives its job's id. */
-export async function runInsert(statement: Statement, explanation: Explanation, run: Run): Promise<string | null> {
-  const { session: state, input } = run;
+/** Submits an INSERT, a statement set or a CREATE TABLE AS, whose value is the id of its Flink job. */
+export async function runInsert(
+  statement: Statement,
+  explanation: Explanation,
+  context: StepContext,
+): Promise<StepResult> {
+  const { session: state, input } = context;
   const { settings } = state;
   const { fromSavepoint, allowNonRestoredState } = input.job.options;
   const position = statement.positionAt(0);
   const part = partOfInsert(explanation, state);
   const readsKafka = explanation.sources.some(({ table }) => table && isKafka(table.datasource));
-  if (input.untilCaughtUp && !part.endless) await warnOfUnusedState(explanation, position, run);
+  if (input.untilCaughtUp && !part.endless) await warnOfUnusedState(explanation, position, context);
 
   const sinkNames = new Set(explanation.sinks.map(({ path }) => path.at(-1)));
   const own = {
@@ -33,35 +38,28 @@ export async function runInsert(statement: Statement, explanation: Explanation, 
     ...(fromSavepoint &&
       defaults.restoreSettings(savepointPath(input.job, fromSavepoint, !!input.cluster), allowNonRestoredState)),
   };
-  const session = await run.engines.session();
+  const session = await context.engines.session();
   const send = async (added: Options): Promise<FlinkJob | undefined> =>
     (await executeAt(session, statement, state, { settings: { ...own, ...added } })).job;
-  const job = await submitIfAny(part, send, position, run);
+  const job = await submitIfAny(part, send, position, context);
   // CREATE TABLE IF NOT EXISTS … AS starts none when the table is there.
-  if (!job) return null;
-  if (job.statePolicy.start) warnOfEmptied(explanation, position, run);
+  if (!job) return { value: null };
+  if (job.statePolicy.start) warnOfEmptied(explanation, position, context);
 
-  const stop = (): Promise<void> => {
-    if (part.endless) return stopWithSavepoint(job, position, run);
-    run.cutShort ??= position;
-    return job.cancel();
-  };
-  const watching = watchJob(job, { position, stop }, run).catch((error: unknown) => {
-    throw placed(error, statement, state);
-  });
-  if (waitsForInserts(settings) && !run.atLastStep) await watching;
-  else run.tasks.add(watching);
-  return job.id;
+  const { endless } = part;
+  const stop = (): Promise<void> => (endless ? stopWithSavepoint(job, position, context) : job.cancel());
+  const waits = waitsForInserts(settings) && !context.isLast;
+  return watchStatement(job, statement, { endless, stop, waits }, context);
 }
 
-function warnOfEmptied({ sinks }: Explanation, position: Position, run: Run): void {
-  const emptied = sinks.find((sink) => wasEmptied(sink, run))?.path.at(-1);
+function warnOfEmptied({ sinks }: Explanation, position: Position, context: StepContext): void {
+  const emptied = sinks.find((sink) => wasEmptied(sink, context))?.path.at(-1);
   if (!emptied) return;
   const message = `This launch deleted from ${emptied}, and rows of earlier launches are not written again. Use --fresh to refill it.`;
-  run.reporter.warn(formatDiagnostic({ message, position }));
+  context.reporter.warn(formatDiagnostic({ message, position }));
 }
 
-function wasEmptied({ table }: UsedTable, { executed }: Run): boolean {
+function wasEmptied({ table }: UsedTable, { executed }: StepContext): boolean {
   const name = table?.datasource.options['table-name']?.toLowerCase();
   return executed
     .flatMap((step) => (step.kind === 'database' ? step.statements : []))

@@ -2,9 +2,10 @@ import type { JobPart } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import { type PartTag, tagOfPart } from '../../flink/state/job-tag.js';
 import { type SessionState, afterStep } from '../../plan/steps/session-state.js';
-import type { PlannedOperate } from '../../plan/steps/step.js';
-import type { Run } from '../context/run.js';
-import { type Explanation, type UsedTable, isEndless, keyOf } from '../explain/explanation.js';
+import type { PlannedOperate, Step } from '../../plan/steps/step.js';
+import type { CheckContext, StepContext } from '../context/run.js';
+import type { JobVersion } from '../context/supervisor.js';
+import { type Explanation, type UsedTable, isEndless } from '../explain/explanation.js';
 
 /** The options that say which data a table holds. A new password or batch size must not orphan a job's state. */
 const identifyingOptions = [
@@ -33,31 +34,28 @@ export function partOfInsert(explanation: Explanation, session: SessionState): J
   return { key, endless, state: endless ? state : undefined };
 }
 
-/** The INSERTs that checking has seen through. */
-export function insertsIn(planned: readonly PlannedOperate[], run: Run): PartTag[] {
-  const marks: PartTag[] = [];
-  let { session } = run;
+/** The Flink jobs that the operates will submit, as far as the preflight could tell. */
+export function flinkJobsIn(
+  planned: readonly PlannedOperate[],
+  { session, checks }: CheckContext,
+): Pick<JobVersion, 'inserts' | 'streams'> {
+  const inserts: PartTag[] = [];
   for (const step of planned.flatMap(({ steps }) => steps)) {
     session = afterStep(session, step);
-    const explanation = step.kind === 'flink' ? run.explanations.get(keyOf(step.statement)) : undefined;
-    if (explanation?.sinks.length) marks.push(tagOfPart(partOfInsert(explanation, session), marks));
+    const explanation = step.kind === 'flink' ? checks.explanationOf(step.statement) : undefined;
+    if (explanation?.sinks.length) inserts.push(tagOfPart(partOfInsert(explanation, session), inserts));
   }
-  return marks;
+  const syncs = planned.filter(({ steps }) => steps.some(isEndlessFlinkSync));
+  return { inserts, streams: syncs.length + inserts.filter(({ endless }) => endless).length };
 }
 
-/** The queries of the launch's other INSERTs. Their state is not for this one to take over. */
-export function queriesOfOthers({ state: own }: PartTag, { version }: Run): string[] {
+function isEndlessFlinkSync(step: Step): boolean {
+  if (step.kind !== 'sync' || step.engine !== 'flink' || step.untilCaughtUp) return false;
+  const { connector, 'scan.bounded.mode': end = 'unbounded' } = step.plan.source.datasource.options;
+  return connector === 'kafka' && end === 'unbounded';
+}
+
+/** The queries of the launch's other INSERTs. This INSERT must not take over their state. */
+export function queriesOfOthers({ state: own }: PartTag, { version }: StepContext): string[] {
   return version.inserts.flatMap(({ state }) => (state && state.query !== own?.query ? state.query : []));
-}
-
-/** At least this many Flink jobs of the launch will be endless. */
-export function streamsIn(planned: readonly PlannedOperate[], run: Run): number {
-  const syncs = planned.filter(({ steps }) =>
-    steps.some((step) => {
-      if (step.kind !== 'sync' || step.engine !== 'flink' || step.untilCaughtUp) return false;
-      const { connector, 'scan.bounded.mode': end = 'unbounded' } = step.plan.source.datasource.options;
-      return connector === 'kafka' && end === 'unbounded';
-    }),
-  );
-  return syncs.length + insertsIn(planned, run).filter(({ endless }) => endless).length;
 }

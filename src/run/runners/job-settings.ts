@@ -2,7 +2,7 @@ import type { JobPart } from '../../flink/flink-engine.js';
 import { checkpointFolderKeys } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
 import type { Options } from '../../sql/option-list.js';
-import type { Run } from '../context/run.js';
+import type { StepContext } from '../context/run.js';
 
 const checkpointInterval = '5 s';
 
@@ -42,14 +42,14 @@ export function keepsOwnCheckpoints(settings: Options): boolean {
 }
 
 /** The state that the user has said to start from. */
-export function namedSavepoint({ input: { job, cluster }, session: { settings } }: Run): string | undefined {
+export function namedSavepoint({ input: { job, cluster }, session: { settings } }: StepContext): string | undefined {
   const { fromSavepoint } = job.options;
   if (fromSavepoint) return savepointPath(job, fromSavepoint, !!cluster);
   return settings['execution.state-recovery.path'] || settings['execution.savepoint.path'] || undefined;
 }
 
-export function ignoresStoredState({ startsOver }: JobPart, run: Run): boolean {
-  return !!startsOver || run.input.fresh || !!namedSavepoint(run);
+export function ignoresStoredState({ startsOver }: JobPart, context: StepContext): boolean {
+  return !!startsOver || context.input.fresh || !!namedSavepoint(context);
 }
 
 export function storageSettings(directoryUrl: string, retained = true): Options {

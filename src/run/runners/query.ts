@@ -1,9 +1,9 @@
 import type { FlinkQuery, FlinkRow } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
-import type { ParamValue } from '../../sql/params.js';
 import type { Statement } from '../../sql/split.js';
 import type { Rows } from '../context/results.js';
-import type { Run } from '../context/run.js';
+import type { Run, StepContext } from '../context/run.js';
+import { type ResultEntry, type StepResult, newEntry } from '../context/step-result.js';
 import { type Explanation, isEndless } from '../explain/explanation.js';
 import { placed } from '../explain/flink-errors.js';
 import { restartDefaults } from './job-settings.js';
@@ -12,43 +12,39 @@ import { restartDefaults } from './job-settings.js';
 export async function runQuery(
   statement: Statement,
   explanation: Explanation,
-  keep: boolean,
-  run: Run,
-): Promise<ParamValue> {
-  const { session: state, tasks } = run;
+  context: StepContext,
+): Promise<StepResult> {
+  const { session: state, tasks } = context;
   const endless = !isBatch(state.settings) && explanation.sources.some((source) => isEndless(source, state));
   const fail = (error: unknown): never => {
     throw placed(error, statement, state);
   };
-  const session = await run.engines.session();
+  const session = await context.engines.session();
   const options = { settings: restartDefaults(state.settings), signal: tasks.signal };
   const query = await session.query(statement.text, options).catch(fail);
   if (endless) {
-    run.followsQuery = true;
-    tasks.add(follow(query, run).catch(fail));
-    return null;
+    tasks.add(follow(query, context).catch(fail));
+    return { value: null, followsQuery: true };
   }
   const rows = await finalRows(query).catch(fail);
-  if (tasks.signal.aborted) {
-    run.cutShort ??= statement.positionAt(0);
-    return null;
-  }
-  return deliver(rows, keep, run);
+  if (tasks.signal.aborted) return { value: null, entries: [newEntry({ cutShort: statement.positionAt(0) })] };
+  return deliverRows(rows, context);
 }
 
-/** Rows that are saved are not also shown. */
-export async function deliver(result: Rows, keep: boolean, run: Run): Promise<ParamValue> {
-  if (keep) return result.rows.map((row) => Object.fromEntries(result.columns.map(({ name }, at) => [name, row[at]])));
-  if (run.onRows) await run.onRows(result);
-  else run.queries.push(result);
-  return null;
+/** Rows go to one place only: the saved param, or else `onRows`, or else the result of the launch. */
+export async function deliverRows(query: Rows, { savesValue, onRows }: StepContext): Promise<StepResult> {
+  const { columns, rows } = query;
+  if (savesValue)
+    return { value: rows.map((row) => Object.fromEntries(columns.map(({ name }, at) => [name, row[at]]))) };
+  await onRows?.(query);
+  return { value: null, entries: onRows ? [] : [newEntry({ query })] };
 }
 
-async function follow(query: FlinkQuery, run: Run): Promise<void> {
-  const { onRows } = run;
-  if (!onRows) return void run.queries.push(await finalRows(query));
+async function follow(query: FlinkQuery, { onRows }: Run): Promise<ResultEntry[]> {
+  if (!onRows) return [newEntry({ query: await finalRows(query) })];
   for await (const { kind, fields } of query.rows)
     await onRows({ columns: query.columns, rows: [fields], change: kind });
+  return [];
 }
 
 /** In streaming mode even a bounded query comes as changes. */

@@ -4,43 +4,51 @@ import { learnJobSecrets } from '../../job/job-secrets.js';
 import type { Operate } from '../../job/job.js';
 import { loadJob } from '../../job/load-job.js';
 import type { ServiceStep } from '../../plan/steps/step.js';
-import type { ServiceContext } from '../api-types.js';
-import type { Run } from '../context/run.js';
+import type { Params } from '../../sql/params.js';
+import type { StepContext } from '../context/run.js';
+import type { ServiceContext } from '../context/service-context.js';
+import type { StepResult } from '../context/step-result.js';
+
+/** What a service needs from the launcher. */
+export interface ServiceHost {
+  /** The job's params, with all that have been saved so far. */
+  params(): Params;
+  removeParam(name: string): void;
+  runOperates(operates: readonly Operate[]): Promise<void>;
+}
 
 export async function runService(
   { module, position }: ServiceStep,
-  run: Run,
-  runOperates: (operates: readonly Operate[]) => Promise<void>,
-): Promise<null> {
-  const params = (): ServiceContext['params'] => ({ ...run.input.job.params, ...run.saved });
-  // Operates share one session, so calls take turns.
-  let turn: Promise<unknown> = Promise.resolve();
+  { input, session, tasks, checks, reporter }: StepContext,
+  host: ServiceHost,
+): Promise<StepResult> {
+  // Operates share one session, so each call of run() waits for the previous one.
+  let lastCall: Promise<unknown> = Promise.resolve();
   let [unfinished, statements] = [0, 0];
-  const context: ServiceContext = {
-    params: params(),
-    configuration: { ...run.session.settings, ...run.input.job.configuration },
-    signal: run.tasks.signal,
+  const service: ServiceContext = {
+    params: host.params(),
+    configuration: { ...session.settings, ...input.job.configuration },
+    signal: tasks.signal,
     async sql(script, { dataSource } = {}) {
       const saveAs = `jobsLaunchResult${++statements}`;
-      const result = (await context.run({ type: 'ExecuteSql', script, dataSource, saveAs }))[saveAs];
-      delete run.saved[saveAs];
+      const result = (await service.run({ type: 'ExecuteSql', script, dataSource, saveAs }))[saveAs];
+      host.removeParam(saveAs);
       return result;
     },
     run(...operates) {
       unfinished++;
-      const result = turn
+      const result = lastCall
         .then(async () => {
           const { job, warnings } = await loadJob(JSON.stringify({ operates }));
-          learnJobSecrets(run.input.config.secrets, job);
-          for (const warning of warnings) run.reporter.warn(formatDiagnostic(warning));
-          // Each call's operates have the same positions, and the same text may now mean other tables.
-          run.settled.clear();
-          run.explanations.clear();
-          await runOperates(job.operates);
-          return params();
+          learnJobSecrets(input.config.secrets, job);
+          for (const warning of warnings) reporter.warn(formatDiagnostic(warning));
+          // The cache is keyed by position and text. Both may repeat in another call, where they mean other tables.
+          checks.clear();
+          await host.runOperates(job.operates);
+          return host.params();
         })
         .finally(() => unfinished--);
-      turn = result.catch(() => {});
+      lastCall = result.catch(() => {});
       return result;
     },
   };
@@ -49,13 +57,13 @@ export async function runService(
     const exports = (await import(pathToFileURL(module).href)) as { default?: unknown };
     if (typeof exports.default !== 'function')
       throw new InputError(`${module} must export a function as its default.`, position);
-    await exports.default(context);
+    await exports.default(service);
     if (unfinished > 0) throw new InputError(`${module} ended without awaiting a call of run().`, position);
-    return null;
+    return { value: null };
   } catch (cause) {
     if (cause instanceof InputError || cause instanceof RunError) throw cause;
     throw new RunError(`The service ${module} failed: ${messageOf(cause)}`, { position, cause });
   } finally {
-    await turn;
+    await lastCall;
   }
 }

@@ -1,33 +1,11 @@
 import { type Position, RunError } from '../../diagnostics/errors.js';
 import { FlinkError, type FlinkJob } from '../../flink/flink-engine.js';
+import type { PartTag } from '../../flink/state/job-tag.js';
 import type { Options } from '../../sql/option-list.js';
 import type { Run } from '../context/run.js';
+import type { StatePolicy, SubmittedJob } from '../context/submitted-jobs.js';
 
 export type Send = (settings: Options) => Promise<FlinkJob>;
-
-/** How the state of one Flink job is kept. */
-export interface StatePolicy {
-  readonly settings: Options;
-  readonly savepointDirectory?: string;
-  /** The stored state that it starts from. */
-  readonly start?: { readonly path: string; readonly takenAt?: Date };
-  /** Whether the next launch finds its state without being told. */
-  readonly resumes?: boolean;
-  /** Called with the savepoint of a stop. */
-  remember?(path: string, jobId: string): Promise<void>;
-  /** Called when the job has come to its own end. */
-  forget?(): Promise<void>;
-  /** Set where Flink has no folder for a savepoint. */
-  readonly cannotSave?: boolean;
-}
-
-/** A job of this launch, with the savepoint that it was stopped with. */
-export interface SubmittedJob extends FlinkJob {
-  readonly statePolicy: StatePolicy;
-  savepoint?: string;
-  /** Set when somebody else has cancelled it, as in Flink's web page. */
-  wasCancelled?: boolean;
-}
 
 const inRestore =
   /Failed to rollback to checkpoint|Could not restore|StateMigrationException|Cannot map checkpoint|Error while trying to (restore|migrate)/;
@@ -41,6 +19,7 @@ export function explainRestoreFailure(error: unknown, { start }: StatePolicy, po
 
 export function withStatePolicy(
   job: FlinkJob,
+  part: PartTag,
   statePolicy: StatePolicy,
   position: Position,
   { supervisor }: Run,
@@ -48,8 +27,9 @@ export function withStatePolicy(
   const explained = (error: unknown): never => {
     throw explainRestoreFailure(error, statePolicy, position);
   };
-  const kept: SubmittedJob = {
+  const submitted: SubmittedJob & { savepoint?: string; wasCancelled?: boolean } = {
     id: job.id,
+    part,
     statePolicy,
     status: () => job.status(),
     details: () => job.details(),
@@ -61,17 +41,17 @@ export function withStatePolicy(
     untilRunning: (signal) => job.untilRunning(signal).catch(explained),
     async wait(options) {
       const status = await job.wait(options).catch(explained);
-      if (status.state === 'FINISHED') await statePolicy.forget?.();
-      kept.wasCancelled ||= status.state === 'CANCELED';
+      if (status.state === 'FINISHED') await statePolicy.onFinished?.();
+      submitted.wasCancelled ||= status.state === 'CANCELED';
       return status;
     },
     async stop() {
       if (supervisor.cancelling || statePolicy.cannotSave) return void (await job.cancel());
       const path = await job.stop({ savepointDirectory: statePolicy.savepointDirectory }).catch(explained);
-      kept.savepoint ??= path;
-      if (path) await statePolicy.remember?.(path, job.id);
+      submitted.savepoint ??= path;
+      if (path) await statePolicy.onSavepoint?.(path, job.id);
       return path;
     },
   };
-  return kept;
+  return submitted;
 }

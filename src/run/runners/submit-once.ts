@@ -1,11 +1,11 @@
-import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
 import { Unanswered } from '../../flink/client/rest-client.js';
 import { type FlinkCluster, FlinkError, type FlinkJob, hasEnded } from '../../flink/flink-engine.js';
 import { type TaggedJob, despiteExpiry, jobsWith, withTag } from '../../flink/state/cluster-state.js';
 import { type PartTag, jobIdOf } from '../../flink/state/job-tag.js';
 import { pause } from '../../time/pause.js';
-import type { Run } from '../context/run.js';
+import type { StepContext } from '../context/run.js';
+import { alreadyRunning } from '../preflight/running-check.js';
 
 export interface Attempt {
   readonly part: PartTag;
@@ -18,15 +18,9 @@ export interface Attempt {
 /** How long a job that Flink has accepted may take to show in its list. */
 const listedWithinMillis = 3_000;
 
-export function alreadyRunning(name: string, cluster: FlinkCluster, id: string): RunError {
-  return new AlreadyRunning(
-    `${name} is already running on the cluster at ${cluster.address}, as job ${id}. Stop it, or use deploy to replace it.`,
-  );
-}
-
 /** Submits a part under its first free id. Two launches that do so at once choose the same id, and one loses. */
-export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, run: Run): Promise<FlinkJob> {
-  const { name, job, cluster: settings } = run.input;
+export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, context: StepContext): Promise<FlinkJob> {
+  const { name, job, cluster: settings } = context.input;
   for (let { generation } = attempt; ; generation++) {
     const id = jobIdOf(name, attempt.part, generation);
     let rival: TaggedJob | undefined;
@@ -40,7 +34,7 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, run: R
         const advice = `Job ${id} has not appeared, and was not sent again. A new launch cannot start it twice.`;
         throw new RunError(`${messageOf(error).replace(/\.?$/, '.')} ${advice}`, { cause: error });
       }
-      if (!duplicate && (!rival?.tag || rival.tag.launch === run.version.launch)) return cluster.job(id);
+      if (!duplicate && (!rival?.tag || rival.tag.launch === context.version.launch)) return cluster.job(id);
     }
     if (rival && !hasEnded(rival.state) && !job.allwaysNewJob) throw alreadyRunning(name, cluster, id);
     if (rival) continue;

@@ -2,10 +2,11 @@ import type { Reporter } from '../../diagnostics/reporter.js';
 import { describeNote } from '../../sync/describe-note.js';
 import type { SyncSummary } from '../../sync/sync-run.js';
 import { formatCount, formatDuration } from '../../text/quantities.js';
+import { type ResultEntry, newEntry } from '../context/step-result.js';
 
-/** The closing summary. What changed or held back a value is a warning, so that `-q` does not hide it. */
-export function reportSync(summary: SyncSummary, reporter: Reporter): void {
-  const { name, events, upserts, deletes, skipped, deadLetters, notes, seconds } = summary;
+/** Reports how a sync ended, and returns it for the result. Changed or rejected values are warnings, which `-q` shows. */
+export function reportSync(summary: SyncSummary, reporter: Reporter): ResultEntry {
+  const { name, engine, events, upserts, deletes, skipped, deadLetters, notes, seconds } = summary;
   const counts = [formatCount(upserts, 'upserts'), formatCount(deletes, 'deletes'), `${formatCount(skipped)} skipped`];
   reporter.info(`${name}: ${formatCount(events, 'events')} in ${formatDuration(seconds)} (${counts.join(', ')}).`);
   if (deadLetters > 0) {
@@ -14,4 +15,5 @@ export function reportSync(summary: SyncSummary, reporter: Reporter): void {
   for (const { kind, column, count } of notes) {
     reporter.warn(`${name}: ${describeNote(kind, column)} (${formatCount(count)} in all).`);
   }
+  return newEntry({ sync: { name, engine, events, upserts, deletes, skipped, deadLetters, notes, seconds } });
 }

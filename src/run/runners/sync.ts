@@ -1,36 +1,42 @@
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { SyncElement, SyncStep, TableStep } from '../../plan/steps/step.js';
 import type { RunningSync, SyncStartOptions, SyncSummary } from '../../sync/sync-run.js';
-import type { Run } from '../context/run.js';
+import type { Run, StepContext } from '../context/run.js';
+import type { ResultEntry, StepResult } from '../context/step-result.js';
 import { at } from '../preflight/servers.js';
 import { reportSync } from './sync-report.js';
 
 /**
- * Gives the sync's name. The tables of a DataSync start together, at the step of the last. In a batch job, later
- * operates wait for them.
+ * Its value is the sync's name. The tables of a DataSync start together, at the step of the last table. In a batch job,
+ * later operates wait for them.
  */
-export async function runSync({ plan, element, untilCaughtUp }: SyncStep, run: Run): Promise<string> {
-  if (plan !== element.tables.at(-1)?.plan) return plan.name;
-  const { input, reporter, tasks } = run;
-  const onSummary = (summary: SyncSummary): void => {
-    const { name, engine, events, upserts, deletes, skipped, deadLetters, notes, seconds } = summary;
-    run.syncs.push({ name, engine, events, upserts, deletes, skipped, deadLetters, notes, seconds });
-    reportSync(summary, reporter);
-  };
-  const options = { name: element.name, untilCaughtUp, fresh: input.fresh, signal: tasks.signal, reporter, onSummary };
-  const running: Promise<void>[] = [];
+export async function runSync({ plan, element, untilCaughtUp }: SyncStep, context: StepContext): Promise<StepResult> {
+  if (plan !== element.tables.at(-1)?.plan) return { value: plan.name };
+  const { input, reporter, tasks } = context;
+  const running: Promise<ResultEntry[]>[] = [];
   for (const engine of ['direct', 'flink']) {
     const tables = element.tables.filter((table) => table.engine === engine);
     if (tables.length === 0) continue;
     for (const line of engineLines(element, tables)) reporter.info(line);
+    const entries: ResultEntry[] = [];
+    const onSummary = (summary: SyncSummary): void => void entries.push(reportSync(summary, reporter));
+    const options = {
+      name: element.name,
+      untilCaughtUp,
+      fresh: input.fresh,
+      signal: tasks.signal,
+      reporter,
+      onSummary,
+    };
     const sync = await at(plan.position, () =>
-      engine === 'direct' ? startDirect(tables, element, options, run) : startOnFlink(tables, options, run),
+      engine === 'direct' ? startDirect(tables, element, options, context) : startOnFlink(tables, options, context),
     );
-    running.push(at(plan.position, () => sync.finished));
-    tasks.add(running[running.length - 1]);
+    const task = at(plan.position, () => sync.finished).then(() => entries);
+    running.push(task);
+    tasks.add(task);
   }
-  if (isBatch(run.session.settings)) await Promise.all(running);
-  return plan.name;
+  if (isBatch(context.session.settings)) await Promise.all(running);
+  return { value: plan.name };
 }
 
 function engineLines(element: SyncElement, tables: readonly TableStep[]): string[] {
@@ -57,11 +63,15 @@ async function startDirect(
   });
 }
 
-async function startOnFlink(tables: readonly TableStep[], options: SyncStartOptions, run: Run): Promise<RunningSync> {
+async function startOnFlink(
+  tables: readonly TableStep[],
+  options: SyncStartOptions,
+  context: StepContext,
+): Promise<RunningSync> {
   const { startFlinkSync } = await import('../../sync/engines/flink/start-flink-sync.js');
   const { submitterFor } = await import('./submit-job.js');
   const plans = tables.map(({ plan }) => plan);
   const kept = tables.flatMap(({ plan, keepTables }) => (keepTables ? plan : []));
-  const submit = submitterFor(plans[0].position, run);
-  return startFlinkSync(plans, run.input.config, await run.engines.session(), { ...options, kept, submit });
+  const submit = submitterFor(plans[0].position, context);
+  return startFlinkSync(plans, context.input.config, await context.engines.session(), { ...options, kept, submit });
 }

@@ -1,10 +1,14 @@
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import { FlinkIsSilent, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
-import type { Run } from '../context/run.js';
-import type { SubmittedJob } from './state-policy.js';
+import type { Statement } from '../../sql/split.js';
+import type { Run, StepContext } from '../context/run.js';
+import { type ResultEntry, type StepResult, newEntry } from '../context/step-result.js';
+import type { SubmittedJob } from '../context/submitted-jobs.js';
+import { placed } from '../explain/flink-errors.js';
 
 export interface Watch {
-  readonly position: Position;
+  /** A stop cuts short any job that is not endless. */
+  readonly endless: boolean;
   /** Ends the job when the launch is asked to stop. */
   stop(): Promise<void>;
 }
@@ -17,18 +21,27 @@ export async function stopWithSavepoint(job: SubmittedJob, position: Position, r
   if (savepoint) run.reporter.info(formatDiagnostic({ message, position }));
 }
 
-/** Shows a job's state and counts until it ends. */
-export async function watchJob(job: FlinkJob, { position, stop }: Watch, run: Run): Promise<void> {
+/** Watches the job of a SQL statement. Unless the step `waits` for it, the job becomes one of the launch's tasks. */
+export async function watchStatement(
+  job: FlinkJob,
+  statement: Statement,
+  watch: Watch & { readonly waits: boolean },
+  context: StepContext,
+): Promise<StepResult> {
+  const watching = watchJob(job, statement.positionAt(0), watch, context).catch((error: unknown) => {
+    throw placed(error, statement, context.session);
+  });
+  if (!watch.waits) context.tasks.add(watching);
+  return { value: job.id, entries: watch.waits ? await watching : [] };
+}
+
+/** Reports a job's state and counts until it ends. */
+export async function watchJob(job: FlinkJob, position: Position, watch: Watch, run: Run): Promise<ResultEntry[]> {
   const report = ({ name, state, rowsWritten }: FlinkJobStatus, finished = false): void => {
     if (state === 'INITIALIZING' || state === 'CREATED' || (!finished && state === 'FINISHED')) return;
-    // Several INSERTs may have one name.
-    run.reporter.progress({
-      task: `${name} (line ${position.line})`,
-      state,
-      unit: 'rows',
-      done: rowsWritten,
-      finished,
-    });
+    // The line number tells apart INSERTs that have the same name.
+    const task = `${name} (line ${position.line})`;
+    run.reporter.progress({ task, state, unit: 'rows', done: rowsWritten, finished });
   };
   let last: FlinkJobStatus | undefined;
   try {
@@ -38,11 +51,14 @@ export async function watchJob(job: FlinkJob, { position, stop }: Watch, run: Ru
     };
     last = await job.wait({ signal: run.tasks.signal, onStatus });
     if (last.state === 'CANCELED') throw new RunError(`The Flink job ${last.name} was cancelled.`, { position });
+    const entries: ResultEntry[] = [];
     if (last.state !== 'FINISHED') {
-      await stop();
+      if (!watch.endless) entries.push(newEntry({ cutShort: position }));
+      await watch.stop();
       last = await job.status();
     }
-    run.flinkJobs.push({ id: job.id, name: last.name, rowsRead: last.rowsRead, rowsWritten: last.rowsWritten });
+    const { name, rowsRead, rowsWritten } = last;
+    return [...entries, newEntry({ flinkJob: { id: job.id, name, rowsRead, rowsWritten } })];
   } catch (error) {
     // A shared or remote engine outlives the launch, and so would the job.
     if (!(error instanceof FlinkIsSilent)) await job.cancel().catch(() => {});

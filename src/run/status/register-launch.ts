@@ -1,14 +1,15 @@
 import { resolve } from 'node:path';
 import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
-import { type RunDetails, type RunRequest, runsFolder } from '../../manage/local-jobs.js';
+import type { LoadedJob } from '../../plan/api-types.js';
 import { contentsOf } from '../../plan/loaded-job.js';
 import { redactData } from '../../plan/redaction.js';
 import { needsFlink } from '../../plan/steps/flink-needs.js';
 import { type Registered, type Registration, register } from '../../resident/register.js';
 import { digest } from '../../text/digest.js';
-import type { LoadedJob } from '../api-types.js';
-import type { Run } from '../context/run.js';
+import type { LaunchState } from '../context/supervisor.js';
+import { refuseRunning } from '../preflight/running-check.js';
+import { type RunDetails, type RunRequest, runsFolder } from './launch-info.js';
 
 export interface Claim {
   readonly details: RunDetails;
@@ -31,12 +32,12 @@ export function detailsOf(job: LoadedJob, startedAt: Date): RunDetails {
  * arguments, as for two days of a backfill. Locks guard what must not.
  */
 export async function registerLaunch(
-  run: Run,
+  { run, planned }: LaunchState,
   { details, detached, answer }: Claim,
 ): Promise<Registration<RunDetails> | undefined> {
   const { job, name } = run.input;
-  const cluster = !job.allwaysNewJob && run.planned.some(needsFlink) && (await run.engines.cluster());
-  if (cluster) await (await import('../../manage/cluster-jobs.js')).refuseRunning(cluster, run);
+  const cluster = !job.allwaysNewJob && planned.some(needsFlink) && (await run.engines.cluster());
+  if (cluster) await refuseRunning(cluster, run.input, planned);
   const refuse = (living: readonly Registered<RunDetails>[]): void => {
     const twin = living.find((other) => run.supervisor.takeover || other.details.invocation === details.invocation);
     if (!twin || job.allwaysNewJob) return;

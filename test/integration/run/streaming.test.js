@@ -3,7 +3,7 @@ import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { load } from '../../../src/index.js';
-import { launchOn } from '../../../src/run/api.js';
+import { launchOn } from '../../../src/run/launcher.js';
 import { executeSql, launchJob, startJob, writeJob } from '../../support/jobs.js';
 import { freshName, freshTopic } from '../../support/kafka/topics.js';
 import { flink, kafka, postgres, startTimeout } from '../../support/servers.js';
