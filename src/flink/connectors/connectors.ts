@@ -1,7 +1,7 @@
 import { cdcConnectors } from './cdc.js';
 import type { Connector } from './connector.js';
 import { stockConnectors } from './stock.js';
-import { storeConnectors } from './stores.js';
+import { storeConnectors } from './own.js';
 import { systemConnectors } from './systems.js';
 
 /** In their order on the classpath: the drivers that we have tested come before those that others bring along. */

@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../../diagnostics/errors.js';
-import { bitmapFunctions, bitmapMention } from '../../flink/connectors/stores.js';
+import { bitmapFunctions, bitmapMention } from '../../flink/connectors/own.js';
 import type { Job } from '../../job/job.js';
 import type { Statement } from '../../sql/split.js';
 import { isName } from '../../sql/token-lists.js';
