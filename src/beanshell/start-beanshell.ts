@@ -24,8 +24,8 @@ export interface BeanShellOptions {
   readonly onOutput?: (line: string) => void;
 }
 
-type Fault = { readonly message: string; readonly line: number; readonly column: number };
-type Answer = { readonly faults?: readonly Fault[]; readonly value?: ParamValue };
+type ScriptError = { readonly message: string; readonly line: number; readonly column: number };
+type Answer = { readonly faults?: readonly ScriptError[]; readonly value?: ParamValue };
 
 /** Starts real BeanShell in a JVM of its own. It ends at `close`, or when this process does. */
 export async function startBeanShell(options: BeanShellOptions): Promise<BeanShell> {
@@ -44,18 +44,22 @@ export async function startBeanShell(options: BeanShellOptions): Promise<BeanShe
   return {
     async check(script, variableNames = []) {
       const { faults = [] } = await ask('check', script, Object.fromEntries(variableNames.map((name) => [name, null])));
-      return faults.map((fault) => ({ severity: 'error', message: fault.message, position: placeOf(fault, script) }));
+      return faults.map((fault) => ({
+        severity: 'error',
+        message: fault.message,
+        position: positionOf(fault, script),
+      }));
     },
     async run(script, variables, { discardResult = false } = {}) {
       const { faults: [fault] = [], value = null } = await ask(discardResult ? 'run' : 'get', script, variables);
-      if (fault) throw new RunError(fault.message, { position: placeOf(fault, script) });
+      if (fault) throw new RunError(fault.message, { position: positionOf(fault, script) });
       return value;
     },
     close: worker.close,
   };
 }
 
-function placeOf({ line, column }: Fault, script: Script): Position {
+function positionOf({ line, column }: ScriptError, script: Script): Position {
   const { text } = script;
   if (line < 1) return positionIn(script, Math.max(0, text.search(/\S/)));
   const start = [0, ...[...text.matchAll(/\r\n?|\n/g)].map((match) => match.index + match[0].length)].at(line - 1);

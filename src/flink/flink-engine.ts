@@ -248,4 +248,4 @@ export class FlinkError extends RunError {
 }
 
 /** No address of Flink answers. That says nothing of its jobs, so they are left as they are. */
-export class FlinkIsSilent extends RunError {}
+export class FlinkUnavailable extends RunError {}

@@ -4,7 +4,7 @@ import { parseJaas } from './jaas.js';
 const prefix = 'properties.';
 
 /** Options that we read whatever their value, or that the sync reads. */
-const honoured = new Set([
+const supported = new Set([
   'bootstrap.servers',
   'client.id',
   'client.id.prefix',
@@ -94,7 +94,7 @@ export function unsupportedSecurityOptions(options: Options): string[] {
 /** The keys of the `properties.*` options that we cannot honour and that may change meaning or security. */
 export function unsupportedKafkaOptions(options: Options): string[] {
   const others = [...kafkaProperties(options)]
-    .filter(([name, value]) => value !== '' && !honoured.has(name))
+    .filter(([name, value]) => value !== '' && !supported.has(name))
     .filter(([name]) => !/^(ssl|sasl)\./.test(name) && !withoutEffect.some((pattern) => pattern.test(name)))
     .map(([name]) => prefix + name);
   return [...new Set([...unsupportedSecurityOptions(options), ...others])];

@@ -22,7 +22,7 @@ const maxTelling: readonly JobState[] = [
 
 /** The last launch of each of our jobs on a cluster, or of one. */
 export function clusterJobs(cluster: FlinkCluster, home: string, name?: string): Promise<FoundJob[]> {
-  return state.despiteExpiry(async () => {
+  return state.retryIfJobExpires(async () => {
     const byJob = new Map<string, ListedJob[]>();
     for (const job of await state.jobsWith(cluster, idPrefixOf(name))) {
       const { job: key, slot } = readJobId(job.id);

@@ -3,7 +3,7 @@ import type { PartTag } from '../flink/state/job-tag.js';
 import type { JobText } from '../job/job-text.js';
 import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
 import { openJob } from '../plan/loaded-job.js';
-import type { Starter } from '../resident/background.js';
+import type { ParentProcess } from '../resident/background.js';
 import type { LaunchState, Supervisor } from '../run/context/supervisor.js';
 import { SupervisedLaunch } from '../run/supervised-launch.js';
 
@@ -18,18 +18,18 @@ export interface DetachRequest {
 export type Checked = readonly PartTag[];
 
 /** The life of a process that `--detach` or `deploy` has started. Its last answer is the job's status. */
-export async function launchDetached(request: DetachRequest, starter: Starter, exit: () => never): Promise<void> {
-  const { reporter, signal } = starter;
+export async function launchDetached(request: DetachRequest, parent: ParentProcess, exit: () => never): Promise<void> {
+  const { reporter, signal } = parent;
   const job = await openJob(request.source, request.loadOptions);
   async function gate({ version }: LaunchState): Promise<Supervisor['takeover']> {
-    await starter.answer(version.inserts satisfies Checked, { last: false });
-    return starter.request<Supervisor['takeover']>();
+    await parent.answer(version.inserts satisfies Checked, { last: false });
+    return parent.request<Supervisor['takeover']>();
   }
 
   async function checked({ run, session }: LaunchState): Promise<void> {
     // The last operate of a batch job may start hours from now, so answer early. With a cluster the caller has to wait:
     // its machine may shut down as soon as it has an answer.
-    if (isBatch(session.settings) && !run.input.cluster) await starter.answer(await launch.status());
+    if (isBatch(session.settings) && !run.input.cluster) await parent.answer(await launch.status());
   }
 
   async function started({ run, executed, followsQuery }: LaunchState): Promise<void> {
@@ -42,15 +42,15 @@ export async function launchDetached(request: DetachRequest, starter: Starter, e
     if (run.input.cluster && flinkJobs.length > 0 && !needsThisProcess) {
       const onCluster = { ...status, pid: undefined };
       if (!(await launch.handOver(onCluster))) return;
-      await starter.answer(onCluster);
+      await parent.answer(onCluster);
       // An orderly end would stop the Flink jobs. Exiting ends the gateway, and closes the connections that hold locks.
       exit();
     }
-    if (flinkJobs.length > 0 || followsQuery || syncs.length > 0) await starter.answer(status);
+    if (flinkJobs.length > 0 || followsQuery || syncs.length > 0) await parent.answer(status);
   }
 
   const detachment = { gate: request.gated ? gate : undefined, checked, started };
   const launch = new SupervisedLaunch(job, { ...request.options, reporter, signal }, detachment);
   await launch.launch();
-  await starter.answer(await launch.outcome());
+  await parent.answer(await launch.outcome());
 }

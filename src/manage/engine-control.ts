@@ -10,7 +10,7 @@ import { findWarmEngine } from '../flink/local/warm-engine.js';
 import { clusterSettingsOf } from '../flink/settings/cluster-settings.js';
 import { dependencyJars } from '../plan/user-jars.js';
 import { startBackground } from '../resident/background.js';
-import { askOnce } from '../resident/control-socket.js';
+import { sendControlRequest } from '../resident/control-socket.js';
 import { workerBundle } from '../toolchain/java-worker.js';
 import { provideJdk } from '../toolchain/java.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
@@ -43,7 +43,7 @@ export async function startWarmEngine(
 /** Gives whether there was one. */
 export async function stopWarmEngine({ home }: Project): Promise<boolean> {
   const running = await findWarmEngine(home);
-  if (running) await askOnce(running.socket, { verb: 'stop' });
+  if (running) await sendControlRequest(running.socket, { verb: 'stop' });
   return running !== undefined;
 }
 
@@ -51,7 +51,7 @@ export async function stopWarmEngine({ home }: Project): Promise<boolean> {
 export async function openWebUi({ home, cluster, redact }: Project, port?: number): Promise<WebUi> {
   if (cluster instanceof RestCluster) return cluster.version().then(() => serveWebUi(cluster.client, port));
   const running = await findWarmEngine(home);
-  const endpoints = running && (await askOnce<EngineEndpoints>(running.socket, { verb: 'lease' }));
+  const endpoints = running && (await sendControlRequest<EngineEndpoints>(running.socket, { verb: 'lease' }));
   if (!endpoints) throw new RunError('There is no Flink to show. Run `jobs-launch engine start`, or set rest.address.');
   return serveWebUi(new RestClient(localServer(endpoints.clusterUrl, endpoints), { redact }), port);
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { RunError } from '../diagnostics/errors.js';
-import { askOnce } from '../resident/control-socket.js';
-import { type Registered, namesIn, registeredIn } from '../resident/register.js';
+import { sendControlRequest } from '../resident/control-socket.js';
+import { type Registered, listFolder, registeredIn } from '../resident/register.js';
 import type { JobStatus } from '../run/status/job-status.js';
 import {
   type FoundJob,
@@ -18,7 +18,7 @@ const answerWithinMillis = 90_000;
 export async function localJobs(home: string, name?: string): Promise<FoundJob[]> {
   const folders =
     name === undefined
-      ? (await namesIn(runsFolder(home))).map((own) => join(runsFolder(home), own))
+      ? (await listFolder(runsFolder(home))).map((own) => join(runsFolder(home), own))
       : [runsFolder(home, name)];
   const found = folders.map(async (folder) => {
     const entries = await registeredIn<RunDetails>(folder);
@@ -38,10 +38,11 @@ async function jobOf(entry: Registered<RunDetails>, parent: string): Promise<Fou
       outcome ?? { name: details.name, state: 'lost', where: 'local', startedAt: details.startedAt, failure, tasks: [] }
     );
   }
-  const answer = alive ? await inTime(askOnce<LaunchInfo>(socket, { verb: 'status' }), entry) : undefined;
+  const answer = alive ? await inTime(sendControlRequest<LaunchInfo>(socket, { verb: 'status' }), entry) : undefined;
   return {
     ...(answer ?? { status: await last(), parts: [] }),
-    end: async (verb) => (await askOnce<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} },
+    end: async (verb) =>
+      (await sendControlRequest<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} },
   };
 }
 

@@ -3,13 +3,13 @@
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import forge from 'node-forge';
 
-export interface StoreContents {
+export interface KeyStoreContents {
   /** In PEM, like `key`. That of the key comes first. */
   readonly certificates: string[];
   readonly key?: string;
 }
 
-export function readPkcs12(file: Buffer, password: string): StoreContents {
+export function readPkcs12(file: Buffer, password: string): KeyStoreContents {
   const { asn1, pki, pkcs12 } = forge;
   const der = (value: forge.asn1.Asn1): Buffer => Buffer.from(asn1.toDer(value).getBytes(), 'binary');
   const store = pkcs12.pkcs12FromAsn1(asn1.fromDer(file.toString('binary')), password);

@@ -10,7 +10,10 @@ type Message =
   | { readonly kind: 'progress'; readonly progress: Progress }
   | { readonly kind: 'answer'; readonly value: unknown }
   | { readonly kind: 'mistakes'; readonly diagnostics: readonly Diagnostic[] }
-  | ({ readonly kind: 'failure'; readonly stack?: string; readonly rival?: boolean } & Omit<Diagnostic, 'severity'>);
+  | ({ readonly kind: 'failure'; readonly stack?: string; readonly alreadyRunning?: boolean } & Omit<
+      Diagnostic,
+      'severity'
+    >);
 
 /** A process of ours that will outlive this one. Until `leave`, what it reports comes here. */
 export interface Background {
@@ -21,11 +24,11 @@ export interface Background {
 }
 
 /** The other end of a `Background`. */
-export interface Starter {
+export interface ParentProcess {
   readonly reporter: Reporter;
-  /** Aborts when the starter gives up, or dies, before the last answer. */
+  /** Aborts when the parent gives up, or dies, before the last answer. */
   readonly signal: AbortSignal;
-  /** Undefined once the starter has left. */
+  /** Undefined once the parent has left. */
   request<Request>(): Promise<Request | undefined>;
   answer(value: unknown, options?: { readonly last: boolean }): Promise<void>;
   fail(error: unknown): Promise<void>;
@@ -50,8 +53,8 @@ export function startBackground(role: string, reporter: Reporter, signal?: Abort
         if (message.kind === 'answer') return message.value as Answer;
         if (message.kind === 'mistakes') throw new InputError(message.diagnostics);
         if (message.kind === 'failure') {
-          const { position, stack, rival } = message;
-          const Failure = rival ? AlreadyRunning : RunError;
+          const { position, stack, alreadyRunning } = message;
+          const Failure = alreadyRunning ? AlreadyRunning : RunError;
           throw Object.assign(new Failure(message.message, { position }), stack && { stack });
         }
         if (message.kind === 'progress') reporter.progress(message.progress);
@@ -66,7 +69,7 @@ export function startBackground(role: string, reporter: Reporter, signal?: Abort
   };
 }
 
-export function starterOfThisProcess(): Starter {
+export function connectToParent(): ParentProcess {
   const controller = new AbortController();
   const requests = on(process, 'message');
   let needed = true;
@@ -97,7 +100,7 @@ export function starterOfThisProcess(): Starter {
     fail(error) {
       if (error instanceof InputError) return send({ kind: 'mistakes', diagnostics: error.diagnostics });
       const { stack } = error as Error;
-      return send({ kind: 'failure', ...placedMessageOf(error), stack, rival: isAlreadyRunning(error) });
+      return send({ kind: 'failure', ...placedMessageOf(error), stack, alreadyRunning: isAlreadyRunning(error) });
     },
   };
 }

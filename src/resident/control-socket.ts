@@ -16,19 +16,22 @@ export interface ControlSocket {
   readonly answered: () => Promise<void>;
 }
 
-export interface Conversation {
+export interface ControlConnection {
   /** Undefined if the process has ended instead of answering. */
   ask<Answer>(request: object): Promise<Answer | undefined>;
   close(): void;
 }
 
-export type Answerer<Request> = (request: Request, caller: Socket) => unknown;
+export type RequestHandler<Request> = (request: Request, caller: Socket) => unknown;
 
 /** What `sockaddr_un` holds on every system. Node cuts a longer path short without a word. */
-const longestPath = 100;
+const maxSocketPathBytes = 100;
 
 /** Listens in `folder`, or in a temporary one where that is too deep or its file system has no sockets. */
-export async function listenForControl<Request>(folder: string, answer: Answerer<Request>): Promise<ControlSocket> {
+export async function listenForControl<Request>(
+  folder: string,
+  answer: RequestHandler<Request>,
+): Promise<ControlSocket> {
   const answering = new Set<Promise<unknown>>();
   const reply = async (line: string, caller: Socket): Promise<void> => {
     const message = await Promise.resolve()
@@ -50,7 +53,7 @@ export async function listenForControl<Request>(folder: string, answer: Answerer
 
   const preferred = join(folder, `${randomBytes(4).toString('hex')}.sock`);
   let temporary: string | undefined;
-  let path = Buffer.byteLength(preferred) <= longestPath && (await listen(preferred).catch(() => undefined));
+  let path = Buffer.byteLength(preferred) <= maxSocketPathBytes && (await listen(preferred).catch(() => undefined));
   path ||= await listen(join((temporary = mkdtempSync(join(tmpdir(), 'jobs-launch-'))), 'control.sock'));
   return {
     path,
@@ -63,7 +66,7 @@ export async function listenForControl<Request>(folder: string, answer: Answerer
 }
 
 /** Undefined if no process of this user's listens there. */
-export async function converse(path: string): Promise<Conversation | undefined> {
+export async function connectControl(path: string): Promise<ControlConnection | undefined> {
   // After a reboot, anyone may have made a socket of that name in the temporary folder.
   const owner = lstatSync(path, { throwIfNoEntry: false })?.uid;
   if (owner === undefined || (owner !== process.getuid?.() && path.endsWith('control.sock'))) return undefined;
@@ -90,17 +93,17 @@ export async function converse(path: string): Promise<Conversation | undefined> 
   };
 }
 
-export async function askOnce<Answer>(path: string, request: object): Promise<Answer | undefined> {
-  const conversation = await converse(path);
+export async function sendControlRequest<Answer>(path: string, request: object): Promise<Answer | undefined> {
+  const connection = await connectControl(path);
   try {
-    return await conversation?.ask<Answer>(request);
+    return await connection?.ask<Answer>(request);
   } finally {
-    conversation?.close();
+    connection?.close();
   }
 }
 
 export async function isListening(path: string): Promise<boolean> {
-  const conversation = await converse(path);
-  conversation?.close();
-  return conversation !== undefined;
+  const connection = await connectControl(path);
+  connection?.close();
+  return connection !== undefined;
 }

@@ -1,6 +1,6 @@
 import { mkdir, readFile, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Answerer, isListening, listenForControl } from './control-socket.js';
+import { type RequestHandler, isListening, listenForControl } from './control-socket.js';
 
 /**
  * A process that has put its name down in a folder, as `<number>/entry.json`. The entry says only where to ask it.
@@ -38,12 +38,12 @@ export async function registeredIn<Details>(folder: string): Promise<Registered<
   return (await Promise.all(entries)).flat();
 }
 
-/** Adds this process, unless `refuse` throws at the living ones. Of two that come at once, the second sees the first. */
+/** Adds this process, unless `refuse` throws at the running ones. Of two that come at once, the second sees the first. */
 export async function register<Details, Request>(
   folder: string,
   details: Details,
-  answer: Answerer<Request>,
-  refuse: (living: readonly Registered<Details>[]) => void,
+  answer: RequestHandler<Request>,
+  refuse: (running: readonly Registered<Details>[]) => void,
 ): Promise<Registration<Details>> {
   await mkdir(folder, { recursive: true, mode: 0o700 });
   const control = await listenForControl(folder, answer);
@@ -91,7 +91,7 @@ async function tryRename(from: string, to: string): Promise<boolean> {
   }
 }
 
-export async function namesIn(folder: string): Promise<string[]> {
+export async function listFolder(folder: string): Promise<string[]> {
   return readdir(folder).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return [];
     throw error;
@@ -99,7 +99,7 @@ export async function namesIn(folder: string): Promise<string[]> {
 }
 
 async function numbersIn(folder: string): Promise<number[]> {
-  return (await namesIn(folder))
+  return (await listFolder(folder))
     .filter((name) => /^\d+$/.test(name))
     .map(Number)
     .sort((a, b) => b - a);

@@ -27,7 +27,7 @@ function canListen(port: number): Promise<boolean> {
 }
 
 /** Resolves if something listens on the port, and rejects if not. */
-export async function checkReachable(port: number): Promise<void> {
+export async function checkPortOpen(port: number): Promise<void> {
   const socket = connect(port, loopback);
   await once(socket, 'connect');
   socket.destroy();

@@ -5,7 +5,7 @@ import type { ArtifactBundle } from '../toolchain/bundle.js';
 import { provideJdk } from '../toolchain/java.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
-import { checkReachable, freePort, loopback } from './free-port.js';
+import { checkPortOpen, freePort, loopback } from './free-port.js';
 import { ServerFolder } from './server-folder.js';
 import { type SandboxServer, startServer } from './server.js';
 
@@ -98,7 +98,7 @@ export async function startKafka(options: KafkaOptions): Promise<SandboxKafka> {
       serve: [java, ...jvm, 'kafka.Kafka', file],
       shutdownSignal: 'SIGTERM',
       // A KRaft broker opens its ports only when it is ready to serve.
-      probe: () => Promise.all(Object.values(ports).map(checkReachable)),
+      probe: () => Promise.all(Object.values(ports).map(checkPortOpen)),
     },
     options.signal,
   );

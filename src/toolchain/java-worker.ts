@@ -57,13 +57,11 @@ export async function startJavaWorker(options: JavaWorkerOptions): Promise<JavaW
     if (printed || answer === undefined) onOutput(printed);
     if (answer !== undefined) waiting.shift()?.({ value: readWire(answer) });
   });
-  let complaints = '';
-  child.stderr.setEncoding('utf8').on('data', (text: string) => (complaints += text));
-  child.on('error', (error) => (complaints += error.message));
+  let stderr = '';
+  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr += text));
+  child.on('error', (error) => (stderr += error.message));
   const ended = new Promise<string>((resolve) => {
-    child.on('close', (status, killer) =>
-      resolve(`${title} ended with status ${status ?? killer}. ${complaints}`.trim()),
-    );
+    child.on('close', (status, killer) => resolve(`${title} ended with status ${status ?? killer}. ${stderr}`.trim()));
   });
 
   return {

@@ -119,9 +119,9 @@ async function installWithApt(
   reporter.info(`${title} is missing. Installing ${name} with apt-get`);
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
   const options = { env, signal, onLine: (line: string) => reporter.debug(line) };
-  const patient = ['-o', 'DPkg::Lock::Timeout=300'];
-  await runProgram(apt, [...patient, 'update'], options);
-  await runProgram(apt, [...patient, 'install', '--yes', '--no-install-recommends', name], options);
+  const waitForLock = ['-o', 'DPkg::Lock::Timeout=300'];
+  await runProgram(apt, [...waitForLock, 'update'], options);
+  await runProgram(apt, [...waitForLock, 'install', '--yes', '--no-install-recommends', name], options);
 }
 
 function installLine({ apt, brew }: Program<unknown>): string {

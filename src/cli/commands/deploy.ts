@@ -16,10 +16,10 @@ export async function deploy(paths: readonly string[], options: DeployCommandOpt
   const jobs: LoadedJob[] = [];
   for (const file of findJobFiles(paths)) {
     const job = await openJob(file, options, output);
-    const namesake = jobs.find(({ name }) => name === job.name);
-    if (namesake)
+    const duplicate = jobs.find(({ name }) => name === job.name);
+    if (duplicate)
       throw new InputError(
-        `${namesake.file} and ${file} are both the job ${job.name}. Give one another pipeline.name.`,
+        `${duplicate.file} and ${file} are both the job ${job.name}. Give one another pipeline.name.`,
       );
     jobs.push(job);
   }

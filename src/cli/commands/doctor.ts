@@ -7,7 +7,7 @@ import { findJobFiles } from '../../job/find-job-files.js';
 import { configFor } from '../../manage/project.js';
 import type { LoadedJob } from '../../plan/api-types.js';
 import { contentsOf } from '../../plan/loaded-job.js';
-import { type Project, examine } from '../../project/doctor/doctor.js';
+import { type Project, checkProjects } from '../../project/doctor/doctor.js';
 import { type Finding, failures, hasFailure } from '../../project/doctor/finding.js';
 import { formatCount } from '../../text/quantities.js';
 import type { Output } from '../output/output.js';
@@ -66,7 +66,7 @@ export async function doctor(paths: readonly string[], options: ConfigOptions, o
   if (jobs.length === 0) for (const warning of config?.warnings ?? []) output.diagnostic(warning);
   if (config?.files.length === 0) output.info('There is no flink-jobs.properties here or above. Name one with -c.');
   const projects = config ? [{ config, jobs, allDatasources: true }] : byConfig(jobs);
-  const findings = [...(await examine(projects, output)), ...unread];
+  const findings = [...(await checkProjects(projects, output)), ...unread];
   const failed = hasFailure(findings);
   if (options.json) output.document({ status: failed ? 'failed' : 'done', findings });
   else output.result(formatFindings(findings));

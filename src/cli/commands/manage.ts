@@ -12,7 +12,7 @@ import { stopSignal } from './stop-signal.js';
 type StatusOptions = ConfigOptions & { readonly watch?: boolean };
 type LogsOptions = ConfigOptions & { readonly follow?: boolean };
 
-const watchEveryMillis = 2_000;
+const watchIntervalMillis = 2_000;
 
 async function jobOf(name: string, options: ConfigOptions, output: Output): Promise<api.LoadedJob | string> {
   return isJsonText(name) || (existsSync(name) && statSync(name).isFile()) ? openJob(name, options, output) : name;
@@ -40,7 +40,7 @@ export async function status(name: string, options: StatusOptions, output: Outpu
     const again = options.watch && jobs.some(({ state }) => isActive(state));
     if (!options.json)
       output.result(options.watch ? (process.stdout.isTTY ? `\x1b[H\x1b[2J${text}` : `${text}\n`) : text);
-    if (again && (await pause(watchEveryMillis, signal))) continue;
+    if (again && (await pause(watchIntervalMillis, signal))) continue;
     if (options.json) output.document({ jobs });
     return jobs.some(({ state }) => state === 'failed' || state === 'lost') ? 1 : 0;
   }

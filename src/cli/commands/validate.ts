@@ -29,7 +29,7 @@ interface ConfigReading {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-interface Verdict {
+interface FileResult {
   readonly file: string;
   readonly diagnostics: readonly Diagnostic[];
   /** Whether the job names datasources that there was no config to look up in. */
@@ -67,11 +67,11 @@ function configReader(options: ValidateOptions, output: Output): (jobFile: strin
   };
 }
 
-async function verdictOn(
+async function validateFile(
   path: string,
   { config, diagnostics: ofConfig }: ConfigReading,
   { xerces, param = [] }: ValidateOptions,
-): Promise<Verdict> {
+): Promise<FileResult> {
   const file = isJsonText(path) ? '<arguments>' : path;
   let reading;
   try {
@@ -99,7 +99,7 @@ async function verdictOn(
   return { file, diagnostics: [...ofConfig, ...redacted], unchecked, optionalParams: unset.optional };
 }
 
-function isValid({ diagnostics }: Verdict): boolean {
+function isValid({ diagnostics }: FileResult): boolean {
   return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
@@ -108,12 +108,12 @@ export async function validate(paths: readonly string[], options: ValidateOption
   // By default V8 starts to optimise libxml2 at once. That costs more than all the rest of a short run, and exit waits.
   setFlagsFromString('--wasm-tiering-budget=2000000000');
   const configOf = configReader(options, output);
-  const verdicts: Verdict[] = [];
+  const results: FileResult[] = [];
   const said = new Set<string>();
   for (const path of findJobFiles(paths)) {
-    const verdict = await verdictOn(path, configOf(isJsonText(path) ? undefined : path), options);
-    verdicts.push(verdict);
-    for (const diagnostic of verdict.diagnostics) {
+    const result = await validateFile(path, configOf(isJsonText(path) ? undefined : path), options);
+    results.push(result);
+    for (const diagnostic of result.diagnostics) {
       // A mistake in the properties belongs to every job that reads them, and is worth saying once.
       const text = formatDiagnostic(diagnostic);
       if (said.has(text)) continue;
@@ -121,24 +121,24 @@ export async function validate(paths: readonly string[], options: ValidateOption
       if (options.format === 'github') output.result(githubAnnotation(diagnostic));
       else output.diagnostic(diagnostic);
     }
-    if (verdict.optionalParams?.length)
-      output.info(`${verdict.file}: nothing sets these optional params: ${verdict.optionalParams.join(', ')}.`);
-    output.debug(`${verdict.file} is ${isValid(verdict) ? 'valid' : 'not valid'}.`);
+    if (result.optionalParams?.length)
+      output.info(`${result.file}: nothing sets these optional params: ${result.optionalParams.join(', ')}.`);
+    output.debug(`${result.file} is ${isValid(result) ? 'valid' : 'not valid'}.`);
   }
 
-  const invalid = verdicts.filter((verdict) => !isValid(verdict)).length;
-  const unchecked = verdicts.filter((verdict) => verdict.unchecked).length;
+  const invalid = results.filter((result) => !isValid(result)).length;
+  const unchecked = results.filter((result) => result.unchecked).length;
   if (unchecked > 0)
     output.info(`No properties file was found for ${formatCount(unchecked, 'jobs')}, so datasources were not checked.`);
   if (options.json) {
-    const files = verdicts.map((verdict) => ({
-      file: verdict.file,
-      valid: isValid(verdict),
-      diagnostics: verdict.diagnostics.map(({ severity, message, position }) => ({ severity, message, ...position })),
+    const files = results.map((result) => ({
+      file: result.file,
+      valid: isValid(result),
+      diagnostics: result.diagnostics.map(({ severity, message, position }) => ({ severity, message, ...position })),
     }));
     output.document({ status: invalid > 0 ? 'invalid' : 'valid', files });
   } else if (!options.quiet) {
-    const all = formatCount(verdicts.length, 'files');
+    const all = formatCount(results.length, 'files');
     output.result(invalid > 0 ? `${formatCount(invalid)} of ${all} not valid.` : `${all} valid.`);
   }
   return invalid > 0 ? 2 : 0;

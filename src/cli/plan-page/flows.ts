@@ -5,7 +5,7 @@ import { type SqlSyntax, type Token, keywordOf, significantTokens } from '../../
 import { readDefinition } from '../../sql/with-clause.js';
 
 /** Where rows come from or go to. */
-export interface Place {
+export interface Dataset {
   readonly name: string;
   /** Its datasource or connector, or what else it is. */
   readonly detail: string;
@@ -19,8 +19,8 @@ export interface Flow {
   readonly number: number;
   /** What it does, and where: `DELETE on shop`. */
   readonly work: string;
-  readonly sources: readonly Place[];
-  readonly targets: readonly Place[];
+  readonly sources: readonly Dataset[];
+  readonly targets: readonly Dataset[];
 }
 
 type Movement = Pick<Flow, 'work' | 'sources' | 'targets'>;
@@ -64,7 +64,7 @@ function verbOf(tokens: readonly Token[]): string {
   return ((isView || /^(WITH|EXECUTE|\()$/.test(words[0])) && verb) || (words[0] ?? 'SQL');
 }
 
-function flinkMovement(sql: string, declared: Map<string, Place>): Movement | undefined {
+function flinkMovement(sql: string, declared: Map<string, Dataset>): Movement | undefined {
   const kind = classify(sql);
   const definition = readDefinition(sql);
   if (definition?.kind === 'table') {
@@ -79,17 +79,17 @@ function flinkMovement(sql: string, declared: Map<string, Place>): Movement | un
   const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
   if (makesView)
     for (const name of written.map(lastPart)) declared.set(name, { name, detail: 'view', transient: true });
-  const placeOf = (name: string): Place =>
+  const datasetOf = (name: string): Dataset =>
     declared.get(name) ?? declared.get(lastPart(name)) ?? { name, detail: 'table' };
   const printed = kind === 'query' ? [{ name: 'rows', detail: 'printed', transient: true }] : [];
   return {
     work: `${verbOf(tokens)} on Flink`,
-    sources: read.map(placeOf),
-    targets: [...written.map(placeOf), ...printed],
+    sources: read.map(datasetOf),
+    targets: [...written.map(datasetOf), ...printed],
   };
 }
 
-function movementOf(step: StepPlan, declared: Map<string, Place>): Movement | undefined {
+function movementOf(step: StepPlan, declared: Map<string, Dataset>): Movement | undefined {
   switch (step.kind) {
     case 'flink':
       return flinkMovement(step.sql, declared);
@@ -97,11 +97,11 @@ function movementOf(step: StepPlan, declared: Map<string, Place>): Movement | un
       const syntax: SqlSyntax = step.sql.includes('`') ? 'mysql' : 'postgres';
       const tokens = significantTokens(step.sql, syntax);
       const { read, written } = tablesOf(tokens);
-      const placeOf = (name: string): Place => ({ name, detail: step.datasource });
+      const datasetOf = (name: string): Dataset => ({ name, detail: step.datasource });
       return {
         work: `${verbOf(tokens)} on ${step.datasource}`,
-        sources: read.map(placeOf),
-        targets: written.map(placeOf),
+        sources: read.map(datasetOf),
+        targets: written.map(datasetOf),
       };
     }
     case 'sync': {
@@ -115,13 +115,13 @@ function movementOf(step: StepPlan, declared: Map<string, Place>): Movement | un
   }
 }
 
-function distinct(places: readonly Place[]): Place[] {
-  return [...new Map(places.map((place) => [`${place.name}\n${place.detail}`, place])).values()];
+function distinct(datasets: readonly Dataset[]): Dataset[] {
+  return [...new Map(datasets.map((dataset) => [`${dataset.name}\n${dataset.detail}`, dataset])).values()];
 }
 
 /** What each operate reads and writes. One that only declares things has no flow: its tables are in those of others. */
 export function flowsOf({ operates }: JobPlan): Flow[] {
-  const declared = new Map<string, Place>();
+  const declared = new Map<string, Dataset>();
   return operates.flatMap((operate, index) => {
     const { status, steps, saveAs, type } = operate;
     const movements = steps.flatMap((step) => movementOf(step, declared) ?? []);

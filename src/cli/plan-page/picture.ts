@@ -1,6 +1,6 @@
 import stringWidth from 'string-width';
 import { type Markup, markup } from '../../text/markup.js';
-import type { Flow, Place } from './flows.js';
+import type { Flow, Dataset } from './flows.js';
 
 const box = { width: 260, height: 48 };
 const rowHeight = 58;
@@ -16,7 +16,7 @@ function shortened(text: string): string {
   return `${characters.join('')}…`;
 }
 
-function labelledBox(kind: string, x: number, middle: number, { name, detail }: Place): Markup {
+function labelledBox(kind: string, x: number, middle: number, { name, detail }: Dataset): Markup {
   return markup`<g class="${kind}" transform="translate(${x} ${middle - box.height / 2})"><title>${name} (${detail})</title>
 <rect width="${box.width}" height="${box.height}" rx="7"/>
 <text class="name" x="12" y="20">${shortened(name)}</text><text class="detail" x="12" y="38">${shortened(detail)}</text></g>`;
@@ -36,15 +36,21 @@ function band(flow: Flow, top: number): Markup {
   const { operate, number, work, sources, targets } = flow;
   const middle = top + heightOf(flow) / 2;
   const levelOf = (index: number, count: number): number => middle + (index - (count - 1) / 2) * rowHeight;
-  const left = sources.map((place, index) => {
+  const left = sources.map((dataset, index) => {
     const level = levelOf(index, sources.length);
-    const kind = place.transient ? 'source transient' : 'source';
-    return [labelledBox(kind, columns.sources, level, place), arrow(columns.sources, level, columns.operates, middle)];
+    const kind = dataset.transient ? 'source transient' : 'source';
+    return [
+      labelledBox(kind, columns.sources, level, dataset),
+      arrow(columns.sources, level, columns.operates, middle),
+    ];
   });
-  const right = targets.map((place, index) => {
+  const right = targets.map((dataset, index) => {
     const level = levelOf(index, targets.length);
-    const kind = place.transient ? 'target transient' : 'target';
-    return [labelledBox(kind, columns.targets, level, place), arrow(columns.operates, middle, columns.targets, level)];
+    const kind = dataset.transient ? 'target transient' : 'target';
+    return [
+      labelledBox(kind, columns.targets, level, dataset),
+      arrow(columns.operates, middle, columns.targets, level),
+    ];
   });
   const label = { name: `${number}. ${operate.type}`, detail: work };
   const centre = labelledBox(`operate ${operate.status}`, columns.operates, middle, label);

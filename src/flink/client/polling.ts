@@ -2,8 +2,8 @@ import { pause } from '../../time/pause.js';
 import { FlinkError, type FlinkJob, type FlinkJobStatus, hasEnded } from '../flink-engine.js';
 
 /** Waits a tenth of the time since `since`: what is quick is noticed quickly, and what is slow is asked about seldom. */
-export async function pollPause(since: number, signal?: AbortSignal, longestMillis = 250): Promise<void> {
-  const delay = Math.min(Math.max((Date.now() - since) / 10, 4), longestMillis);
+export async function pollPause(since: number, signal?: AbortSignal, maxMillis = 250): Promise<void> {
+  const delay = Math.min(Math.max((Date.now() - since) / 10, 4), maxMillis);
   // An abort only cuts the wait short; the caller looks at its signal.
   await pause(delay, signal);
 }
@@ -15,9 +15,9 @@ export async function failureOf(job: FlinkJob): Promise<FlinkError> {
 export async function waitForEnd(
   job: FlinkJob,
   { signal, onStatus }: Parameters<FlinkJob['wait']>[0] = {},
-  longestPauseMillis?: number,
+  maxPauseMillis?: number,
 ): Promise<FlinkJobStatus> {
-  for (const since = Date.now(); ; await pollPause(since, signal, longestPauseMillis)) {
+  for (const since = Date.now(); ; await pollPause(since, signal, maxPauseMillis)) {
     const status = await job.status();
     onStatus?.(status);
     if (status.state === 'FAILED') throw await failureOf(job);

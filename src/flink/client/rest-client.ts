@@ -3,7 +3,7 @@ import { Agent as HttpsAgent, request as httpsRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
-import { FlinkError, FlinkIsSilent } from '../flink-engine.js';
+import { FlinkError, FlinkUnavailable } from '../flink-engine.js';
 import { flinkErrorOf } from './root-cause.js';
 
 /** Where one of Flink's REST servers is, and how to be let in. */
@@ -23,7 +23,7 @@ export interface RestServer {
 export interface RestOptions {
   readonly redact: (text: string) => string;
   /** Says why the server does not answer, where its owner knows. */
-  readonly explainSilence?: () => Promise<string | undefined>;
+  readonly explainOutage?: () => Promise<string | undefined>;
 }
 
 export interface RestRequest {
@@ -36,17 +36,17 @@ export interface RestRequest {
 }
 
 /** A request has left, and no answer came. It may have been carried out. */
-export class Unanswered extends FlinkIsSilent {}
+export class Unanswered extends FlinkUnavailable {}
 
 export class LoginRefused extends RunError {}
 
-interface Miss {
+interface FailedAttempt {
   readonly cause: unknown;
   /** Whether the request may have reached Flink. */
   readonly sent: boolean;
 }
 
-const connectWithinMillis = 5_000;
+const connectTimeoutMillis = 5_000;
 const maxAttempts = 8;
 
 /** One of Flink's REST servers, under any of its addresses. An answer that is an error is thrown as a FlinkError. */
@@ -89,7 +89,7 @@ export class RestClient {
     const status = response.statusCode ?? 0;
     if (typeof answer !== 'string') {
       if (again && attempt === 1) return this.send(request, attempt + 1);
-      throw await this.silence([{ url: this.url, sent: true, ...answer }]);
+      throw await this.unavailableError([{ url: this.url, sent: true, ...answer }]);
     }
     if (status < 300) return answer;
     // Flink cancels a slow request about a job when another comes in after `web.refresh-interval`.
@@ -111,21 +111,21 @@ export class RestClient {
     const { urls, timeoutMillis = 0 } = this.server;
     const deadline = Date.now() + timeoutMillis;
     for (let round = 1; ; round++) {
-      const misses: (Miss & { url: string })[] = [];
+      const failures: (FailedAttempt & { url: string })[] = [];
       const first = this.current;
       for (const index of urls.keys()) {
-        const place = (first + index) % urls.length;
-        const outcome = await this.exchange(urls[place], request);
+        const urlIndex = (first + index) % urls.length;
+        const outcome = await this.exchange(urls[urlIndex], request);
         if (!('cause' in outcome)) {
-          [this.current, this.hasAnswered] = [place, true];
+          [this.current, this.hasAnswered] = [urlIndex, true];
           return outcome;
         }
-        misses.push({ ...outcome, url: urls[place] });
-        if (outcome.sent && !isRepeatable(request)) throw await this.silence(misses);
+        failures.push({ ...outcome, url: urls[urlIndex] });
+        if (outcome.sent && !isRepeatable(request)) throw await this.unavailableError(failures);
       }
       // A cluster that was there may be electing a leader. One that never was is named at once.
-      const mayReturn = this.hasAnswered || misses.some(({ cause }) => cause === electing);
-      if (!mayReturn || Date.now() >= deadline) throw await this.silence(misses);
+      const mayReturn = this.hasAnswered || failures.some(({ cause }) => cause === electing);
+      if (!mayReturn || Date.now() >= deadline) throw await this.unavailableError(failures);
       await sleep(Math.min(100 * 2 ** round, 2_000));
     }
   }
@@ -138,13 +138,15 @@ export class RestClient {
     for (const agent of Object.values(this.agents)) agent.destroy();
   }
 
-  private async silence(misses: readonly (Miss & { url: string })[]): Promise<RunError> {
-    const reasons = misses.map(({ url, cause }) => `${url} (${messageOf(cause)})`).join(', nor at ');
-    const message = (await this.options.explainSilence?.()) ?? `Flink does not answer at ${reasons}.`;
-    return new (misses.some(({ sent }) => sent) ? Unanswered : FlinkIsSilent)(message, { cause: misses[0].cause });
+  private async unavailableError(failures: readonly (FailedAttempt & { url: string })[]): Promise<RunError> {
+    const reasons = failures.map(({ url, cause }) => `${url} (${messageOf(cause)})`).join(', nor at ');
+    const message = (await this.options.explainOutage?.()) ?? `Flink does not answer at ${reasons}.`;
+    return new (failures.some(({ sent }) => sent) ? Unanswered : FlinkUnavailable)(message, {
+      cause: failures[0].cause,
+    });
   }
 
-  private exchange(base: string, request: RestRequest): Promise<IncomingMessage | Miss> {
+  private exchange(base: string, request: RestRequest): Promise<IncomingMessage | FailedAttempt> {
     const { authorization, timeoutMillis, tls } = this.server;
     const { method, path, content } = request;
     const secure = base.startsWith('https:');
@@ -159,7 +161,7 @@ export class RestClient {
       let sent = false;
       const outgoing = (secure ? httpsRequest : httpRequest)(base + path, { ...tls, method, headers, agent });
       const giveUp = (after: number): void => void outgoing.destroy(new Error(`no answer in ${after / 1000} s`));
-      const connectMillis = timeoutMillis && Math.min(timeoutMillis, connectWithinMillis);
+      const connectMillis = timeoutMillis && Math.min(timeoutMillis, connectTimeoutMillis);
       const connecting = connectMillis ? setTimeout(() => giveUp(connectMillis), connectMillis) : undefined;
       const connected = (): void => {
         sent = true;
@@ -174,11 +176,11 @@ export class RestClient {
           const status = response.statusCode ?? 0;
           if (![502, 503, 504].includes(status)) return resolve(response);
           // Flink speaks of an election before it looks at a request. A proxy may have passed the request on.
-          const miss = (body: unknown): void => {
+          const fail = (body: unknown): void => {
             const isElecting = /leader election/.test(String(body));
             resolve(isElecting ? { cause: electing, sent: false } : { cause: `status ${status}`, sent });
           };
-          text(response).then(miss, miss);
+          text(response).then(fail, fail);
         })
         .on('error', (cause) => {
           clearTimeout(connecting);

@@ -20,10 +20,10 @@ export function localServer(url: string, { tls }: EngineEndpoints): RestServer {
 /** A client of a local engine that is running. Closing it closes only its connections. */
 export function connectEngine(
   endpoints: EngineEndpoints,
-  { redact = (text) => text, explainSilence }: Partial<RestOptions> = {},
+  { redact = (text) => text, explainOutage }: Partial<RestOptions> = {},
 ): FlinkEngine {
   const [cluster, gateway] = [endpoints.clusterUrl, endpoints.gatewayUrl].map(
-    (url) => new RestClient(localServer(url, endpoints), { redact, explainSilence }),
+    (url) => new RestClient(localServer(url, endpoints), { redact, explainOutage }),
   );
   const jobOf = (id: string): FlinkJob =>
     new RestJob(cluster, id, () => gateway.json<JobCounts>('GET', `/v2/jobs/${id}/row-counts`));

@@ -36,9 +36,9 @@ interface SavepointAnswer {
   readonly operation?: { readonly location?: string; readonly 'failure-cause'?: { readonly 'stack-trace': string } };
 }
 
-const ofStop = 'SYNC_SAVEPOINT';
-const stoppableWithinMillis = 60_000;
-const metricsEveryMillis = 2_000;
+const stopSavepointType = 'SYNC_SAVEPOINT';
+const stopTimeoutMillis = 60_000;
+const metricsIntervalMillis = 2_000;
 
 const isRunning = ({ state, vertices }: Overview): boolean =>
   state === 'RUNNING' && vertices.every(({ status }) => status === 'RUNNING' || status === 'FINISHED');
@@ -62,7 +62,7 @@ export class RestJob implements FlinkJob {
     const counts = this.exactCounts ? await this.exactCounts() : await this.metricCounts(overview);
     const { rowsRead = 0, rowsWritten = 0 } = counts ?? {};
     const mayBeStopped = overview.state === 'FINISHED' && overview['job-type'] !== 'BATCH';
-    const stopped = mayBeStopped && (await this.latestCheckpoint(overview))?.checkpoint_type === ofStop;
+    const stopped = mayBeStopped && (await this.latestCheckpoint(overview))?.checkpoint_type === stopSavepointType;
     return { name: overview.name, state: stopped ? 'STOPPED' : overview.state, rowsRead, rowsWritten };
   }
 
@@ -145,7 +145,7 @@ export class RestJob implements FlinkJob {
         await this.cancel();
         throw cause;
       }
-      const late = Date.now() - since > stoppableWithinMillis;
+      const late = Date.now() - since > stopTimeoutMillis;
       if (!late && !isRunning(overview)) continue;
       try {
         const location = await this.stopWithSavepoint(savepointDirectory);
@@ -172,7 +172,7 @@ export class RestJob implements FlinkJob {
   }
 
   private async metricCounts({ state, vertices }: Overview): Promise<JobCounts | undefined> {
-    if (state === 'RUNNING' && Date.now() - this.metrics.at > metricsEveryMillis) {
+    if (state === 'RUNNING' && Date.now() - this.metrics.at > metricsIntervalMillis) {
       const counts = await countsFromMetrics(this.cluster, this.path, vertices);
       this.metrics = { at: Date.now(), counts: counts ?? this.metrics.counts };
     }
@@ -183,7 +183,7 @@ export class RestJob implements FlinkJob {
   private async latestCheckpoint({ state, now, 'end-time': endedAt }: Overview): Promise<Checkpoint | undefined> {
     const cached = await this.cachedCheckpoint();
     if (cached === 'takes none') return undefined;
-    if (!hasEnded(state) || cached?.checkpoint_type === ofStop) return cached;
+    if (!hasEnded(state) || cached?.checkpoint_type === stopSavepointType) return cached;
     const { 'refresh-interval': cachedFor } = await this.cluster.json<{ 'refresh-interval': number }>('GET', '/config');
     if (now - endedAt > cachedFor) return cached;
     await pause(cachedFor - (now - endedAt));

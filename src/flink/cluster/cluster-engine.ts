@@ -14,7 +14,7 @@ import type { FlinkCluster, FlinkEngine, FlinkSession, LocalEngineOptions } from
 import { createEngineKey } from '../local/engine-key.js';
 import { startLocalEngine } from '../local/local-engine.js';
 import { type ClusterSettings, releaseOf, releases } from '../settings/cluster-settings.js';
-import { gatewaySettings, leakTolerance } from '../settings/engine-settings.js';
+import { gatewaySettings, noClassLoaderLeakCheck } from '../settings/engine-settings.js';
 import { startRelay } from './relay.js';
 
 type ClusterEngineOptions = LocalEngineOptions & { readonly redact: (text: string) => string };
@@ -40,7 +40,7 @@ export function clusterEngine(
   };
   return {
     async openSession(own = {}) {
-      gateway ??= settings.gateway ? theirGateway(settings.gateway, options) : ourGateway(rest(), settings, options);
+      gateway ??= settings.gateway ? remoteGateway(settings.gateway, options) : localGateway(rest(), settings, options);
       const { client, settings: common } = await gateway;
       const jars = [common['pipeline.jars'], own['pipeline.jars']].filter(Boolean).join(';');
       const all = { ...common, ...own, ...(jars && { 'pipeline.jars': jars }) };
@@ -56,15 +56,15 @@ export function clusterEngine(
   };
 }
 
-async function theirGateway(server: RestServer, options: ClusterEngineOptions): Promise<Gateway> {
+async function remoteGateway(server: RestServer, options: ClusterEngineOptions): Promise<Gateway> {
   if (options.classpath?.length) {
     options.reporter.warn('Jars of this machine cannot be sent to sql-gateway.url. It must have them itself.');
   }
   const client = new RestClient(server, options);
-  return { client, settings: leakTolerance, close: async () => client.close() };
+  return { client, settings: noClassLoaderLeakCheck, close: async () => client.close() };
 }
 
-async function ourGateway(
+async function localGateway(
   cluster: RestCluster,
   settings: ClusterSettings,
   options: ClusterEngineOptions,
@@ -82,7 +82,7 @@ async function ourGateway(
     const jars = [...ours, ...jarsIn(options.classpath)].map((jar) => pathToFileURL(jar).href);
     const client = new RestClient(localServer(engine.endpoints.gatewayUrl, engine.endpoints), {
       redact: options.redact,
-      explainSilence: engine.explainSilence,
+      explainOutage: engine.explainOutage,
     });
     return {
       client,

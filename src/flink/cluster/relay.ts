@@ -22,7 +22,11 @@ function passed(headers: IncomingHttpHeaders): IncomingHttpHeaders {
 }
 
 /** Has Flink answer a request, with the client's address, TLS and login in place of the caller's. */
-export async function passOn(request: IncomingMessage, response: ServerResponse, flink: RestClient): Promise<void> {
+export async function proxyRequest(
+  request: IncomingMessage,
+  response: ServerResponse,
+  flink: RestClient,
+): Promise<void> {
   try {
     const { method = 'GET', url: path = '/' } = request;
     if (!path.startsWith('/')) return void response.writeHead(400).end();
@@ -48,7 +52,7 @@ export async function listenOnLoopback(server: Server, port = 0): Promise<Relay>
 /** Stands in for a cluster before our own gateway, whose Java client knows neither several addresses nor a login. */
 export function startRelay(cluster: RestClient, key: EngineKey): Promise<Relay> {
   const server = createServer({ ...pemOf(key), requestCert: true }, (request, response) => {
-    void passOn(request, response, cluster);
+    void proxyRequest(request, response, cluster);
   });
   server.keepAliveTimeout = 0;
   return listenOnLoopback(server);

@@ -2,7 +2,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { createServer } from 'node:http';
 import type { RestClient } from '../client/rest-client.js';
 import { engineHost } from '../settings/engine-settings.js';
-import { listenOnLoopback, passOn } from './relay.js';
+import { listenOnLoopback, proxyRequest } from './relay.js';
 
 export interface WebUi {
   /** Works once. The browser that opens it gets a cookie for the rest. */
@@ -31,7 +31,7 @@ export async function serveWebUi(flink: RestClient, port?: number): Promise<WebU
       const headers = { location: '/', 'set-cookie': `${cookieName}=${session}; HttpOnly; SameSite=Strict; Path=/` };
       response.writeHead(303, headers).end();
     } else if (own && matches(new RegExp(`(?:^|; )${cookieName}=([\\w-]+)`).exec(cookie)?.[1], session)) {
-      void passOn(request, response, flink);
+      void proxyRequest(request, response, flink);
     } else {
       response.writeHead(403, { 'content-type': 'text/plain' }).end('Run `jobs-launch engine ui` for a new address.\n');
     }

@@ -1,14 +1,14 @@
 import { cdcConnectors } from './cdc.js';
 import type { Connector } from './connector.js';
 import { stockConnectors } from './stock.js';
-import { storeConnectors } from './own.js';
+import { ownConnectors } from './own.js';
 import { systemConnectors } from './systems.js';
 
 /** In their order on the classpath: the drivers that we have tested come before those that others bring along. */
 export const connectors: readonly Connector[] = [
   ...stockConnectors,
   ...cdcConnectors,
-  ...storeConnectors,
+  ...ownConnectors,
   ...systemConnectors,
   // A legacy script's `firstLineAsHeader` is translated to this format.
   { mentions: /'csv-with-header'/, bundles: () => [{ module: 'csv-header' }] },

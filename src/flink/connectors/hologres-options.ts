@@ -1,7 +1,7 @@
 import type { Options } from '../../sql/option-list.js';
 
 /** The vendor's names, old and new, for each option that the connector honours. Its own name is taken too. */
-const honoured: Readonly<Record<string, readonly string[]>> = {
+const supported: Readonly<Record<string, readonly string[]>> = {
   connector: [],
   endpoint: [],
   dbname: [],
@@ -39,16 +39,16 @@ const honoured: Readonly<Record<string, readonly string[]>> = {
   'sink.shard-count': ['shard_count'],
 };
 
-export const hologresOptionNames: readonly string[] = Object.entries(honoured).flat(2);
+export const hologresOptionNames: readonly string[] = Object.entries(supported).flat(2);
 
-const meanings = new Map(
-  Object.entries(honoured).flatMap(([ours, theirs]) =>
+const canonicalNames = new Map(
+  Object.entries(supported).flatMap(([ours, theirs]) =>
     [ours, ...theirs].map((name) => [name.toLowerCase(), ours.toLowerCase()] as const),
   ),
 );
 
 /** The table as jvm/database reads it. */
-export const hologresOptionsFile = [...meanings].map((pair) => `${pair.join('=')}\n`).join('');
+export const hologresOptionsFile = [...canonicalNames].map((pair) => `${pair.join('=')}\n`).join('');
 
 /** Options without which a job would read or write other rows, with what each asks for. */
 const essential: readonly (readonly [name: RegExp, what: string])[] = [
@@ -60,21 +60,21 @@ const essential: readonly (readonly [name: RegExp, what: string])[] = [
   [/^(sink\.)?partial-insert\.enabled$/, 'writing only the columns that an INSERT names'],
 ];
 
-export function isHonoured(name: string): boolean {
-  return meanings.has(name.toLowerCase());
+export function isSupportedOption(name: string): boolean {
+  return canonicalNames.has(name.toLowerCase());
 }
 
-/** What an option that is not honoured asks for, if a job's rows depend on it. */
+/** What an option that is not supported asks for, if a job's rows depend on it. */
 export function essentialFeature(name: string, value: string): string | undefined {
   if (/^\s*(false)?\s*$/i.test(value)) return undefined;
   return essential.find(([pattern]) => pattern.test(name.toLowerCase()))?.[1];
 }
 
-/** The honoured options under our names, with their values as written. */
+/** The supported options under our names, with their values as written. */
 export function underOurNames(options: Options): Options {
   return Object.fromEntries(
     Object.entries(options).flatMap(([name, value]) => {
-      const ours = meanings.get(name.toLowerCase());
+      const ours = canonicalNames.get(name.toLowerCase());
       return ours ? [[ours, value]] : [];
     }),
   );

@@ -79,6 +79,6 @@ async function record(jdk: Jdk, jars: readonly string[], work: string, signal?: 
   }
   await engine.close();
   // An empty file remembers that this JVM writes no archives, or wrote only part of one.
-  if (!existsSync(file) || !engine.endedWell()) await writeFile(file, '');
+  if (!existsSync(file) || !engine.exitedCleanly()) await writeFile(file, '');
   return file;
 }

@@ -10,7 +10,7 @@ import type { Jdk } from '../../toolchain/java.js';
 import { spawnJava } from '../../toolchain/spawn-java.js';
 import { type EngineEndpoints, connectEngine } from '../client/rest-engine.js';
 import type { FlinkEngine } from '../flink-engine.js';
-import { clusterSettings, engineHost, jvmArguments, sessionSettings } from '../settings/engine-settings.js';
+import { localClusterSettings, engineHost, jvmArguments, sessionSettings } from '../settings/engine-settings.js';
 import { type EngineKey, createEngineKey, pemOf } from './engine-key.js';
 import { EngineLog } from './engine-log.js';
 
@@ -21,11 +21,11 @@ export interface LocalEngine extends FlinkEngine {
   /** Holds the key and Flink's temporary files, and goes with the engine. */
   readonly workFolder: string;
   /** Whether its process has ended with status 0. */
-  endedWell(): boolean;
+  exitedCleanly(): boolean;
   /** Says how it ended, once it has. */
   readonly ended: Promise<string>;
   /** The same, if that is now or within moments. */
-  explainSilence(): Promise<string | undefined>;
+  explainOutage(): Promise<string | undefined>;
 }
 
 export interface EngineProcessOptions {
@@ -45,7 +45,7 @@ export interface EngineProcessOptions {
 // MySQL's driver prints one for the name that flink-jobs files have always used, and Hive's Parquet the other.
 const driverNotice = /^Loading class `com\.mysql\.jdbc\.Driver'|^SLF4J: /;
 
-const endWithinMillis = 120_000;
+const shutdownTimeoutMillis = 120_000;
 
 /** Starts the JVM of jvm/engine, and connects to it. */
 export async function startEngineProcess(options: EngineProcessOptions): Promise<LocalEngine> {
@@ -66,7 +66,7 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
 
   async function end(): Promise<void> {
     child.stdin.end();
-    const deadline = setTimeout(() => child.kill('SIGKILL'), endWithinMillis);
+    const deadline = setTimeout(() => child.kill('SIGKILL'), shutdownTimeoutMillis);
     await ended;
     clearTimeout(deadline);
     await rm(workFolder, { recursive: true, force: true });
@@ -79,7 +79,7 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
   const request = {
     key,
     cert: certificate.raw.toString('base64'),
-    settings: options.settings ?? clusterSettings(home, workFolder),
+    settings: options.settings ?? localClusterSettings(home, workFolder),
     sessionSettings,
   };
   child.stdin.write(`${JSON.stringify(request)}\n`);
@@ -107,9 +107,9 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
 
   const [clusterUrl, gatewayUrl] = ports.map((port) => `https://${engineHost}:${port}`);
   const endpoints = { clusterUrl, gatewayUrl, tls: pemOf(engineKey) };
-  const explainSilence = (): Promise<string | undefined> =>
+  const explainOutage = (): Promise<string | undefined> =>
     Promise.race([ended, sleep(2_000, undefined, { ref: false })]);
-  const client = connectEngine(endpoints, { redact, explainSilence });
+  const client = connectEngine(endpoints, { redact, explainOutage });
   const close = (): Promise<void> => client.close().then(end);
   return {
     ...client,
@@ -119,14 +119,14 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
     logFile: log.file,
     workFolder,
     ended,
-    explainSilence,
-    endedWell: () => child.exitCode === 0,
+    explainOutage,
+    exitedCleanly: () => child.exitCode === 0,
   };
 }
 
 function describeEnd(how: string, log: EngineLog): string {
-  const telling = /^Caused by: |^Error|^Terminating|^Unrecognized|^Invalid|^[\w.]+(Exception|Error)\b|^spawn /;
+  const errorLine = /^Caused by: |^Error|^Terminating|^Unrecognized|^Invalid|^[\w.]+(Exception|Error)\b|^spawn /;
   const causes =
-    how.endsWith('status 0') || how.includes('killed') ? [] : log.tail().filter((line) => telling.test(line));
+    how.endsWith('status 0') || how.includes('killed') ? [] : log.tail().filter((line) => errorLine.test(line));
   return [`The local Flink engine ${how}. Its log is ${log.file}`, ...causes.slice(-3)].join('\n  ');
 }

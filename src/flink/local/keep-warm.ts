@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { createSecrets } from '../../config/secrets.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { Starter } from '../../resident/background.js';
+import type { ParentProcess } from '../../resident/background.js';
 import { register } from '../../resident/register.js';
 import { pause } from '../../time/pause.js';
 import { RestClient } from '../client/rest-client.js';
@@ -16,12 +16,12 @@ import { startLocalEngine } from './local-engine.js';
 import { type WarmEngineRequest, detailsFor, warmEngineFolder } from './warm-engine.js';
 
 /** A submission that was under way when its launch died may become a job this much later. */
-const sweepForMillis = 120_000;
+const cleanupMillis = 120_000;
 /** One round loads Flink's classes. It takes more before the JVM has compiled the planner. */
 const warmUpRounds = 8;
 
 /** The life of the process that `engine start` leaves behind. It holds the engine's key and masks its log. */
-export async function keepWarm(home: string, starter: Starter): Promise<void> {
+export async function keepWarm(home: string, parent: ParentProcess): Promise<void> {
   const secrets = createSecrets();
   const stopping = new AbortController();
   const leases = new Set<Socket>();
@@ -52,17 +52,17 @@ export async function keepWarm(home: string, starter: Starter): Promise<void> {
     return engine.endpoints;
   }
 
-  const registration = await register(warmEngineFolder(home), detailsFor(everydayNeeds), answer, (living) => {
-    if (living.length > 0) throw new RunError('Another command is starting the warm engine.');
+  const registration = await register(warmEngineFolder(home), detailsFor(everydayNeeds), answer, (running) => {
+    if (running.length > 0) throw new RunError('Another command is starting the warm engine.');
   });
-  const { reporter } = starter;
-  const signal = AbortSignal.any([starter.signal, stopping.signal]);
+  const { reporter } = parent;
+  const signal = AbortSignal.any([parent.signal, stopping.signal]);
   let engine: LocalEngine | undefined;
   try {
     engine = await startLocalEngine({ needs: everydayNeeds, home, reporter, signal, redact: secrets.redact, cwd: '/' });
     for (let round = 0; round < warmUpRounds; round++) await warmUp(engine, signal);
     announce(engine);
-    await starter.answer(undefined);
+    await parent.answer(undefined);
     if (!signal.aborted) await Promise.race([engine.ended, once(signal, 'abort')]);
   } finally {
     stopping.abort();
@@ -77,7 +77,7 @@ export async function keepWarm(home: string, starter: Starter): Promise<void> {
 async function cancelLeftovers({ endpoints }: LocalEngine, prefix: string): Promise<void> {
   const cluster = new RestCluster(new RestClient(localServer(endpoints.clusterUrl, endpoints), { redact: String }));
   try {
-    for (let waited = 0; waited < sweepForMillis; waited += 2_000) {
+    for (let waited = 0; waited < cleanupMillis; waited += 2_000) {
       const left = (await cluster.jobs()).filter(({ id, state }) => id.startsWith(prefix) && !hasEnded(state));
       await Promise.all(left.map(({ id }) => cluster.job(id).cancel()));
       await pause(2_000);

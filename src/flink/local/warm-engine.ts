@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { converse } from '../../resident/control-socket.js';
+import { connectControl } from '../../resident/control-socket.js';
 import { type Registered, registeredIn } from '../../resident/register.js';
 import type { Options } from '../../sql/option-list.js';
 import { projectOf } from '../../toolchain/bundle.js';
@@ -46,9 +46,9 @@ export async function joinWarmEngine(
 ): Promise<FlinkEngine | undefined> {
   const { home, reporter, redact } = options;
   const found = await findWarmEngine(home);
-  const obstacle = found && obstacleTo(found.details, options);
-  if (obstacle) reporter.info(`The warm engine is not used, since ${obstacle}.`);
-  const lease = found && !obstacle ? await converse(found.socket) : undefined;
+  const reason = found && unsupportedReason(found.details, options);
+  if (reason) reporter.info(`The warm engine is not used, since ${reason}.`);
+  const lease = found && !reason ? await connectControl(found.socket) : undefined;
   const prefix = randomBytes(12).toString('hex');
   const endpoints = await lease?.ask<EngineEndpoints>({ verb: 'lease', prefix });
   if (!lease || !endpoints) return void lease?.close();
@@ -56,7 +56,7 @@ export async function joinWarmEngine(
 
   const engine = connectEngine(endpoints, {
     redact,
-    explainSilence: async () => ((await findWarmEngine(home)) ? undefined : 'The warm engine has ended.'),
+    explainOutage: async () => ((await findWarmEngine(home)) ? undefined : 'The warm engine has ended.'),
   });
   const sessions: FlinkSession[] = [];
   let [statements, masked] = [0, 0];
@@ -85,7 +85,10 @@ export async function joinWarmEngine(
   };
 }
 
-function obstacleTo(engine: WarmEngineDetails, { needs, classpath = [] }: LocalEngineOptions): string | undefined {
+function unsupportedReason(
+  engine: WarmEngineDetails,
+  { needs, classpath = [] }: LocalEngineOptions,
+): string | undefined {
   if (classpath.length > 0) return 'the job has jars of its own';
   if (needs.connectors?.includes('print')) return 'what the job prints would not reach this command';
   const wanted = detailsFor(needs);

@@ -5,10 +5,10 @@ import type { Options } from '../../sql/option-list.js';
 export const engineHost = '127.0.0.1';
 
 /** Hive and Hadoop keep the first session's class loader in static fields, and the preflight closes that session. */
-export const leakTolerance: Options = { 'classloader.check-leaked-classloader': 'false' };
+export const noClassLoaderLeakCheck: Options = { 'classloader.check-leaked-classloader': 'false' };
 
 const restSettings: Options = {
-  ...leakTolerance,
+  ...noClassLoaderLeakCheck,
   'rest.address': engineHost,
   'rest.bind-address': engineHost,
   'rest.bind-port': '0',
@@ -23,7 +23,7 @@ export function gatewaySettings(relayPort: number): Options {
 }
 
 /** The settings of the local cluster and its gateway. `workFolder` is private and goes with the engine. */
-export function clusterSettings(home: string, workFolder: string): Options {
+export function localClusterSettings(home: string, workFolder: string): Options {
   // An empty slot costs nothing, and managed memory is taken only when an operator uses it.
   const slots = Math.max(64, 4 * availableParallelism());
   return {

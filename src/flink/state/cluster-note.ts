@@ -25,7 +25,7 @@ export async function writeNote(home: string, idPrefix: string, note: Note): Pro
 }
 
 /** A cluster forgets an ended job within an hour or so. Its state folder, or the note, may still tell. */
-export async function stateOfForgotten(home: string, idPrefix: string, folder?: string): Promise<StoredState> {
+export async function stateOfExpiredJob(home: string, idPrefix: string, folder?: string): Promise<StoredState> {
   const { path, generation, finishedAt, query, places } = await readFile(fileOf(home, idPrefix), 'utf8')
     .then((text) => JSON.parse(text) as Note)
     .catch((): Note => ({}));

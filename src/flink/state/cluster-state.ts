@@ -31,11 +31,11 @@ export async function withTag(cluster: FlinkCluster, job: ListedJob): Promise<Ta
   return { ...job, tag: tagIn(await cluster.job(job.id).parameters()) };
 }
 
-/** Flink may forget an ended job between listing it and being asked about it. `look` then starts again, from the list. */
-export async function despiteExpiry<Result>(look: () => Promise<Result>): Promise<Result> {
+/** Flink may forget an ended job between listing it and being asked about it. `read` then starts again, from the list. */
+export async function retryIfJobExpires<Result>(read: () => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await look();
+      return await read();
     } catch (error) {
       if (attempt === 5 || !(error instanceof FlinkError && error.status === 404)) throw error;
     }

@@ -46,7 +46,7 @@ export interface Lineage {
   readonly taken: readonly string[];
 }
 
-export class StateIsHeld extends AlreadyRunning {}
+export class StateLocked extends AlreadyRunning {}
 
 export async function claimStreamState(
   home: string,
@@ -63,7 +63,7 @@ export async function claimStreamState(
     onCompromised: () => {},
   }).catch((cause: NodeJS.ErrnoException) => {
     if (cause.code !== 'ELOCKED') throw cause;
-    throw new StateIsHeld(`This is already running: another launch has its state. It holds ${directory}.`, {
+    throw new StateLocked(`This is already running: another launch has its state. It holds ${directory}.`, {
       position,
       cause,
     });

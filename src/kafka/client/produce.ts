@@ -3,7 +3,7 @@ import type { Datasource } from '../../config/config.js';
 import type { Options } from '../../sql/option-list.js';
 import { partitionName } from '../by-topic.js';
 import type { PartitionOffset } from '../kafka-client.js';
-import type { BrokerConnection, OwnRequest } from '../protocol/broker-connection.js';
+import type { BrokerConnection, CustomRequest } from '../protocol/broker-connection.js';
 import { Cluster } from '../protocol/cluster.js';
 import { TransientError, errorCodes, errorOfCode } from '../protocol/failures.js';
 import { type OutgoingMessage, encodeBatch } from '../records/encode-batch.js';
@@ -110,7 +110,7 @@ export class Producer {
   }
 }
 
-function produceRequest(topic: string, partition: number, batch: Buffer): OwnRequest<void> {
+function produceRequest(topic: string, partition: number, batch: Buffer): CustomRequest<void> {
   return {
     api: 'Produce',
     versions: { oldest: 3, newest: 7, firstFlexible: 9 },

@@ -18,7 +18,7 @@ export interface ReadOptions {
   /** The ids that the topics had when the ranges were chosen. */
   readonly topicIds: ReadonlyMap<string, string | undefined>;
   /** For a few messages that are known to be there: small fetches, on the shared connections. */
-  readonly brief?: boolean;
+  readonly smallFetches?: boolean;
 }
 
 interface Cursor {
@@ -61,7 +61,7 @@ export class Reader {
     ranges: readonly ReadRange[],
     private readonly options: ReadOptions,
   ) {
-    this.connections = options.brief ? cluster.connections : cluster.connections.fork();
+    this.connections = options.smallFetches ? cluster.connections : cluster.connections.fork();
     this.cursors = ranges
       .map(({ topic, partition, offset, until = Infinity }) => {
         return { topic, partition, offset, until, topicId: options.topicIds.get(topic), failures: 0, served: 0 };
@@ -130,7 +130,7 @@ export class Reader {
     const limits = {
       committedOnly: this.cluster.options.committedOnly,
       maxBytes,
-      maxPartitionBytes: this.options.brief ? mebibyte / 8 : mebibyte,
+      maxPartitionBytes: this.options.smallFetches ? mebibyte / 8 : mebibyte,
     };
     let responses: FetchedBytes[];
     try {

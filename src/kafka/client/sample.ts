@@ -3,7 +3,7 @@ import type { KafkaMessage, PartitionState, ReadRange } from '../kafka-client.js
 import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
 import { Reader } from './reader.js';
 
-interface Share {
+interface PartitionSample {
   readonly topic: string;
   readonly partition: number;
   readonly quota: number;
@@ -14,7 +14,7 @@ interface Share {
   newest: KafkaMessage[];
 }
 
-/** Compaction and aborted transactions leave offsets without messages, so a window that falls short is widened. */
+/** Compaction and aborted transactions leave offsets without messages, so a range that falls short is widened. */
 const widening = 8;
 /** Of very large messages, fewer are read. */
 const bytesPerEnd = 8 << 20;
@@ -28,9 +28,9 @@ export async function sampleMessages(
   const topicIds = new Map(partitions.map(({ topic, topicId }) => [topic, topicId]));
 
   async function readEnds(
-    lacking: (share: Share) => number,
-    claim: (share: Share, width: number) => [offset: number, until: number],
-    keep: (share: Share, messages: readonly KafkaMessage[]) => void,
+    lacking: (share: PartitionSample) => number,
+    claim: (share: PartitionSample, width: number) => [offset: number, until: number],
+    keep: (share: PartitionSample, messages: readonly KafkaMessage[]) => void,
   ): Promise<void> {
     let bytes = 0;
     for (let factor = 1; ; factor *= widening) {
@@ -44,7 +44,7 @@ export async function sampleMessages(
       const onRetry = (cause: string): void => {
         if (performance.now() > deadline) throw new Error(cause);
       };
-      for await (const fetched of new Reader(cluster, ranges, { topicIds, onRetry, brief: true }).read()) {
+      for await (const fetched of new Reader(cluster, ranges, { topicIds, onRetry, smallFetches: true }).read()) {
         const share = shares.get(partitionName(fetched));
         if (share) keep(share, fetched.messages);
         for (const { value } of fetched.messages) bytes += value?.length ?? 0;
@@ -53,7 +53,7 @@ export async function sampleMessages(
     }
   }
 
-  const lackingOld = (share: Share): number => Math.floor(share.quota / 2) - share.oldest.length;
+  const lackingOld = (share: PartitionSample): number => Math.floor(share.quota / 2) - share.oldest.length;
   await readEnds(
     lackingOld,
     (share, width) => [share.from, (share.from += width)],
@@ -75,14 +75,14 @@ export async function sampleMessages(
 }
 
 /** The smallest partitions choose first, so that what they cannot fill goes to the others. */
-function divide(partitions: readonly PartitionState[], limit: number): Map<string, Share> {
+function divide(partitions: readonly PartitionState[], limit: number): Map<string, PartitionSample> {
   const bySize = [...partitions].sort((a, b) => a.end - a.first - (b.end - b.first));
-  const shares = new Map<string, Share>();
+  const shares = new Map<string, PartitionSample>();
   let left = limit;
   for (const [index, { topic, partition, first, end }] of bySize.entries()) {
     const quota = Math.min(end - first, Math.floor(left / (bySize.length - index)));
     left -= quota;
-    const share: Share = { topic, partition, quota, from: first, until: end, oldest: [], newest: [] };
+    const share: PartitionSample = { topic, partition, quota, from: first, until: end, oldest: [], newest: [] };
     shares.set(partitionName(share), share);
   }
   return shares;

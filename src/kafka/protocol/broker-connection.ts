@@ -8,17 +8,17 @@ import {
   type ApiVersions,
   type KafkajsConnection,
   type ProtocolError,
-  type StockRequests,
+  type KafkajsRequests,
   apiKeys,
   createConnection,
   deliverFrame,
   encoderOf,
-  stockExchange,
+  kafkajsExchange,
 } from './kafkajs-internals.js';
 import { WireReader, WireWriter } from './wire.js';
 
 /** A request that we encode ourselves. */
-export interface OwnRequest<T> {
+export interface CustomRequest<T> {
   readonly api: 'Fetch' | 'Metadata' | 'Produce';
   readonly versions: { readonly oldest: number; readonly newest: number; readonly firstFlexible: number };
   /** How long the broker may stay silent, in milliseconds. */
@@ -64,13 +64,13 @@ export class BrokerConnection {
     return this.failure !== undefined;
   }
 
-  async call<Name extends keyof StockRequests>(
+  async call<Name extends keyof KafkajsRequests>(
     name: Name,
-    body: Parameters<StockRequests[Name]>[0],
-  ): Promise<ReturnType<StockRequests[Name]>> {
+    body: Parameters<KafkajsRequests[Name]>[0],
+  ): Promise<ReturnType<KafkajsRequests[Name]>> {
     try {
       return await this.watch(() =>
-        this.connection.send(stockExchange<ReturnType<StockRequests[Name]>>(name, this.versions, body)),
+        this.connection.send(kafkajsExchange<ReturnType<KafkajsRequests[Name]>>(name, this.versions, body)),
       );
     } catch (error) {
       const { retriable, message } = error as ProtocolError;
@@ -78,7 +78,7 @@ export class BrokerConnection {
     }
   }
 
-  async send<T>(request: OwnRequest<T>): Promise<T> {
+  async send<T>(request: CustomRequest<T>): Promise<T> {
     const apiKey = apiKeys[request.api];
     const apiVersion = Math.min(request.versions.newest, this.newestVersion(apiKey));
     if (apiVersion < request.versions.oldest) throw new Error(`${this.name} is older than Kafka 0.11`);

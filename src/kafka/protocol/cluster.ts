@@ -19,7 +19,7 @@ export class Cluster {
   private readonly closing = new AbortController();
   private readonly topics = new Map<string, TopicMetadata>();
   private brokers: readonly Address[] = [];
-  private informant?: BrokerConnection;
+  private metadataBroker?: BrokerConnection;
 
   private constructor(
     readonly name: string,
@@ -34,7 +34,7 @@ export class Cluster {
     const dialTls = options.tls ? await (await import('./tls-dialer.js')).createTlsDialer(datasource) : undefined;
     const cluster = new Cluster(datasource.name, options, new Connections(options, dialTls));
     try {
-      await cluster.retry('connect', () => cluster.greet(), connectRetryMillis);
+      await cluster.retry('connect', () => cluster.firstRequest(), connectRetryMillis);
       return cluster;
     } catch (error) {
       cluster.close();
@@ -55,8 +55,8 @@ export class Cluster {
   }
 
   async anyBroker(): Promise<BrokerConnection> {
-    if (!this.informant || this.informant.failed) this.informant = await this.firstToAnswer();
-    return this.informant;
+    if (!this.metadataBroker || this.metadataBroker.failed) this.metadataBroker = await this.firstToAnswer();
+    return this.metadataBroker;
   }
 
   topic(name: string): TopicMetadata | undefined {
@@ -110,8 +110,8 @@ export class Cluster {
       try {
         return await attempt(failures);
       } catch (error) {
-        const hopeless = !(error instanceof TransientError) || performance.now() > deadline;
-        if (hopeless || !(await pause(backOff(failures), this.closed))) throw this.failure(action, error);
+        const isFatal = !(error instanceof TransientError) || performance.now() > deadline;
+        if (isFatal || !(await pause(backOff(failures), this.closed))) throw this.failure(action, error);
       }
     }
   }
@@ -127,7 +127,7 @@ export class Cluster {
     this.connections.close();
   }
 
-  private async greet(): Promise<void> {
+  private async firstRequest(): Promise<void> {
     try {
       await this.refresh([]);
     } catch (error) {

@@ -1,6 +1,6 @@
 import { byTopic } from '../by-topic.js';
 import type { PartitionOffset, TopicPartition } from '../kafka-client.js';
-import type { OwnRequest } from './broker-connection.js';
+import type { CustomRequest } from './broker-connection.js';
 import { errorOfCode } from './failures.js';
 
 export interface AbortedTransaction {
@@ -28,7 +28,7 @@ const maxWaitMillis = 500;
 export function fetchRequest(
   positions: readonly (PartitionOffset & { readonly topicId?: string })[],
   limits: FetchLimits,
-): OwnRequest<FetchedBytes[]> {
+): CustomRequest<FetchedBytes[]> {
   const topics = byTopic(positions, (position) => position);
   const names = new Map(positions.map(({ topicId, topic }) => [topicId, topic]));
   return {

@@ -49,7 +49,7 @@ interface Committed extends Offset {
 }
 
 /** The requests for which kafkajs's own encoding serves. Each throws the first error code in its response. */
-export interface StockRequests {
+export interface KafkajsRequests {
   ApiVersions(body: object): { apiVersions: { apiKey: number; maxVersion: number }[] };
   ListOffsets(body: { isolationLevel: number; topics: Topics<{ partition: number; timestamp: number }>[] }): {
     responses: Topics<Offset>[];
@@ -86,7 +86,7 @@ const { requests, lookup } = require('kafkajs/src/protocol/requests') as {
 };
 
 export const apiKeys = require('kafkajs/src/protocol/requests/apiKeys') as Readonly<
-  Record<keyof StockRequests | 'Produce' | 'Fetch' | 'Metadata' | 'SaslAuthenticate', number>
+  Record<keyof KafkajsRequests | 'Produce' | 'Fetch' | 'Metadata' | 'SaslAuthenticate', number>
 >;
 
 export const { createErrorFromCode } = require('kafkajs/src/protocol/error') as {
@@ -109,7 +109,7 @@ export function deliverFrame(connection: KafkajsConnection, frame: Buffer): void
   connection.chunks = [];
 }
 
-export function stockExchange<T>(name: keyof StockRequests, versions: ApiVersions, body: unknown): Exchange<T> {
+export function kafkajsExchange<T>(name: keyof KafkajsRequests, versions: ApiVersions, body: unknown): Exchange<T> {
   const { request, response } = lookup(versions)<T>(apiKeys[name], requests[name])(body);
   // A broker enforces its quotas by itself; telling kafkajs of them would make it queue requests.
   const decode = async (payload: Buffer): Promise<object> => ({

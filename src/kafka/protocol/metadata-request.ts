@@ -1,5 +1,5 @@
 import type { Address } from '../../net/address.js';
-import type { OwnRequest } from './broker-connection.js';
+import type { CustomRequest } from './broker-connection.js';
 
 export interface TopicMetadata {
   readonly errorCode: number;
@@ -17,7 +17,7 @@ export interface ClusterMetadata {
 }
 
 /** Asks about the named topics, or all for null. kafkajs's own request stops short of version 10, which has ids. */
-export function metadataRequest(names: readonly string[] | null): OwnRequest<ClusterMetadata> {
+export function metadataRequest(names: readonly string[] | null): CustomRequest<ClusterMetadata> {
   return {
     api: 'Metadata',
     versions: { oldest: 4, newest: 12, firstFlexible: 9 },

@@ -3,7 +3,7 @@ import { type SecureContext, type SecureContextOptions, connect, createSecureCon
 import type { Datasource } from '../../config/config.js';
 import { messageOf } from '../../diagnostics/errors.js';
 import { isJks, readJks } from '../../net/jks.js';
-import type { StoreContents } from '../../net/pkcs12.js';
+import type { KeyStoreContents } from '../../net/pkcs12.js';
 import { optionError } from '../client-options.js';
 import { kafkaProperties, tlsVersions } from '../option-support.js';
 import type { TlsDialer } from './broker-socket.js';
@@ -41,7 +41,7 @@ async function readStore(
   properties: Properties,
   store: Store,
   inlineNames: readonly string[],
-): Promise<StoreContents | undefined> {
+): Promise<KeyStoreContents | undefined> {
   const inline = inlineNames.map((name) => properties.get(`ssl.${store}.${name}`) ?? '').join('');
   const path = properties.get(`ssl.${store}.location`);
   if (!inline && !path) return undefined;
@@ -53,7 +53,7 @@ async function readStore(
         throw optionError(datasource, option, `cannot be read: ${messageOf(error)}`);
       })
     : Buffer.from(inline);
-  let contents: StoreContents;
+  let contents: KeyStoreContents;
   try {
     contents = path ? await readStoreFile(bytes, properties, store) : readPem(inline);
   } catch {
@@ -65,7 +65,7 @@ async function readStore(
 }
 
 /** The content tells the format, since Java reads JKS and PKCS12 under either type's name. */
-async function readStoreFile(bytes: Buffer, properties: Properties, store: Store): Promise<StoreContents> {
+async function readStoreFile(bytes: Buffer, properties: Properties, store: Store): Promise<KeyStoreContents> {
   const password = properties.get(`ssl.${store}.password`) ?? '';
   if (isJks(bytes)) {
     const { trusted, identity } = readJks(bytes, password);
@@ -78,7 +78,7 @@ async function readStoreFile(bytes: Buffer, properties: Properties, store: Store
 }
 
 /** A properties file turns the line breaks of a PEM text into spaces or nothing, and OpenSSL needs them back. */
-function readPem(text: string): StoreContents {
+function readPem(text: string): KeyStoreContents {
   const blocks = [...text.matchAll(/-----BEGIN ([A-Z ]+)-----([^]*?)-----END \1-----/g)].map(([whole, label, body]) => {
     const lines = body.replace(/\s/g, '').replace(/.{1,64}/g, '$&\n');
     const hasHeaders = body.includes(':');

@@ -7,7 +7,7 @@ import { int64At } from '../protocol/wire.js';
 import { attribute, batchField, batchPrefix } from './batch-layout.js';
 import { type Decompress, loadCodec } from './codecs.js';
 import { decodeLegacy, legacyCodec, legacyCrcHolds } from './legacy-messages.js';
-import { type Window, decodeRecords } from './records.js';
+import { type OffsetRange, decodeRecords } from './records.js';
 
 /** One piece ends with the batch that takes it past this many decompressed bytes. */
 const pieceBytes = 1 << 20;
@@ -31,11 +31,11 @@ export class FetchedBatches {
 
   constructor(
     { records, aborted, endOffset }: Pick<FetchedBytes, 'records' | 'aborted' | 'endOffset'>,
-    private readonly window: Window,
+    private readonly range: OffsetRange,
     private readonly checkCrcs: boolean,
   ) {
-    let next = window.offset;
-    for (let at = 0; at + batchPrefix <= records.length && next < window.until;) {
+    let next = range.offset;
+    for (let at = 0; at + batchPrefix <= records.length && next < range.until;) {
       const end = at + batchPrefix + records.readUInt32BE(at + batchField.length);
       if (end > records.length) break;
       const batch = records.subarray(at, end);
@@ -43,7 +43,7 @@ export class FetchedBatches {
       this.batches.push(batch);
       at = end;
     }
-    this.nextOffset = Math.min(next, window.until);
+    this.nextOffset = Math.min(next, range.until);
     this.size = records.length;
     this.endOffset = endOffset;
     this.toAbort = [...aborted].sort((a, b) => b.firstOffset - a.firstOffset);
@@ -54,7 +54,7 @@ export class FetchedBatches {
   }
 
   async take(): Promise<Fetched> {
-    const { topic, partition, offset, until } = this.window;
+    const { topic, partition, offset, until } = this.range;
     const messages: KafkaMessage[] = [];
     let nextOffset = offset;
     for (let bytes = 0; bytes < pieceBytes && !this.done;) {
@@ -64,7 +64,7 @@ export class FetchedBatches {
         const codec = isLegacy(batch) ? legacyCodec(batch) : batch.readInt16BE(batchField.attributes) & attribute.codec;
         bytes += this.decode(batch, (codecs[codec] ??= await loadCodec(codec)), messages);
       } catch (cause) {
-        const place = `${partitionName(this.window)}, offset ${int64At(batch, batchField.baseOffset)}`;
+        const place = `${partitionName(this.range)}, offset ${int64At(batch, batchField.baseOffset)}`;
         throw new Error(`the batch at ${place} is corrupt: ${messageOf(cause)}`, { cause });
       }
       nextOffset = Math.min(until, Math.max(nextOffset, offsetAfter(batch)));
@@ -73,11 +73,11 @@ export class FetchedBatches {
   }
 
   private decode(batch: Buffer, decompress: Decompress, messages: KafkaMessage[]): number {
-    if (isLegacy(batch)) return decodeLegacy(batch, decompress, this.window, messages);
+    if (isLegacy(batch)) return decodeLegacy(batch, decompress, this.range, messages);
     if (batch[batchField.magic] !== 2) throw new Error(`message format ${batch[batchField.magic]} is unknown`);
     if (this.isHidden(batch) || batch.readInt32BE(batchField.count) === 0) return 0;
     const records = decompress(batch.subarray(batchField.records));
-    decodeRecords(batch, records, this.window, messages);
+    decodeRecords(batch, records, this.range, messages);
     return records.length;
   }
 

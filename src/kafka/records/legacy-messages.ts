@@ -4,7 +4,7 @@ import type { KafkaMessage } from '../kafka-client.js';
 import { int64At } from '../protocol/wire.js';
 import { attribute, batchField, batchPrefix } from './batch-layout.js';
 import type { Decompress } from './codecs.js';
-import { type Window, noHeaders } from './records.js';
+import { type OffsetRange, noHeaders } from './records.js';
 
 const attributesAt = 17;
 
@@ -17,10 +17,15 @@ export function legacyCrcHolds(entry: Buffer): boolean {
 }
 
 /** Appends the wanted messages of one entry of the log, and returns their size. */
-export function decodeLegacy(entry: Buffer, decompress: Decompress, window: Window, messages: KafkaMessage[]): number {
-  const outer = parseMessage(entry, window);
+export function decodeLegacy(
+  entry: Buffer,
+  decompress: Decompress,
+  range: OffsetRange,
+  messages: KafkaMessage[],
+): number {
+  const outer = parseMessage(entry, range);
   const keep = (message: KafkaMessage): void => {
-    if (message.offset >= window.offset && message.offset < window.until) messages.push(message);
+    if (message.offset >= range.offset && message.offset < range.until) messages.push(message);
   };
   if (legacyCodec(entry) === 0 || outer.value === null) {
     keep(outer);
@@ -30,7 +35,7 @@ export function decodeLegacy(entry: Buffer, decompress: Decompress, window: Wind
   const inner: KafkaMessage[] = [];
   for (let at = 0; at < bytes.length;) {
     const end = at + batchPrefix + bytes.readUInt32BE(at + batchField.length);
-    inner.push(parseMessage(bytes.subarray(at, end), window));
+    inner.push(parseMessage(bytes.subarray(at, end), range));
     at = end;
   }
   // The wrapper has the offset of its last message. In format 1 those inside count from the wrapper's start.
@@ -43,7 +48,7 @@ export function decodeLegacy(entry: Buffer, decompress: Decompress, window: Wind
   return bytes.length;
 }
 
-function parseMessage(entry: Buffer, { topic, partition }: Window): KafkaMessage {
+function parseMessage(entry: Buffer, { topic, partition }: OffsetRange): KafkaMessage {
   const timed = entry[batchField.magic] === 1;
   let at = attributesAt + (timed ? 9 : 1);
   const view = (): Buffer | null => {

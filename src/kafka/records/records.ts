@@ -3,7 +3,7 @@ import { int64At } from '../protocol/wire.js';
 import { attribute, batchField } from './batch-layout.js';
 
 /** The offsets of one partition that are wanted. */
-export interface Window extends PartitionOffset {
+export interface OffsetRange extends PartitionOffset {
   readonly until: number;
 }
 
@@ -56,8 +56,8 @@ class RecordScanner {
 }
 
 /** Appends the wanted messages of a batch, whose decompressed records are `records`. */
-export function decodeRecords(batch: Buffer, records: Buffer, window: Window, messages: KafkaMessage[]): void {
-  const { topic, partition, offset: from, until } = window;
+export function decodeRecords(batch: Buffer, records: Buffer, range: OffsetRange, messages: KafkaMessage[]): void {
+  const { topic, partition, offset: from, until } = range;
   const baseOffset = int64At(batch, batchField.baseOffset);
   const appended = (batch.readInt16BE(batchField.attributes) & attribute.logAppendTime) !== 0;
   const timestampType = appended ? 'LogAppendTime' : 'CreateTime';

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import { essentialFeature, hologresOptionNames, isHonoured } from '../../flink/connectors/hologres-options.js';
+import { essentialFeature, hologresOptionNames, isSupportedOption } from '../../flink/connectors/hologres-options.js';
 import { joinTexts, sliceText } from '../../sql/mapped-text.js';
 import type { Statement } from '../../sql/split.js';
 import { pathAt } from '../../sql/token-lists.js';
@@ -21,7 +21,7 @@ export function planHologresTable(step: FlinkStep, { classpath }: PlanContext, w
   if (step.table?.datasource.options.connector !== 'hologres' || hasVendorJar(classpath)) return step;
   const { options } = step.table.datasource;
   let { statement } = step;
-  for (const [name, value] of Object.entries(options).filter(([key]) => !isHonoured(key))) {
+  for (const [name, value] of Object.entries(options).filter(([key]) => !isSupportedOption(key))) {
     const tokens = significantTokens(statement.text);
     const at = tokens.findLastIndex(
       (token, index) => token.kind === 'string' && unquote(token) === name && tokens[index + 1]?.text === '=',

@@ -27,7 +27,7 @@ export interface Project {
 }
 
 /** The checks of one project. Each server is connected to once, and what is found twice is told once. */
-class Examination {
+class ProjectChecks {
   readonly #findings = new Map<string, Finding>();
   readonly #connections = new Map<string, Promise<boolean>>();
   needsJava = false;
@@ -76,36 +76,36 @@ class Examination {
 }
 
 /** Plans a job as `plan` does, which asks for its syncs' tables and topics, and then checks all that it uses. */
-async function examineJob(loaded: LoadedJob, examination: Examination, reporter: Reporter): Promise<void> {
+async function checkJob(loaded: LoadedJob, checks: ProjectChecks, reporter: Reporter): Promise<void> {
   const { job } = contentsOf(loaded);
   const subject = `Job ${relative('.', loaded.file)}`;
   const names = [...new Set(job.operates.flatMap(datasourceNames))];
-  const reached = await Promise.all(names.map((name) => examination.connect(name)));
+  const reached = await Promise.all(names.map((name) => checks.connect(name)));
   const down = names.filter((_name, index) => !reached[index]);
   let planned: PlannedOperate[] | undefined;
   if (down.length > 0) {
-    examination.note(subject, [{ check: 'plan', status: 'skipped', detail: `It needs ${down.join(' and ')}.` }]);
+    checks.note(subject, [{ check: 'plan', status: 'skipped', detail: `It needs ${down.join(' and ')}.` }]);
   } else {
     try {
       const input = await planInputOf(loaded, { reporter });
       if (input.cluster && Object.keys(job.configuration).some((key) => clusterKeyPattern.test(key))) {
-        examination.note(subject, await checkCluster(input.cluster));
+        checks.note(subject, await checkCluster(input.cluster));
       }
       planned = await planFromStart(input);
-      examination.needsJava ||= planned.some(
+      checks.needsJava ||= planned.some(
         (each) => each.operate.kind === 'Bsh' || (needsFlink(each) && !input.cluster?.gateway),
       );
     } catch (error) {
       const fix = 'Create what is missing, grant the user rights on it, or correct the job at that place.';
-      examination.note(subject, failures('plan', error, fix));
+      checks.note(subject, failures('plan', error, fix));
     }
   }
-  if (!planned) return void (examination.needsJava = true);
-  examination.note(subject, [passed('plan')]);
-  for (const use of usesOf(planned)) await examination.use(use);
+  if (!planned) return void (checks.needsJava = true);
+  checks.note(subject, [passed('plan')]);
+  for (const use of usesOf(planned)) await checks.use(use);
 }
 
-async function examineProject({ config, jobs, allDatasources }: Project, reporter: Reporter): Promise<Examination> {
+async function checkProject({ config, jobs, allDatasources }: Project, reporter: Reporter): Promise<ProjectChecks> {
   const inputs = await Promise.all(jobs.map((job) => planInputOf(job, { reporter }).catch(() => undefined)));
   const problems: Outcome[] = [];
   const shared = await dependencyJars(undefined, config, { reporter }).catch((error: unknown) => {
@@ -122,30 +122,30 @@ async function examineProject({ config, jobs, allDatasources }: Project, reporte
     wrongSettings = failures('settings', error, 'Correct that property.');
   }
   const servers = new Servers({ cluster, classpath, reporter });
-  const examination = new Examination(config, servers);
-  examination.note('This machine', problems);
+  const checks = new ProjectChecks(config, servers);
+  checks.note('This machine', problems);
   try {
     const names = allDatasources ? config.datasourceNames : [];
     const [ofCluster] = await Promise.all([
       wrongSettings ?? checkCluster(cluster),
-      ...names.map((name) => examination.connect(name)),
+      ...names.map((name) => checks.connect(name)),
     ]);
-    examination.note('Cluster', ofCluster);
-    for (const job of jobs) await examineJob(job, examination, reporter);
-    examination.needsJava ||= jobs.length === 0 && !cluster?.gateway;
-    return examination;
+    checks.note('Cluster', ofCluster);
+    for (const job of jobs) await checkJob(job, checks, reporter);
+    checks.needsJava ||= jobs.length === 0 && !cluster?.gateway;
+    return checks;
   } finally {
     await servers.close();
   }
 }
 
 /** Checks this machine, the cluster and the datasources. It writes to no server, and its findings may hold secrets. */
-export async function examine(projects: readonly Project[], reporter: Reporter): Promise<Finding[]> {
-  const examinations: Examination[] = [];
-  for (const project of projects) examinations.push(await examineProject(project, reporter));
-  const needsJava = examinations.some((examination) => examination.needsJava);
+export async function checkProjects(projects: readonly Project[], reporter: Reporter): Promise<Finding[]> {
+  const allChecks: ProjectChecks[] = [];
+  for (const project of projects) allChecks.push(await checkProject(project, reporter));
+  const needsJava = allChecks.some((checks) => checks.needsJava);
   const machine = await checkMachine(needsJava, reporter);
-  const ofProjects = examinations.flatMap(({ findings }, index) =>
+  const ofProjects = allChecks.flatMap(({ findings }, index) =>
     findings
       .toSorted((a, b) => rankOf(a) - rankOf(b) || a.subject.localeCompare(b.subject, 'en'))
       .map((finding) =>

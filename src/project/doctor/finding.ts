@@ -27,8 +27,8 @@ export function failures(check: string, error: unknown, fix: string): Outcome[] 
 }
 
 /** Runs a check, which gives its detail or throws. */
-export async function attempt(check: string, fix: string, look: () => Promise<string | undefined>): Promise<Outcome[]> {
-  return look().then(
+export async function attempt(check: string, fix: string, run: () => Promise<string | undefined>): Promise<Outcome[]> {
+  return run().then(
     (detail) => [passed(check, detail)],
     (error: unknown) => failures(check, error, fix),
   );

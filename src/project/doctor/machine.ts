@@ -8,9 +8,9 @@ import { MissingProgramError } from '../../toolchain/provide-program.js';
 import { runProgram } from '../../toolchain/run-program.js';
 import { type Outcome, attempt, failures, passed } from './finding.js';
 
-async function checkProgram(check: string, fix: string, look: () => Promise<string>): Promise<Outcome[]> {
+async function checkProgram(check: string, fix: string, run: () => Promise<string>): Promise<Outcome[]> {
   try {
-    return [passed(check, await look())];
+    return [passed(check, await run())];
   } catch (error) {
     if (!(error instanceof MissingProgramError)) return failures(check, error, fix);
     const install = `Run: ${error.installLine}. With micromamba on PATH, a launch fetches it by itself.`;

@@ -1,6 +1,6 @@
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
 import { type FlinkCluster, type FlinkJob, hasEnded, jobIdSetting } from '../../flink/flink-engine.js';
-import { stateOfForgotten, writeNote } from '../../flink/state/cluster-note.js';
+import { stateOfExpiredJob, writeNote } from '../../flink/state/cluster-note.js';
 import * as state from '../../flink/state/cluster-state.js';
 import { type JobTag, type PartTag, idPrefixOf, readJobId, tagSettings } from '../../flink/state/job-tag.js';
 import { publicSourceOf } from '../../plan/job-source.js';
@@ -39,7 +39,7 @@ export async function prepareSubmission(
   const own = context.session.settings;
   const folder = state.stateFolderOf(prefix, own, clusterSettings);
   const savepointDirectory = state.savepointFolderOf(prefix, own, clusterSettings);
-  const { stored, generations } = await state.despiteExpiry(() =>
+  const { stored, generations } = await state.retryIfJobExpires(() =>
     pastOf(cluster, part, { folder, ignoreStored }, context),
   );
   const start = stored === 'none' ? undefined : stored;
@@ -118,7 +118,7 @@ async function pastOf(
   const left = cluster.showsTags
     ? await state.stateOfPredecessor(cluster, earlier, part, queriesOfOthers(part, context))
     : undefined;
-  return { stored: left ?? (await stateOfForgotten(context.home, prefix, folder)), generations };
+  return { stored: left ?? (await stateOfExpiredJob(context.home, prefix, folder)), generations };
 }
 
 function refuseChange(

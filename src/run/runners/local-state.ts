@@ -2,7 +2,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { type Position, formatDiagnostic } from '../../diagnostics/errors.js';
 import type { JobPart } from '../../flink/flink-engine.js';
 import { type PartTag, slotOf } from '../../flink/state/job-tag.js';
-import { StateIsHeld, type StreamIdentity, claimStreamState, hasStreamState } from '../../flink/state/stream-state.js';
+import { StateLocked, type StreamIdentity, claimStreamState, hasStreamState } from '../../flink/state/stream-state.js';
 import type { StepContext } from '../context/run.js';
 import type { StatePolicy } from '../context/submitted-jobs.js';
 import type { Explanation } from '../explain/explanation.js';
@@ -33,7 +33,7 @@ export async function localStatePolicy(
     taken: queriesOfOthers(mark, context),
   };
   const state = await claimStreamState(context.home, identity, position, lineage).catch((error: unknown) => {
-    if (!(error instanceof StateIsHeld && context.input.job.allwaysNewJob)) throw error;
+    if (!(error instanceof StateLocked && context.input.job.allwaysNewJob)) throw error;
   });
   if (!state) return unkept;
   context.submitted.addLock(state.release);

@@ -1,7 +1,7 @@
 import { RunError, messageOf } from '../../diagnostics/errors.js';
 import { Unanswered } from '../../flink/client/rest-client.js';
 import { type FlinkCluster, FlinkError, type FlinkJob, hasEnded } from '../../flink/flink-engine.js';
-import { type TaggedJob, despiteExpiry, jobsWith, withTag } from '../../flink/state/cluster-state.js';
+import { type TaggedJob, retryIfJobExpires, jobsWith, withTag } from '../../flink/state/cluster-state.js';
 import { type PartTag, jobIdOf } from '../../flink/state/job-tag.js';
 import { pause } from '../../time/pause.js';
 import type { StepContext } from '../context/run.js';
@@ -46,7 +46,7 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, contex
 
 async function appears(cluster: FlinkCluster, id: string, withinMillis: number): Promise<TaggedJob | undefined> {
   for (const deadline = Date.now() + withinMillis; ; await pause(250)) {
-    const job = await despiteExpiry(async () => {
+    const job = await retryIfJobExpires(async () => {
       const listed = (await jobsWith(cluster, id)).at(0);
       return listed && withTag(cluster, listed);
     });

@@ -1,5 +1,5 @@
 import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
-import { FlinkIsSilent, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
+import { FlinkUnavailable, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
 import type { Statement } from '../../sql/split.js';
 import type { Run, StepContext } from '../context/run.js';
 import { type ResultEntry, type StepResult, newEntry } from '../context/step-result.js';
@@ -61,7 +61,7 @@ export async function watchJob(job: FlinkJob, position: Position, watch: Watch, 
     return [...entries, newEntry({ flinkJob: { id: job.id, name, rowsRead, rowsWritten } })];
   } catch (error) {
     // A shared or remote engine outlives the launch, and so would the job.
-    if (!(error instanceof FlinkIsSilent)) await job.cancel().catch(() => {});
+    if (!(error instanceof FlinkUnavailable)) await job.cancel().catch(() => {});
     throw error;
   } finally {
     if (last) report(last, true);

@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openDatabase } from '../../../src/databases/dialects.js';
 import { cancel, deploy, launch, list, load, logs, start, status, stop } from '../../../src/index.js';
-import { askOnce } from '../../../src/resident/control-socket.js';
+import { sendControlRequest } from '../../../src/resident/control-socket.js';
 import { registeredIn } from '../../../src/resident/register.js';
 import { runsFolder } from '../../../src/run/status/launch-info.js';
 import { runCli } from '../../support/cli.js';
@@ -130,7 +130,7 @@ describe('managing jobs that need no Flink', function () {
     const running = launch(job);
     await eventually(async () => (await status(job))[0]?.state, 'running');
     const [{ socket }] = await registeredIn(runsFolder(join(folder, '.jobs-launch'), job.name));
-    await askOnce(socket, { verb: 'stop' });
+    await sendControlRequest(socket, { verb: 'stop' });
     assert.equal(existsSync(socket), false);
     await running;
   });

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { flinkBundle } from '../../../src/flink/connectors/bundles.js';
 import { jvmArguments } from '../../../src/flink/settings/engine-settings.js';
-import { freePort, checkReachable, loopback } from '../../../src/sandbox/free-port.js';
+import { freePort, checkPortOpen, loopback } from '../../../src/sandbox/free-port.js';
 import { ServerFolder } from '../../../src/sandbox/server-folder.js';
 import { startServer } from '../../../src/sandbox/server.js';
 import { provideJdk } from '../../../src/toolchain/java.js';
@@ -106,7 +106,7 @@ export async function startFlinkCluster(version, { taskManagers: count = 2 } = {
     const jars = await resolveJars([flinkBundle], sandboxOptions);
     const main = ['org.apache.flink.table.gateway.SqlGateway'];
     processes.push(
-      await startProcess('The gateway', { ...settings, ...own }, jars, main, () => checkReachable(gatewayPort)),
+      await startProcess('The gateway', { ...settings, ...own }, jars, main, () => checkPortOpen(gatewayPort)),
     );
     return `http://${loopback}:${gatewayPort}`;
   }

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { checkReachable, freePort, loopback } from '../../../src/sandbox/free-port.js';
+import { checkPortOpen, freePort, loopback } from '../../../src/sandbox/free-port.js';
+import { type SandboxServer, startServer } from '../../../src/sandbox/server.js';
 import { ServerFolder } from '../../../src/sandbox/server-folder.js';
-import { SandboxServer, startServer } from '../../../src/sandbox/server.js';
-import { Options } from '../../../src/sql/option-list.js';
-import { ArtifactBundle } from '../../../src/toolchain/bundle.js';
+import type { Options } from '../../../src/sql/option-list.js';
+import type { ArtifactBundle } from '../../../src/toolchain/bundle.js';
 import { provideJdk } from '../../../src/toolchain/java.js';
-import { ToolchainOptions } from '../../../src/toolchain/provide-program.js';
+import type { ToolchainOptions } from '../../../src/toolchain/provide-program.js';
 import { resolveJars } from '../../../src/toolchain/resolve-jars.js';
 
 const cassandraBundle: ArtifactBundle = {
@@ -66,7 +66,7 @@ export async function startCassandra(options: ToolchainOptions): Promise<Sandbox
       ],
       shutdownSignal: 'SIGTERM',
       async probe() {
-        await checkReachable(port);
+        await checkPortOpen(port);
         // The port opens before anyone can log in.
         if (!readFileSync(folder.logFile, 'utf8').includes('Created default superuser')) throw new Error('no account');
       },

@@ -1,6 +1,6 @@
 import { delimiter } from 'node:path';
 import { hiveBundle } from '../../../src/flink/connectors/systems.js';
-import { freePort, checkReachable, loopback } from '../../../src/sandbox/free-port.js';
+import { freePort, checkPortOpen, loopback } from '../../../src/sandbox/free-port.js';
 import { ServerFolder } from '../../../src/sandbox/server-folder.js';
 import { startServer } from '../../../src/sandbox/server.js';
 import { provideJdk } from '../../../src/toolchain/java.js';
@@ -44,7 +44,7 @@ export async function startHiveMetastore() {
     prepare: ['mkdir', 'warehouse'],
     serve: [java, ...jvm, `-Djava.io.tmpdir=${folder.path}`, '-cp', jars.join(delimiter), ...main],
     shutdownSignal: 'SIGTERM',
-    probe: () => checkReachable(port),
+    probe: () => checkPortOpen(port),
   });
   return { ...server, port };
 }

@@ -2,7 +2,7 @@ import type { Config } from '../../../config/config.js';
 import { RunError, messageOf } from '../../../diagnostics/errors.js';
 import {
   FlinkError,
-  FlinkIsSilent,
+  FlinkUnavailable,
   type FlinkJob,
   type FlinkJobStatus,
   type FlinkSession,
@@ -46,7 +46,7 @@ class FlinkSync {
     try {
       state = await this.untilEnded();
     } catch (error) {
-      if (!(error instanceof FlinkIsSilent)) await this.job.cancel().catch(() => {});
+      if (!(error instanceof FlinkUnavailable)) await this.job.cancel().catch(() => {});
       throw this.failure(error);
     } finally {
       const accumulators = await this.job.accumulators().catch(() => ({}));
