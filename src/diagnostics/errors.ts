@@ -79,3 +79,8 @@ export function unlessInvalid<T>(read: () => T): T | undefined {
   diagnosticsOf(() => (result = read()));
   return result;
 }
+
+/** Whether `error` is a system error with one of these codes, such as ENOENT. */
+export function hasErrorCode(error: unknown, ...codes: readonly string[]): boolean {
+  return codes.includes((error as NodeJS.ErrnoException).code ?? '');
+}

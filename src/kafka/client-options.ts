@@ -62,11 +62,8 @@ function readLogin(datasource: Datasource, properties: ReadonlyMap<string, strin
   const options = parseJaas(properties.get('sasl.jaas.config') ?? '')?.options;
   const [username, password] = [options?.get('username'), options?.get('password')];
   if (username === undefined || password === undefined) {
-    throw optionError(
-      datasource,
-      'sasl.jaas.config',
-      'must name a login module, then "required", a quoted username and password, and end in a semicolon',
-    );
+    const problem = 'must name a login module, then "required", a quoted username and password, and end in a semicolon';
+    throw optionError(datasource, 'sasl.jaas.config', problem);
   }
   return { mechanism: properties.get('sasl.mechanism') ?? '', username, password };
 }

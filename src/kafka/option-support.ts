@@ -30,10 +30,12 @@ const withoutEffect = [
 ];
 
 const saslMechanisms = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'];
+const passwordLoginModule = /\borg\.apache\.kafka\.common\.security\.(plain\.Plain|scram\.Scram)LoginModule$/;
 export const tlsVersions = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
 
 type Check = (value: string) => boolean;
 const anyValue: Check = () => true;
+const isTlsVersion: Check = (name) => tlsVersions.some((version) => version === name.trim());
 const isStoreType: Check = (type) => /^(PEM|PKCS12|JKS)$/i.test(type);
 
 const tlsChecks = new Map<string, Check>([
@@ -49,10 +51,7 @@ const tlsChecks = new Map<string, Check>([
   ['ssl.key.password', anyValue],
   ['ssl.endpoint.identification.algorithm', (name) => /^https$/i.test(name)],
   ['ssl.protocol', (name) => /^(TLS|TLSv1\.[23])$/.test(name)],
-  [
-    'ssl.enabled.protocols',
-    (list) => list.split(',').every((name) => tlsVersions.some((each) => each === name.trim())),
-  ],
+  ['ssl.enabled.protocols', (list) => list.split(',').every(isTlsVersion)],
   ['ssl.keymanager.algorithm', (name) => /^(SunX509|PKIX)$/i.test(name)],
   ['ssl.trustmanager.algorithm', (name) => /^(SunX509|PKIX)$/i.test(name)],
 ]);
@@ -104,8 +103,5 @@ export function unsupportedKafkaOptions(options: Options): string[] {
 function isPasswordLogin(jaas: string): boolean {
   const login = parseJaas(jaas);
   if (!login) return true;
-  const isKnown = /\borg\.apache\.kafka\.common\.security\.(plain\.Plain|scram\.Scram)LoginModule$/.test(
-    login.className,
-  );
-  return isKnown && login.options.get('tokenauth')?.toLowerCase() !== 'true';
+  return passwordLoginModule.test(login.className) && login.options.get('tokenauth')?.toLowerCase() !== 'true';
 }

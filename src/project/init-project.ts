@@ -42,10 +42,7 @@ export function projectChanges(folder: string, sync?: StarterSync): FileChange[]
   const datasources = base ? datasourceNamesOf(config, sources) : { names: [from, to], open: false };
   if (sync && base) refuseUnknownNames(sync, datasources, base);
   if (sync && !base) refuseOddNames(sync);
-  const files = [
-    ...(base ? [] : propertiesFiles({ from, to })),
-    ...schemaFiles(schemaFolder, datasources),
-    ...editorFiles(),
-  ];
+  const properties = base ? [] : propertiesFiles({ from, to });
+  const files = [...properties, ...schemaFiles(schemaFolder, datasources), ...editorFiles()];
   return [jobChange, ...files.map((file) => changeOf(folder, file))];
 }

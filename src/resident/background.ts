@@ -5,15 +5,18 @@ import { type Diagnostic, InputError, RunError, placedMessageOf } from '../diagn
 import type { Progress, Reporter } from '../diagnostics/reporter.js';
 import { packageFile } from '../toolchain/package-file.js';
 
+interface Failure extends Omit<Diagnostic, 'severity'> {
+  readonly kind: 'failure';
+  readonly stack?: string;
+  readonly alreadyRunning?: boolean;
+}
+
 type Message =
   | { readonly kind: 'info' | 'warn' | 'debug'; readonly text: string }
   | { readonly kind: 'progress'; readonly progress: Progress }
   | { readonly kind: 'answer'; readonly value: unknown }
   | { readonly kind: 'mistakes'; readonly diagnostics: readonly Diagnostic[] }
-  | ({ readonly kind: 'failure'; readonly stack?: string; readonly alreadyRunning?: boolean } & Omit<
-      Diagnostic,
-      'severity'
-    >);
+  | Failure;
 
 /** A process of ours that will outlive this one. Until `leave`, what it reports comes here. */
 export interface Background {
@@ -54,8 +57,8 @@ export function startBackground(role: string, reporter: Reporter, signal?: Abort
         if (message.kind === 'mistakes') throw new InputError(message.diagnostics);
         if (message.kind === 'failure') {
           const { position, stack, alreadyRunning } = message;
-          const Failure = alreadyRunning ? AlreadyRunning : RunError;
-          throw Object.assign(new Failure(message.message, { position }), stack && { stack });
+          const ErrorClass = alreadyRunning ? AlreadyRunning : RunError;
+          throw Object.assign(new ErrorClass(message.message, { position }), stack && { stack });
         }
         if (message.kind === 'progress') reporter.progress(message.progress);
         else reporter[message.kind](message.text);

@@ -5,7 +5,7 @@ import { type Socket, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { RunError, messageOf } from '../diagnostics/errors.js';
+import { hasErrorCode, messageOf, RunError } from '../diagnostics/errors.js';
 
 /** A line of JSON asks, and a line of JSON answers. Only the folder's owner can connect. */
 export interface ControlSocket {
@@ -74,8 +74,7 @@ export async function connectControl(path: string): Promise<ControlConnection | 
   try {
     await once(socket, 'connect');
   } catch (error) {
-    if (['ECONNREFUSED', 'ECONNRESET', 'ENOENT'].includes((error as NodeJS.ErrnoException).code ?? ''))
-      return undefined;
+    if (hasErrorCode(error, 'ECONNREFUSED', 'ECONNRESET', 'ENOENT')) return undefined;
     throw error;
   }
   const reader = createInterface({ input: socket }).on('error', () => {});

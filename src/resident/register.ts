@@ -1,6 +1,7 @@
 import { mkdir, readFile, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type RequestHandler, isListening, listenForControl } from './control-socket.js';
+import { hasErrorCode } from '../diagnostics/errors.js';
+import { type ControlSocket, isListening, listenForControl, type RequestHandler } from './control-socket.js';
 
 /**
  * A process that has put its name down in a folder, as `<number>/entry.json`. The entry says only where to ask it.
@@ -15,12 +16,10 @@ export interface Registered<Details> {
   readonly alive: boolean;
 }
 
-export interface Registration<Details> {
+export interface Registration<Details> extends Pick<ControlSocket, 'answered'> {
   readonly folder: string;
   /** Leaves `details` behind, and takes no more callers. From then on it counts as ended. */
   end(details?: Details): Promise<void>;
-  /** Waits for the answers that are on their way. */
-  answered(): Promise<void>;
 }
 
 const keptEntries = 5;
@@ -86,14 +85,14 @@ async function tryRename(from: string, to: string): Promise<boolean> {
     await rename(from, to);
     return true;
   } catch (error) {
-    if (['ENOTEMPTY', 'EEXIST'].includes((error as NodeJS.ErrnoException).code ?? '')) return false;
+    if (hasErrorCode(error, 'ENOTEMPTY', 'EEXIST')) return false;
     throw error;
   }
 }
 
 export async function listFolder(folder: string): Promise<string[]> {
-  return readdir(folder).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return [];
+  return readdir(folder).catch((error: unknown) => {
+    if (hasErrorCode(error, 'ENOENT', 'ENOTDIR')) return [];
     throw error;
   });
 }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Address } from '../net/address.js';
 import type { Options } from '../sql/option-list.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { freePort, loopback } from './free-port.js';
@@ -12,10 +13,8 @@ export interface DatabaseServerOptions extends ToolchainOptions {
 }
 
 /** How to reach a server as its superuser. */
-export interface DatabaseAddress {
+export interface DatabaseAddress extends Address {
   readonly kind: 'postgres' | 'mariadb';
-  readonly host: string;
-  readonly port: number;
   readonly user: string;
   readonly password: string;
 }

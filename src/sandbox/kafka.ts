@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { delimiter, join } from 'node:path';
+import type { Address } from '../net/address.js';
 import type { Options } from '../sql/option-list.js';
 import type { ArtifactBundle } from '../toolchain/bundle.js';
 import { provideJdk } from '../toolchain/java.js';
 import type { ToolchainOptions } from '../toolchain/provide-program.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
 import { checkPortOpen, freePort, loopback } from './free-port.js';
+import { type SandboxServer, type ServerRecipe, startServer } from './server.js';
 import { ServerFolder } from './server-folder.js';
-import { type SandboxServer, startServer } from './server.js';
 
 export const kafkaBrokerBundle: ArtifactBundle = {
   name: 'kafka-broker',
@@ -25,9 +26,7 @@ export interface KafkaOptions extends ToolchainOptions {
   readonly jvmOptions?: readonly string[];
 }
 
-export interface KafkaAddress {
-  readonly host: string;
-  readonly port: number;
+export interface KafkaAddress extends Address {
   /** `host:port` of the plain listener. */
   readonly bootstrapServers: string;
   /** `host:port` of each further listener, by name. */
@@ -90,18 +89,15 @@ export async function startKafka(options: KafkaOptions): Promise<SandboxKafka> {
   // In hexadecimal the id is valid base64 and cannot start with a dash.
   const clusterId = `${randomBytes(11).toString('hex').slice(1)}A`;
   const format = ['format', '--cluster-id', clusterId, '--config', file, ...(options.formatArguments ?? [])];
-  const server = await startServer(
-    folder,
-    {
-      title: 'Kafka',
-      prepare: [java, ...jvm, 'kafka.tools.StorageTool', ...format],
-      serve: [java, ...jvm, 'kafka.Kafka', file],
-      shutdownSignal: 'SIGTERM',
-      // A KRaft broker opens its ports only when it is ready to serve.
-      probe: () => Promise.all(Object.values(ports).map(checkPortOpen)),
-    },
-    options.signal,
-  );
+  const recipe: ServerRecipe = {
+    title: 'Kafka',
+    prepare: [java, ...jvm, 'kafka.tools.StorageTool', ...format],
+    serve: [java, ...jvm, 'kafka.Kafka', file],
+    shutdownSignal: 'SIGTERM',
+    // A KRaft broker opens its ports only when it is ready to serve.
+    probe: () => Promise.all(Object.values(ports).map(checkPortOpen)),
+  };
+  const server = await startServer(folder, recipe, options.signal);
   return {
     ...server,
     host: loopback,

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { type MariadbPrograms, provideMariadb, provideMysql } from '../toolchain/database-programs.js';
 import { isRoot } from '../toolchain/search-path.js';
-import { type DatabaseServerOptions, type SandboxDatabaseServer, newAddress, queryServer } from './database.js';
+import { type DatabaseServerOptions, newAddress, queryServer, type SandboxDatabaseServer } from './database.js';
+import { type ServerRecipe, startServer } from './server.js';
 import { ServerFolder } from './server-folder.js';
-import { startServer } from './server.js';
 
 /** Starts a real MariaDB server, with a binary log of rows. Where only MySQL can be had, it starts that and warns. */
 export async function startMariadb(options: DatabaseServerOptions): Promise<SandboxDatabaseServer> {
@@ -53,18 +53,15 @@ GRANT ALL ON *.* TO ${account} WITH GRANT OPTION;
     ...(installDb ? {} : { mysqlx: 'OFF' }),
     ...options.settings,
   };
-  const server = await startServer(
-    folder,
-    {
-      title: installDb ? 'MariaDB' : 'MySQL',
-      prepare: installDb
-        ? [installDb, ...common, '--skip-test-db']
-        : [programs.server, ...common, '--initialize-insecure'],
-      serve: [programs.server, ...common, ...Object.entries(settings).map(([key, value]) => `--${key}=${value}`)],
-      shutdownSignal: 'SIGTERM',
-      probe: () => queryServer(address, 'SELECT 1'),
-    },
-    options.signal,
-  );
+  const recipe: ServerRecipe = {
+    title: installDb ? 'MariaDB' : 'MySQL',
+    prepare: installDb
+      ? [installDb, ...common, '--skip-test-db']
+      : [programs.server, ...common, '--initialize-insecure'],
+    serve: [programs.server, ...common, ...Object.entries(settings).map(([key, value]) => `--${key}=${value}`)],
+    shutdownSignal: 'SIGTERM',
+    probe: () => queryServer(address, 'SELECT 1'),
+  };
+  const server = await startServer(folder, recipe, options.signal);
   return { ...server, ...address };
 }

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { providePostgres } from '../toolchain/database-programs.js';
 import { isRoot } from '../toolchain/search-path.js';
-import { type DatabaseServerOptions, type SandboxDatabaseServer, newAddress, queryServer } from './database.js';
+import { type DatabaseServerOptions, newAddress, queryServer, type SandboxDatabaseServer } from './database.js';
+import { type ServerRecipe, startServer } from './server.js';
 import { ServerFolder } from './server-folder.js';
-import { startServer } from './server.js';
 
 const nobody = { uid: 65534, gid: 65534 };
 
@@ -24,22 +24,19 @@ export async function startPostgres(options: DatabaseServerOptions): Promise<San
     ...(options.durable ? {} : { fsync: 'off', full_page_writes: 'off' }),
     ...options.settings,
   };
-  const server = await startServer(
-    folder,
-    {
-      title: 'PostgreSQL',
-      prepare: [
-        programs.initdb,
-        `--pgdata=${data}`,
-        `--username=${address.user}`,
-        `--pwfile=${folder.write('password', address.password)}`,
-        ...['--auth=scram-sha-256', '--encoding=UTF8', '--locale=C', '--no-sync'],
-      ],
-      serve: [programs.server, '-D', data, ...Object.entries(settings).flatMap((entry) => ['-c', entry.join('=')])],
-      shutdownSignal: 'SIGINT',
-      probe: () => queryServer(address, 'SELECT 1'),
-    },
-    options.signal,
-  );
+  const recipe: ServerRecipe = {
+    title: 'PostgreSQL',
+    prepare: [
+      programs.initdb,
+      `--pgdata=${data}`,
+      `--username=${address.user}`,
+      `--pwfile=${folder.write('password', address.password)}`,
+      ...['--auth=scram-sha-256', '--encoding=UTF8', '--locale=C', '--no-sync'],
+    ],
+    serve: [programs.server, '-D', data, ...Object.entries(settings).flatMap((entry) => ['-c', entry.join('=')])],
+    shutdownSignal: 'SIGINT',
+    probe: () => queryServer(address, 'SELECT 1'),
+  };
+  const server = await startServer(folder, recipe, options.signal);
   return { ...server, ...address };
 }

@@ -67,10 +67,8 @@ export async function startJavaWorker(options: JavaWorkerOptions): Promise<JavaW
   return {
     async ask<Answer>(request: Params, position?: Position) {
       child.stdin.write(`${writeWire(request)}\n`);
-      const answer = await Promise.race([
-        new Promise<{ value: ParamValue }>((resolve) => waiting.push(resolve)),
-        ended,
-      ]);
+      const answered = new Promise<{ value: ParamValue }>((resolve) => waiting.push(resolve));
+      const answer = await Promise.race([answered, ended]);
       if (typeof answer === 'string') throw new RunError(answer, { position });
       return answer.value as Answer;
     },

@@ -103,10 +103,8 @@ async function installWithMicromamba(
     await rm(prefix, { recursive: true, force: true });
     const place = ['--root-prefix', join(folder, 'mamba'), '--prefix', prefix];
     const channel = ['--override-channels', '--channel', 'conda-forge'];
-    await runProgram(micromamba, ['create', '--yes', ...place, ...channel, ...program.conda], {
-      signal,
-      onLine: (line) => reporter.debug(line),
-    });
+    const args = ['create', '--yes', ...place, ...channel, ...program.conda];
+    await runProgram(micromamba, args, { signal, onLine: (line) => reporter.debug(line) });
     await writeFile(join(prefix, completeMark), '');
   });
 }

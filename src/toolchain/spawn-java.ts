@@ -19,11 +19,8 @@ export interface JavaCommand {
 export function spawnJava(jdk: Jdk, command: JavaCommand): ChildProcessWithoutNullStreams {
   const { jvmOptions, classpath, mainClass, args = [], cwd } = command;
   const common = ['-Dfile.encoding=UTF-8', '-XX:-UsePerfData', '-cp', classpath.join(delimiter)];
-  const child = spawn(jdk.java, [...common, ...jvmOptions, mainClass, ...args], {
-    cwd,
-    detached: true,
-    env: javaEnv(),
-  });
+  const javaArgs = [...common, ...jvmOptions, mainClass, ...args];
+  const child = spawn(jdk.java, javaArgs, { cwd, detached: true, env: javaEnv() });
   // A JVM that has ended is reported by its exit, not by the write that found it gone.
   child.stdin.on('error', () => {});
   return child;

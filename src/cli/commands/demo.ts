@@ -33,10 +33,10 @@ export async function demo(_options: OutputOptions, output: Output): Promise<num
   try {
     await provideJdk(toolchain);
     // A full cache needs no Maven, and an empty one will say itself that Maven is missing.
-    await missing(provideMaven(toolchain));
-    const noPostgres = await missing(providePostgres(toolchain));
-    if (noPostgres) {
-      output.warn(noPostgres.message);
+    await provideMaven(toolchain).catch(allowMissing);
+    const postgres = await providePostgres(toolchain).catch(allowMissing);
+    if (postgres instanceof MissingProgramError) {
+      output.warn(postgres.message);
       output.info('\nWithout it, here is the example that needs no server: jobs/files-sales-by-city.xml');
       await runExample('files-sales-by-city.xml');
     } else {
@@ -51,14 +51,10 @@ export async function demo(_options: OutputOptions, output: Output): Promise<num
   return 0;
 }
 
-async function missing(providing: Promise<unknown>): Promise<MissingProgramError | undefined> {
-  try {
-    await providing;
-    return undefined;
-  } catch (error) {
-    if (error instanceof MissingProgramError) return error;
-    throw error;
-  }
+/** Lets the demo go on without a program that is not installed. Throws any other error. */
+function allowMissing(error: unknown): MissingProgramError {
+  if (error instanceof MissingProgramError) return error;
+  throw error;
 }
 
 async function syncAndReport(runExample: RunExample, toolchain: ToolchainOptions): Promise<void> {

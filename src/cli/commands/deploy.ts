@@ -16,11 +16,9 @@ export async function deploy(paths: readonly string[], options: DeployCommandOpt
   const jobs: LoadedJob[] = [];
   for (const file of findJobFiles(paths)) {
     const job = await openJob(file, options, output);
-    const duplicate = jobs.find(({ name }) => name === job.name);
-    if (duplicate)
-      throw new InputError(
-        `${duplicate.file} and ${file} are both the job ${job.name}. Give one another pipeline.name.`,
-      );
+    const other = jobs.find(({ name }) => name === job.name)?.file;
+    if (other !== undefined)
+      throw new InputError(`${other} and ${file} are both the job ${job.name}. Give one another pipeline.name.`);
     jobs.push(job);
   }
 

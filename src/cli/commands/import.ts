@@ -45,10 +45,8 @@ export async function importCommand(script: string, options: ImportOptions, outp
   if (existsSync(job) && !options.force) throw new InputError(`${job} exists already. Add --force to replace it.`);
   const [found] = findConfigFiles({ jobFile: job, environment: '' });
   const config = options.config ?? (found ? relative('.', found) : join(dirname(job), 'flink-jobs.properties'));
-  const { xml, properties, variables, warnings } = importScript(
-    source,
-    existsSync(config) ? readProperties(config).properties : [],
-  );
+  const existing = existsSync(config) ? readProperties(config).properties : [];
+  const { xml, properties, variables, warnings } = importScript(source, existing);
   for (const warning of warnings) output.diagnostic(warning);
 
   const addition = properties && separatorFor(config) + properties;

@@ -9,6 +9,7 @@ import { type ConfigOptions, propertySources } from './job-options.js';
 import { openJob } from './open-job.js';
 import { stopSignal } from './stop-signal.js';
 
+type EndVerb = 'stop' | 'cancel';
 type StatusOptions = ConfigOptions & { readonly watch?: boolean };
 type LogsOptions = ConfigOptions & { readonly follow?: boolean };
 
@@ -46,12 +47,7 @@ export async function status(name: string, options: StatusOptions, output: Outpu
   }
 }
 
-export async function end(
-  how: 'stop' | 'cancel',
-  name: string,
-  options: ConfigOptions,
-  output: Output,
-): Promise<number> {
+export async function end(how: EndVerb, name: string, options: ConfigOptions, output: Output): Promise<number> {
   const job = await jobOf(name, options, output);
   const jobs = await api[how](job, propertySources(options));
   if (options.json) output.document({ jobs });

@@ -20,12 +20,9 @@ export function schema(options: SchemaOptions, output: Output): number {
   const datasources = datasourceNamesOf(config, sources);
   const folder = options.output ?? relative('', join(config.directory, schemaFolder));
   const changes = schemaFiles('', datasources).map((file) => changeOf(folder, file));
-  const foreign = changes.find(({ change }) => change === 'kept');
-  if (foreign) {
-    throw new InputError(
-      `${foreign.file} is not one that jobs-launch wrote. Move it away, or choose a folder with -o.`,
-    );
-  }
+  const foreign = changes.find(({ change }) => change === 'kept')?.file;
+  if (foreign)
+    throw new InputError(`${foreign} is not one that jobs-launch wrote. Move it away, or choose a folder with -o.`);
   writeFiles(changes, options, output);
   const { names } = datasources;
   output.info(names.length > 0 ? `Datasources: ${names.join(', ')}.` : 'There are no datasources to complete.');

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { type Diagnostic, InputError, formatDiagnostic, placedMessageOf } from '../../diagnostics/errors.js';
+import { type Diagnostic, formatDiagnostic, InputError, placedMessageOf } from '../../diagnostics/errors.js';
 import type { Progress, Reporter } from '../../diagnostics/reporter.js';
 import { toJson } from './json.js';
-import { type ProgressView, createProgressView } from './progress-view.js';
+import { createProgressView } from './progress-view.js';
 
 export interface OutputOptions {
   readonly json?: boolean;
@@ -13,13 +13,12 @@ export interface OutputOptions {
 /** All that a command prints: results to stdout, the rest to stderr, and no secret to either. */
 export class Output implements Reporter {
   readonly #options: OutputOptions;
-  readonly #progress: ProgressView;
+  readonly #progress = createProgressView(process.stderr);
   #redact = (text: string): string => text;
   #printedDocument = false;
 
   constructor(options: OutputOptions) {
     this.#options = options;
-    this.#progress = createProgressView(process.stderr);
   }
 
   /** Everything printed from now on passes through `secrets`. */

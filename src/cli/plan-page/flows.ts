@@ -82,11 +82,8 @@ function flinkMovement(sql: string, declared: Map<string, Dataset>): Movement | 
   const datasetOf = (name: string): Dataset =>
     declared.get(name) ?? declared.get(lastPart(name)) ?? { name, detail: 'table' };
   const printed = kind === 'query' ? [{ name: 'rows', detail: 'printed', transient: true }] : [];
-  return {
-    work: `${verbOf(tokens)} on Flink`,
-    sources: read.map(datasetOf),
-    targets: [...written.map(datasetOf), ...printed],
-  };
+  const targets = [...written.map(datasetOf), ...printed];
+  return { work: `${verbOf(tokens)} on Flink`, sources: read.map(datasetOf), targets };
 }
 
 function movementOf(step: StepPlan, declared: Map<string, Dataset>): Movement | undefined {
@@ -98,16 +95,12 @@ function movementOf(step: StepPlan, declared: Map<string, Dataset>): Movement | 
       const tokens = significantTokens(step.sql, syntax);
       const { read, written } = tablesOf(tokens);
       const datasetOf = (name: string): Dataset => ({ name, detail: step.datasource });
-      return {
-        work: `${verbOf(tokens)} on ${step.datasource}`,
-        sources: read.map(datasetOf),
-        targets: written.map(datasetOf),
-      };
+      const work = `${verbOf(tokens)} on ${step.datasource}`;
+      return { work, sources: read.map(datasetOf), targets: written.map(datasetOf) };
     }
     case 'sync': {
-      const [sources, targets] = [step.source, step.target].map(({ name, datasource }) => [
-        { name, detail: datasource },
-      ]);
+      const sources = [{ name: step.source.name, detail: step.source.datasource }];
+      const targets = [{ name: step.target.name, detail: step.target.datasource }];
       return { work: step.engine === 'direct' ? 'direct engine' : 'Flink engine', sources, targets };
     }
     default:

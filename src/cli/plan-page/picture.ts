@@ -35,23 +35,14 @@ function heightOf({ sources, targets }: Flow): number {
 function band(flow: Flow, top: number): Markup {
   const { operate, number, work, sources, targets } = flow;
   const middle = top + heightOf(flow) / 2;
-  const levelOf = (index: number, count: number): number => middle + (index - (count - 1) / 2) * rowHeight;
-  const left = sources.map((dataset, index) => {
-    const level = levelOf(index, sources.length);
-    const kind = dataset.transient ? 'source transient' : 'source';
-    return [
-      labelledBox(kind, columns.sources, level, dataset),
-      arrow(columns.sources, level, columns.operates, middle),
-    ];
-  });
-  const right = targets.map((dataset, index) => {
-    const level = levelOf(index, targets.length);
-    const kind = dataset.transient ? 'target transient' : 'target';
-    return [
-      labelledBox(kind, columns.targets, level, dataset),
-      arrow(columns.operates, middle, columns.targets, level),
-    ];
-  });
+  const side = (role: 'source' | 'target', datasets: readonly Dataset[], arrowAt: (level: number) => Markup) =>
+    datasets.map((dataset, index) => {
+      const level = middle + (index - (datasets.length - 1) / 2) * rowHeight;
+      const kind = dataset.transient ? `${role} transient` : role;
+      return [labelledBox(kind, columns[`${role}s`], level, dataset), arrowAt(level)];
+    });
+  const left = side('source', sources, (level) => arrow(columns.sources, level, columns.operates, middle));
+  const right = side('target', targets, (level) => arrow(columns.operates, middle, columns.targets, level));
   const label = { name: `${number}. ${operate.type}`, detail: work };
   const centre = labelledBox(`operate ${operate.status}`, columns.operates, middle, label);
   return markup`<g class="flow">${left}<a href="#operate-${number}">${centre}</a>${right}</g>\n`;

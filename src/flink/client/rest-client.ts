@@ -41,6 +41,7 @@ export class Unanswered extends FlinkUnavailable {}
 export class LoginRefused extends RunError {}
 
 interface FailedAttempt {
+  readonly url: string;
   readonly cause: unknown;
   /** Whether the request may have reached Flink. */
   readonly sent: boolean;
@@ -111,7 +112,7 @@ export class RestClient {
     const { urls, timeoutMillis = 0 } = this.server;
     const deadline = Date.now() + timeoutMillis;
     for (let round = 1; ; round++) {
-      const failures: (FailedAttempt & { url: string })[] = [];
+      const failures: FailedAttempt[] = [];
       const first = this.current;
       for (const index of urls.keys()) {
         const urlIndex = (first + index) % urls.length;
@@ -120,7 +121,7 @@ export class RestClient {
           [this.current, this.hasAnswered] = [urlIndex, true];
           return outcome;
         }
-        failures.push({ ...outcome, url: urls[urlIndex] });
+        failures.push(outcome);
         if (outcome.sent && !isRepeatable(request)) throw await this.unavailableError(failures);
       }
       // A cluster that was there may be electing a leader. One that never was is named at once.
@@ -138,7 +139,7 @@ export class RestClient {
     for (const agent of Object.values(this.agents)) agent.destroy();
   }
 
-  private async unavailableError(failures: readonly (FailedAttempt & { url: string })[]): Promise<RunError> {
+  private async unavailableError(failures: readonly FailedAttempt[]): Promise<RunError> {
     const reasons = failures.map(({ url, cause }) => `${url} (${messageOf(cause)})`).join(', nor at ');
     const message = (await this.options.explainOutage?.()) ?? `Flink does not answer at ${reasons}.`;
     return new (failures.some(({ sent }) => sent) ? Unanswered : FlinkUnavailable)(message, {
@@ -146,10 +147,10 @@ export class RestClient {
     });
   }
 
-  private exchange(base: string, request: RestRequest): Promise<IncomingMessage | FailedAttempt> {
+  private exchange(url: string, request: RestRequest): Promise<IncomingMessage | FailedAttempt> {
     const { authorization, timeoutMillis, tls } = this.server;
     const { method, path, content } = request;
-    const secure = base.startsWith('https:');
+    const secure = url.startsWith('https:');
     const headers = {
       ...request.headers,
       ...(authorization && { authorization }),
@@ -159,7 +160,7 @@ export class RestClient {
     const agent = isRepeatable(request) || !timeoutMillis ? this.agents[secure ? 'https:' : 'http:'] : false;
     return new Promise((resolve) => {
       let sent = false;
-      const outgoing = (secure ? httpsRequest : httpRequest)(base + path, { ...tls, method, headers, agent });
+      const outgoing = (secure ? httpsRequest : httpRequest)(url + path, { ...tls, method, headers, agent });
       const giveUp = (after: number): void => void outgoing.destroy(new Error(`no answer in ${after / 1000} s`));
       const connectMillis = timeoutMillis && Math.min(timeoutMillis, connectTimeoutMillis);
       const connecting = connectMillis ? setTimeout(() => giveUp(connectMillis), connectMillis) : undefined;
@@ -178,13 +179,13 @@ export class RestClient {
           // Flink speaks of an election before it looks at a request. A proxy may have passed the request on.
           const fail = (body: unknown): void => {
             const isElecting = /leader election/.test(String(body));
-            resolve(isElecting ? { cause: electing, sent: false } : { cause: `status ${status}`, sent });
+            resolve(isElecting ? { url, cause: electing, sent: false } : { url, cause: `status ${status}`, sent });
           };
           text(response).then(fail, fail);
         })
         .on('error', (cause) => {
           clearTimeout(connecting);
-          resolve({ cause, sent });
+          resolve({ url, cause, sent });
         })
         .end(content);
     });

@@ -23,9 +23,8 @@ export function flinkErrorOf(trace: string): FlinkError {
 
 function causesIn(trace: string): Cause[] {
   return trace.split(/\r?\n(?=Caused by: )/).flatMap((part) => {
-    const match = heading.exec(
-      part.split(/\r?\n\t(?:at |\.\.\. \d|Suppressed: )|\n+End of exception on server/)[0].trim(),
-    );
+    const [firstLines] = part.split(/\r?\n\t(?:at |\.\.\. \d|Suppressed: )|\n+End of exception on server/);
+    const match = heading.exec(firstLines.trim());
     return match ? [{ className: match[1], message: (match[2] ?? '').replace(classPrefix, '').trim() }] : [];
   });
 }

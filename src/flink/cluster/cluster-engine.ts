@@ -9,11 +9,11 @@ import { RestCluster } from '../client/rest-cluster.js';
 import { localServer } from '../client/rest-engine.js';
 import { submitJar } from '../client/submit-jar.js';
 import { connectorBundlesFor } from '../connectors/bundles.js';
-import type { FlinkRelease } from '../connectors/connector.js';
+import { type FlinkRelease, releases } from '../connectors/connector.js';
 import type { FlinkCluster, FlinkEngine, FlinkSession, LocalEngineOptions } from '../flink-engine.js';
 import { createEngineKey } from '../local/engine-key.js';
 import { startLocalEngine } from '../local/local-engine.js';
-import { type ClusterSettings, releaseOf, releases } from '../settings/cluster-settings.js';
+import { type ClusterSettings, releaseOf } from '../settings/cluster-settings.js';
 import { gatewaySettings, noClassLoaderLeakCheck } from '../settings/engine-settings.js';
 import { startRelay } from './relay.js';
 
@@ -80,10 +80,8 @@ async function localGateway(
     const engine = await startLocalEngine(planning, { release, key, settings: gatewaySettings(relay.port) });
     const ours = await resolveJars(connectorBundlesFor(options.needs, release), options);
     const jars = [...ours, ...jarsIn(options.classpath)].map((jar) => pathToFileURL(jar).href);
-    const client = new RestClient(localServer(engine.endpoints.gatewayUrl, engine.endpoints), {
-      redact: options.redact,
-      explainOutage: engine.explainOutage,
-    });
+    const server = localServer(engine.endpoints.gatewayUrl, engine.endpoints);
+    const client = new RestClient(server, { redact: options.redact, explainOutage: engine.explainOutage });
     return {
       client,
       settings: jars.length > 0 ? { 'pipeline.jars': jars.join(';') } : {},

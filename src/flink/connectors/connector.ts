@@ -1,7 +1,8 @@
 import type { Bundle } from '../../toolchain/bundle.js';
 
 /** The releases of Flink that we have jars for. */
-export type FlinkRelease = '1.20' | '2.2';
+export const releases = ['1.20', '2.2'] as const;
+export type FlinkRelease = (typeof releases)[number];
 
 /** Something that Flink's own distribution lacks, and that we fetch or build for the jobs that use it. */
 export interface Connector {

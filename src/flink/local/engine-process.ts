@@ -76,12 +76,8 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
   const engineKey = options.key ?? createEngineKey();
   const { privateKey, certificate } = engineKey;
   const key = privateKey.export({ type: 'pkcs8', format: 'der' }).toString('base64');
-  const request = {
-    key,
-    cert: certificate.raw.toString('base64'),
-    settings: options.settings ?? localClusterSettings(home, workFolder),
-    sessionSettings,
-  };
+  const cert = certificate.raw.toString('base64');
+  const request = { key, cert, settings: options.settings ?? localClusterSettings(home, workFolder), sessionSettings };
   child.stdin.write(`${JSON.stringify(request)}\n`);
 
   const giveUp = (): void => void child.stdin.end();

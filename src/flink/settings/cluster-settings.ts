@@ -5,7 +5,7 @@ import { namesOf } from '../../config/keys.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
 import type { Options } from '../../sql/option-list.js';
 import type { RestServer } from '../client/rest-client.js';
-import type { FlinkRelease } from '../connectors/connector.js';
+import { type FlinkRelease, releases } from '../connectors/connector.js';
 
 /** The user's own Flink: its job managers, its SQL gateway, or both. */
 export interface ClusterSettings {
@@ -15,8 +15,6 @@ export interface ClusterSettings {
   readonly release?: FlinkRelease;
   readonly timeoutMillis: number;
 }
-
-export const releases: readonly FlinkRelease[] = ['1.20', '2.2'];
 
 /** The keys of a job's `configuration` that say where Flink is. They are ours to act on, and no session gets them. */
 export const clusterKeyPattern =
@@ -67,9 +65,8 @@ export function clusterSettingsOf(config: Config, own: Options = {}): ClusterSet
       return url.origin + url.pathname.replace(/\/+$/, '');
     });
     if (urls.length === 0) throw mistake(key, 'names no address.');
-    const [username, password = '', token] = ['username', 'password', 'token'].map((name) =>
-      get(`${keyPrefix}.${name}`),
-    );
+    const [username, token] = [get(`${keyPrefix}.username`), get(`${keyPrefix}.token`)];
+    const password = get(`${keyPrefix}.password`) ?? '';
     if (username && token) throw mistake(`${keyPrefix}.token`, `and ${keyPrefix}.username cannot both be set.`);
     const basic = username && Buffer.from(`${username}:${password}`).toString('base64');
     if (basic) config.secrets.learn({ authorization: basic });

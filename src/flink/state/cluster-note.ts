@@ -1,6 +1,7 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { SavedState } from '../flink-engine.js';
 import type { FoundState, StoredState } from './cluster-state.js';
 import { latestIn } from './stream-state.js';
 
@@ -35,7 +36,7 @@ export async function stateOfExpiredJob(home: string, idPrefix: string, folder?:
   return finishedAt ? 'none' : seen;
 }
 
-async function stateIn(folder?: string): Promise<Required<Pick<FoundState, 'path' | 'takenAt'>> | 'none' | undefined> {
+async function stateIn(folder?: string): Promise<Required<SavedState> | 'none' | undefined> {
   if (!folder?.startsWith('file:')) return undefined;
   try {
     const latest = await latestIn(fileURLToPath(folder));

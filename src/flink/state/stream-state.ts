@@ -4,6 +4,7 @@ import { lock } from 'proper-lockfile';
 import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import type { Position } from '../../diagnostics/errors.js';
 import { digest } from '../../text/digest.js';
+import type { SavedState } from '../flink-engine.js';
 
 /** Part of the path, so that a later layout can tell this one's folders from its own. */
 const layoutVersion = 'v1';
@@ -24,7 +25,7 @@ export interface StreamIdentity {
 export interface StreamState {
   readonly directory: string;
   /** The newest complete checkpoint or savepoint. */
-  readonly latest?: { readonly path: string; readonly takenAt: Date };
+  readonly latest?: Required<SavedState>;
   /** Whether there is none, but the job file has written the same tables with another query. */
   readonly changed: boolean;
   /** Deletes all but `keep`. */
@@ -63,10 +64,8 @@ export async function claimStreamState(
     onCompromised: () => {},
   }).catch((cause: NodeJS.ErrnoException) => {
     if (cause.code !== 'ELOCKED') throw cause;
-    throw new StateLocked(`This is already running: another launch has its state. It holds ${directory}.`, {
-      position,
-      cause,
-    });
+    const message = `This is already running: another launch has its state. It holds ${directory}.`;
+    throw new StateLocked(message, { position, cause });
   });
   if (lineage) await writeFile(`${directory}.lineage`, lineage.name);
   const relatives = lineage ? await foldersOf(lineage, dirname(directory)) : [];
@@ -106,18 +105,12 @@ function directoryOf(home: string, { slot, fingerprint }: StreamIdentity): strin
 
 export async function latestIn(directory: string): Promise<StreamState['latest']> {
   const names = await readdir(directory, { recursive: true });
-  const complete = await Promise.all(
-    names
-      .filter((name) => /[\\/]_metadata$/.test(name))
-      .map(async (name) => ({
-        path: dirname(join(directory, name)),
-        takenAt: (await stat(join(directory, name))).mtime,
-      })),
-  );
-  return newest(complete);
+  const files = names.filter((name) => /[\\/]_metadata$/.test(name)).map((name) => join(directory, name));
+  const states = files.map(async (file) => ({ path: dirname(file), takenAt: (await stat(file)).mtime }));
+  return newest(await Promise.all(states));
 }
 
-function newest(states: NonNullable<StreamState['latest']>[]): StreamState['latest'] {
+function newest(states: Required<SavedState>[]): StreamState['latest'] {
   return states.sort((a, b) => b.takenAt.getTime() - a.takenAt.getTime())[0];
 }
 

@@ -50,11 +50,8 @@ export async function offsetsAt(
 async function subscribedTopics(cluster: Cluster, { topics, topicPattern }: Subscription): Promise<TopicMetadata[]> {
   const pattern = topicPattern === undefined ? undefined : wholeMatch(topicPattern, 'topic-pattern');
   const named = await namedTopics(cluster, [...new Set(topics)]);
-  const matched = pattern
-    ? (await cluster.refresh(null)).topics.filter(
-        ({ name, internal }) => !internal && pattern.test(name) && !topics.includes(name),
-      )
-    : [];
+  const candidates = pattern ? (await cluster.refresh(null)).topics : [];
+  const matched = candidates.filter(({ name, internal }) => !internal && pattern?.test(name) && !topics.includes(name));
   const all = [...named, ...matched].sort((a, b) => (a.name < b.name ? -1 : 1));
   for (const { errorCode, name } of all) if (errorCode !== 0) throw errorOfCode(errorCode, `topic ${name}`);
   return all;

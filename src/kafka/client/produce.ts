@@ -9,8 +9,6 @@ import { TransientError, errorCodes, errorOfCode } from '../protocol/failures.js
 import { type OutgoingMessage, encodeBatch } from '../records/encode-batch.js';
 import { withBounds } from './partitions.js';
 
-export type { OutgoingMessage };
-
 export interface TopicOptions {
   readonly partitions?: number;
   readonly replicas?: number;

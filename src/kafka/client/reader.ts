@@ -7,9 +7,10 @@ import { partitionName } from '../by-topic.js';
 import type { Fetched, ReadRange } from '../kafka-client.js';
 import type { Connections } from '../protocol/broker-connection.js';
 import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
-import { TransientError, backOff, errorCodes, errorOfCode } from '../protocol/failures.js';
+import { backOff, errorCodes, errorOfCode, TransientError } from '../protocol/failures.js';
 import { type FetchedBytes, fetchRequest } from '../protocol/fetch-request.js';
 import { FetchedBatches } from '../records/fetched-batches.js';
+import type { OffsetRange } from '../records/records.js';
 import { withBounds } from './partitions.js';
 
 export interface ReadOptions {
@@ -21,10 +22,7 @@ export interface ReadOptions {
   readonly smallFetches?: boolean;
 }
 
-interface Cursor {
-  readonly topic: string;
-  readonly partition: number;
-  readonly until: number;
+interface Cursor extends OffsetRange {
   topicId?: string;
   /** Where the next fetch starts. */
   offset: number;

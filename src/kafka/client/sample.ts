@@ -1,11 +1,9 @@
 import { partitionName } from '../by-topic.js';
-import type { KafkaMessage, PartitionState, ReadRange } from '../kafka-client.js';
+import type { KafkaMessage, PartitionState, ReadRange, TopicPartition } from '../kafka-client.js';
 import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
 import { Reader } from './reader.js';
 
-interface PartitionSample {
-  readonly topic: string;
-  readonly partition: number;
+interface PartitionSample extends TopicPartition {
   readonly quota: number;
   /** The offsets between the two ends that are still unread. */
   from: number;

@@ -85,14 +85,11 @@ export class BrokerConnection {
     const flexible = apiVersion >= request.versions.firstFlexible;
     const body = new WireWriter(flexible);
     request.write(body, apiVersion);
-    const payload = await this.watch(
-      () =>
-        this.connection.send({
-          request: { apiKey, apiVersion, encode: () => encoderOf(body.finish()) },
-          response: { decode: (bytes) => bytes, parse: (bytes: Buffer) => bytes },
-        }),
-      request.timeoutMillis,
-    );
+    const exchange = {
+      request: { apiKey, apiVersion, encode: () => encoderOf(body.finish()) },
+      response: { decode: (bytes: Buffer) => bytes, parse: (bytes: Buffer) => bytes },
+    };
+    const payload = await this.watch(() => this.connection.send(exchange), request.timeoutMillis);
     return request.read(new WireReader(payload, flexible), apiVersion);
   }
 
@@ -140,10 +137,8 @@ export class BrokerConnection {
   /** Ends the wait for `start` when the connection fails or the broker falls silent. */
   private watch<T>(start: () => Promise<T>, timeoutMillis = defaultTimeoutMillis): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
-    const timer = setTimeout(
-      () => this.fail(new TransientError(`${this.name} did not answer within ${timeoutMillis / 1000} s`)),
-      timeoutMillis,
-    );
+    const problem = `${this.name} did not answer within ${timeoutMillis / 1000} s`;
+    const timer = setTimeout(() => this.fail(new TransientError(problem)), timeoutMillis);
     return new Promise<T>((resolve, reject) => {
       this.waiting.set(timer, reject);
       start().then(resolve, reject);

@@ -144,9 +144,8 @@ export class Cluster {
       return await Promise.any([...addresses.values()].map((address) => this.connections.to(address)));
     } catch (error) {
       const { errors } = error as AggregateError;
-      throw (
-        errors.find((each) => !(each instanceof TransientError)) ?? new TransientError(errors.map(messageOf).join('; '))
-      );
+      const fatal = errors.find((each) => !(each instanceof TransientError));
+      throw fatal ?? new TransientError(errors.map(messageOf).join('; '));
     }
   }
 }

@@ -2,6 +2,7 @@
 // that reason. Leaving out its consumer, producer and admin client also halves the time it takes to load.
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
+import type { Address } from '../../net/address.js';
 
 export type ApiVersions = Readonly<Record<number, { readonly maxVersion: number } | undefined>>;
 
@@ -25,9 +26,7 @@ export interface KafkajsConnection {
   processData(bytes: Buffer): void;
 }
 
-interface ConnectionOptions {
-  readonly host: string;
-  readonly port: number;
+interface ConnectionOptions extends Address {
   readonly clientId: string;
   readonly sasl: object | undefined;
   readonly connectionTimeout: number;
@@ -54,7 +53,7 @@ export interface KafkajsRequests {
   ListOffsets(body: { isolationLevel: number; topics: Topics<{ partition: number; timestamp: number }>[] }): {
     responses: Topics<Offset>[];
   };
-  GroupCoordinator(body: { groupId: string; coordinatorType: 0 }): { coordinator: { host: string; port: number } };
+  GroupCoordinator(body: { groupId: string; coordinatorType: 0 }): { coordinator: Address };
   OffsetFetch(body: { groupId: string; topics: Topics<{ partition: number }>[] }): { responses: Topics<Committed>[] };
   OffsetCommit(body: { groupId: string; groupGenerationId: -1; memberId: ''; topics: Topics<Committed>[] }): unknown;
   DescribeConfigs(body: { resources: { type: number; name: string; configNames: string[] }[] }): {

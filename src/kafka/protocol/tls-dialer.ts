@@ -69,9 +69,8 @@ async function readStoreFile(bytes: Buffer, properties: Properties, store: Store
   const password = properties.get(`ssl.${store}.password`) ?? '';
   if (isJks(bytes)) {
     const { trusted, identity } = readJks(bytes, password);
-    return (
-      (store === 'keystore' && identity(properties.get('ssl.key.password') || password)) || { certificates: trusted }
-    );
+    const own = store === 'keystore' && identity(properties.get('ssl.key.password') || password);
+    return own || { certificates: trusted };
   }
   if (bytes.includes('-----BEGIN ')) return readPem(bytes.toString('latin1'));
   return (await import('../../net/pkcs12.js')).readPkcs12(bytes, password);

@@ -3,10 +3,6 @@ export function int64At(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
 }
 
-export function writeInt64At(bytes: Buffer, at: number, value: number): void {
-  bytes.writeBigInt64BE(BigInt(value), at);
-}
-
 /** Writes the body of a request. `flexible` versions have varint lengths and tagged fields. */
 export class WireWriter {
   private readonly parts: Buffer[] = [];
@@ -30,7 +26,7 @@ export class WireWriter {
 
   int64(value: number): this {
     const bytes = Buffer.allocUnsafe(8);
-    writeInt64At(bytes, 0, value);
+    bytes.writeBigInt64BE(BigInt(value));
     return this.raw(bytes);
   }
 

@@ -1,5 +1,4 @@
 import { crc32c } from '@node-rs/crc32';
-import { writeInt64At } from '../protocol/wire.js';
 import { batchField, batchPrefix } from './batch-layout.js';
 
 type Bytes = string | Buffer | null;
@@ -24,9 +23,8 @@ export function encodeBatch(messages: readonly OutgoingMessage[]): Buffer {
     const fields = [0, timestamps[index] - timestamps[0], index, key, value, entries.length, ...entries.flat()];
     return { fields, size: fields.reduce((sum: number, field) => sum + sizeOf(field), 0) };
   });
-  const batch = Buffer.allocUnsafe(
-    records.reduce<number>((sum, { size }) => sum + sizeOf(size) + size, batchField.records),
-  );
+  const recordBytes = records.reduce((sum, { size }) => sum + sizeOf(size) + size, 0);
+  const batch = Buffer.allocUnsafe(batchField.records + recordBytes);
   let at: number = batchField.records;
   for (const { fields, size } of records) {
     at = write(batch, at, size);
@@ -37,12 +35,8 @@ export function encodeBatch(messages: readonly OutgoingMessage[]): Buffer {
   batch.writeInt32BE(-1, batchField.leaderEpoch);
   batch[batchField.magic] = 2;
   batch.writeInt32BE(messages.length - 1, batchField.lastOffsetDelta);
-  writeInt64At(batch, batchField.baseTimestamp, timestamps[0]);
-  writeInt64At(
-    batch,
-    batchField.maxTimestamp,
-    timestamps.reduce((a, b) => Math.max(a, b)),
-  );
+  batch.writeBigInt64BE(BigInt(timestamps[0]), batchField.baseTimestamp);
+  batch.writeBigInt64BE(BigInt(timestamps.reduce((a, b) => Math.max(a, b))), batchField.maxTimestamp);
   batch.writeInt32BE(messages.length, batchField.count);
   batch.writeUInt32BE(crc32c(batch.subarray(batchField.attributes)), batchField.crc);
   return batch;

@@ -115,11 +115,7 @@ function crcHolds(batch: Buffer): boolean {
 /** A marker's key is a version and a type, of which 0 aborts. Compaction may have left the batch empty. */
 function isAbortMarker(batch: Buffer): boolean {
   const markers: KafkaMessage[] = [];
-  decodeRecords(
-    batch,
-    batch.subarray(batchField.records),
-    { topic: '', partition: 0, offset: 0, until: Infinity },
-    markers,
-  );
+  const everything = { topic: '', partition: 0, offset: 0, until: Infinity };
+  decodeRecords(batch, batch.subarray(batchField.records), everything, markers);
   return markers[0]?.key?.readInt16BE(2) === 0;
 }

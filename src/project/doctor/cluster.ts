@@ -2,8 +2,9 @@ import { messageOf } from '../../diagnostics/errors.js';
 import { LoginRefused, RestClient, type RestServer } from '../../flink/client/rest-client.js';
 import { RestCluster } from '../../flink/client/rest-cluster.js';
 import { releaseFor } from '../../flink/cluster/cluster-engine.js';
+import { GatewayCluster } from '../../flink/cluster/gateway-cluster.js';
 import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
-import { type Outcome, attempt, failures, passed } from './finding.js';
+import { attempt, failures, type Outcome, passed } from './finding.js';
 
 /** A launch waits longer, to ride out a change of leader. */
 const maxWaitMillis = 10_000;
@@ -22,10 +23,8 @@ async function askServer(
   addressKey: string,
   ask: (client: RestClient) => Promise<Outcome[]>,
 ): Promise<Outcome[]> {
-  const client = new RestClient(
-    { ...server, timeoutMillis: Math.min(server.timeoutMillis ?? maxWaitMillis, maxWaitMillis) },
-    { redact: String },
-  );
+  const timeoutMillis = Math.min(server.timeoutMillis ?? maxWaitMillis, maxWaitMillis);
+  const client = new RestClient({ ...server, timeoutMillis }, { redact: String });
   try {
     return await ask(client);
   } catch (error) {
@@ -54,20 +53,18 @@ async function checkJobManager(client: RestClient, settings: ClusterSettings): P
   ];
 }
 
+async function checkGateway(client: RestClient): Promise<Outcome[]> {
+  return [passed('gateway', `Flink ${await new GatewayCluster(client).version()} at ${client.url}`)];
+}
+
 export async function checkCluster(settings: ClusterSettings | undefined): Promise<Outcome[]> {
   if (!settings)
     return [{ check: 'address', status: 'skipped', detail: 'rest.address is not set, so Flink runs on this machine.' }];
   const { rest, gateway } = settings;
+  const restKeys = 'rest.address and rest.port';
   const outcomes = await Promise.all([
-    rest
-      ? askServer('job manager', rest, 'rest.address and rest.port', (client) => checkJobManager(client, settings))
-      : [],
-    gateway
-      ? askServer('gateway', gateway, 'sql-gateway.url', async (client) => {
-          const { version } = await client.json<{ version: string }>('GET', '/v1/info');
-          return [passed('gateway', `Flink ${version} at ${client.url}`)];
-        })
-      : [],
+    rest ? askServer('job manager', rest, restKeys, (client) => checkJobManager(client, settings)) : [],
+    gateway ? askServer('gateway', gateway, 'sql-gateway.url', checkGateway) : [],
   ]);
   return outcomes.flat();
 }

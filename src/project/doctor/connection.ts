@@ -57,10 +57,8 @@ export function asDatabase(datasource: Datasource): Datasource {
     return { name, options: { ...options, connector: 'jdbc', url: options['jdbc-url'] } };
   if (!options.connector?.endsWith('-cdc')) return asJdbc(datasource);
   // A job may name the database, in its table.
-  const anyDatabase = {
-    name,
-    options: { 'database-name': options.connector === 'mysql-cdc' ? '.*' : options.username, ...options },
-  };
+  const database = options.connector === 'mysql-cdc' ? '.*' : options.username;
+  const anyDatabase = { name, options: { 'database-name': database, ...options } };
   return sourcePlace(anyDatabase, '', { file: '', line: 0, column: 0 })?.datasource ?? datasource;
 }
 

@@ -145,15 +145,12 @@ export async function checkProjects(projects: readonly Project[], reporter: Repo
   for (const project of projects) allChecks.push(await checkProject(project, reporter));
   const needsJava = allChecks.some((checks) => checks.needsJava);
   const machine = await checkMachine(needsJava, reporter);
-  const ofProjects = allChecks.flatMap(({ findings }, index) =>
-    findings
+  const ofProjects = allChecks.flatMap(({ findings }, index) => {
+    const suffix = projects.length > 1 ? ` (${relative('.', projects[index].config.directory) || '.'})` : '';
+    return findings
       .toSorted((a, b) => rankOf(a) - rankOf(b) || a.subject.localeCompare(b.subject, 'en'))
-      .map((finding) =>
-        projects.length > 1
-          ? { ...finding, subject: `${finding.subject} (${relative('.', projects[index].config.directory) || '.'})` }
-          : finding,
-      ),
-  );
+      .map((finding) => ({ ...finding, subject: finding.subject + suffix }));
+  });
   return [...machine.map((outcome) => ({ subject: 'This machine', ...outcome })), ...ofProjects];
 }
 

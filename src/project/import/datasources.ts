@@ -61,10 +61,8 @@ export class NewDatasources {
       this.#names.set(identity, name);
       if (!existing) this.added.set(name, written);
       for (const each of options.filter(holdsSecret)) {
-        this.variables.push({
-          name: variableOf(each),
-          purpose: `the ${each.name} at line ${lineOf(each)} of the script`,
-        });
+        const purpose = `the ${each.name} at line ${lineOf(each)} of the script`;
+        this.variables.push({ name: variableOf(each), purpose });
       }
       return name;
     }

@@ -126,13 +126,8 @@ export function importScript(file: FileText, existing: readonly Property[]): Imp
   if (found.some(({ severity }) => severity === 'error')) throw new InputError(found);
 
   const comments = commentedStatements(source);
-  const translate = translator({
-    ...jobScope(job, undefined),
-    settings: {},
-    hasLegacyTables: false,
-    relation: () => undefined,
-  });
-  const { statements, warnings } = translate([...comments.keys()], {});
+  const scope = { ...jobScope(job, undefined), settings: {}, hasLegacyTables: false, relation: () => undefined };
+  const { statements, warnings } = translator(scope)([...comments.keys()], {});
   const datasources = new NewDatasources(existing);
   const operates = statements.map(({ statement, datasource, written }, index) => {
     const { sql, dataSource } = datasource
