@@ -1,5 +1,5 @@
+import encodings from '../../../resources/sync/encodings.json' with { type: 'json' };
 import { InputError } from '../../diagnostics/errors.js';
-import { encodingTable } from '../../sync/values/encoding.js';
 import type { ArtifactBundle, Bundle } from '../../toolchain/bundle.js';
 import type { FlinkNeeds } from '../flink-engine.js';
 import type { Connector, FlinkRelease } from './connector.js';
@@ -32,7 +32,7 @@ export const everydayNeeds: FlinkNeeds = { connectors: ['kafka', 'jdbc'], sync: 
 /** It gets the table of encodings as data, so that both engines read the same one. */
 export const syncBundle: Bundle = {
   module: 'sync',
-  resources: { 'jobslaunch/encodings.json': JSON.stringify(encodingTable) },
+  resources: { 'jobslaunch/encodings.json': JSON.stringify(encodings) },
 };
 
 /** What takes the place of the versions in jvm/pom.xml, which are those for Flink 1.20. */

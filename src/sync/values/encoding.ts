@@ -1,5 +1,5 @@
+import table from '../../../resources/sync/encodings.json' with { type: 'json' };
 import type { ColumnKind, ColumnType } from '../../databases/tables/column-type.js';
-import table from './encodings.json' with { type: 'json' };
 
 /** The one table of how each encoding meets each kind of column. Both engines and `plan` read it. */
 export const encodingTable = table;

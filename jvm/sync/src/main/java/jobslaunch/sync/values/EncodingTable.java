@@ -9,7 +9,7 @@ import java.util.Map;
 import java.util.function.Function;
 import jobslaunch.sync.json.Json;
 
-/** src/values/encodings.json, which the build puts into this module's jar. */
+/** resources/sync/encodings.json, which the build puts into this module's jar. */
 public record EncodingTable(
     Map<String, Row> encodings, List<EpochUnit> epochUnits, Map<String, String> infinities, List<String> unavailable) {
 
