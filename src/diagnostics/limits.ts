@@ -1,3 +1,8 @@
+import syncLimits from '../../resources/sync/limits.json' with { type: 'json' };
+
+/** The limits that both sync engines keep. resources/sync/README.md gives the reason for each. */
+export { syncLimits };
+
 const mebibyte = 2 ** 20;
 
 /** The most that input may be, each well above real use. docs/limits.md states them. */
@@ -16,7 +21,7 @@ export const limits = {
   pathCharacters: 1000,
   /** Reported for one script. More mean that the text is not SQL at all. */
   mistakes: 20,
-  messageBytes: 64 * mebibyte,
+  messageBytes: syncLimits.messageBytes,
 } as const;
 
 export function formatMebibytes(bytes: number): string {

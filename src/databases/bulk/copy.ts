@@ -1,12 +1,10 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { Line } from '../dialect/segment.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 
-/** Below this, the extra round trips cost more than they save. */
-const fewestCopiedRows = 200;
-
 /** Whether to send lines as a file. That passes by rules, and a table that is sensitive to order may have some. */
 export function isWorthCopying(lines: readonly Line[], table: TableMetadata): boolean {
-  return lines.length >= fewestCopiedRows && table.transactional && !table.orderSensitive;
+  return lines.length >= syncLimits.minCopiedRows && table.transactional && !table.orderSensitive;
 }
 
 export function joined(lines: readonly Line[]): Buffer {

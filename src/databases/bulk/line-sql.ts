@@ -1,3 +1,4 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { Line, Patch, Shape } from '../dialect/segment.js';
 import { DatabaseFailure, type WriteStep } from '../dialect/sync-session.js';
 import type { ColumnMetadata } from '../tables/table-metadata.js';
@@ -9,8 +10,7 @@ const BACKSLASH = 0x5c;
 const LETTER_N = 0x4e;
 
 const statementBytes = 512 * 1024;
-// A longer list of keys with several columns makes a very deep expression.
-const keysPerStatement = 500;
+const { keysPerStatement } = syncLimits;
 
 /** What goes around a column's cell to make it a literal. */
 export type Quoting = (column: ColumnMetadata) => readonly [open: string, close: string];

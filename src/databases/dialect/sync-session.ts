@@ -60,3 +60,11 @@ export interface SyncSession {
 export function checkRowCount(step: WriteStep, rowCount: number): void {
   if ('expect' in step && step.expect && step.expect.rows !== rowCount) throw step.expect.failure();
 }
+
+/** The first kind of failure that has a matching code, in a table of resources/sync. */
+export function findKind<Kind extends string>(
+  codes: Readonly<Record<Kind, readonly (string | number)[]>>,
+  matches: (code: string) => boolean,
+): Kind | undefined {
+  return (Object.keys(codes) as Kind[]).find((kind) => codes[kind].map(String).some(matches));
+}

@@ -1,24 +1,23 @@
 import { Readable } from 'node:stream';
 import type { ResultSetHeader } from 'mysql2/promise';
+import rules from '../../../resources/sync/mysql.json' with { type: 'json' };
 import type { Datasource } from '../../config/config.js';
 import { RunError, messageOf } from '../../diagnostics/errors.js';
 import { digest } from '../../text/digest.js';
 import {
   type CopyStep,
   DatabaseFailure,
-  type FailureKind,
   ForeignKeyFailure,
   type SyncSession,
   type WriteStep,
   checkRowCount,
+  findKind,
 } from '../dialect/sync-session.js';
 import { connectMysql } from './mysql-connection.js';
 import { mysqlSettings } from './mysql-url.js';
 
 // The short wait_timeout makes the server drop a dead client, and so its locks. A live one keeps asking.
-const sessionSettings =
-  "SET time_zone = '+00:00', wait_timeout = 60, " +
-  "sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION,ERROR_FOR_DIVISION_BY_ZERO'";
+const sessionSettings = `SET ${rules.sessionSettings.join(', ')}, wait_timeout = 60`;
 
 // Servers that only speak MySQL's protocol may commit in the middle of LOAD DATA, and so may Galera.
 const loadsAtomically = `
@@ -27,24 +26,10 @@ const loadsAtomically = `
     WHERE VARIABLE_NAME = 'WSREP_LOAD_DATA_SPLITTING' AND VARIABLE_VALUE = 'ON') AS loads`;
 /** Each piece of a file is one packet, which must be under the server's limit. */
 const pieceBytes = 256 * 1024;
-const packetOverhead = 16;
 
 function* piecesOf(bytes: Buffer): Iterable<Buffer> {
   for (let start = 0; start < bytes.length; start += pieceBytes) yield bytes.subarray(start, start + pieceBytes);
 }
-
-/** Raised on purpose by an upsert that meets another row in a secondary unique index. */
-const subqueryHasSeveralRows = 1242;
-/** Warnings about the statement and not its values: deprecations, unsafe for the binary log, already exists. */
-const harmlessWarnings = new Set([1287, 1681, 3135, 1592, 1050, 1007]);
-const foreignKeyNumbers = [1216, 1217, 1451, 1452];
-
-const kindsByNumber: Readonly<Record<string, readonly number[]>> = {
-  transient: [1040, 1053, 1205, 1213, 1290, 1317, 1792, 1836, 1927, 2013, 4031],
-  refused: [1118, 1265, 1292, 1364, 1366, 1367, 1416, 1526, 1644, 3140, 3643, 3819, 4025],
-  denied: [1044, 1142, 1143],
-  missing: [1049, 1146],
-};
 
 /** MySQL names a column only in the words of its message, after any value. */
 function columnIn(message: string): string | undefined {
@@ -53,13 +38,13 @@ function columnIn(message: string): string | undefined {
 
 function failureOf(error: unknown, message = messageOf(error)): DatabaseFailure {
   const { errno = 0, sqlState } = error as { errno?: number; sqlState?: string };
-  if (errno === subqueryHasSeveralRows) {
+  const listed = findKind(rules.errorNumbers, (number) => Number(number) === errno);
+  if (listed === 'otherRowInUniqueIndex') {
     return new DatabaseFailure('refused', 'a row with another key already has these values in a unique index');
   }
-  if (foreignKeyNumbers.includes(errno)) return new ForeignKeyFailure(message, error);
-  const listed = Object.keys(kindsByNumber).find((kind) => kindsByNumber[kind].includes(errno)) as FailureKind;
-  const byState = !sqlState || sqlState.startsWith('08') ? 'transient' : /^2[23]/.test(sqlState) ? 'refused' : 'other';
-  return new DatabaseFailure(listed ?? byState, message, columnIn(message), error);
+  if (listed === 'foreignKey') return new ForeignKeyFailure(message, error);
+  const byState = sqlState ? findKind(rules.sqlStates, (start) => sqlState.startsWith(start)) : 'transient';
+  return new DatabaseFailure(listed ?? byState ?? 'other', message, columnIn(message), error);
 }
 
 export async function openMysqlSyncSession(datasource: Datasource): Promise<SyncSession> {
@@ -105,7 +90,7 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
     if ('copy' in step) return load(step);
     const { affectedRows, warningStatus } = await query<ResultSetHeader>(step.sql);
     const warnings = warningStatus > 0 ? await select('SHOW WARNINGS') : [];
-    const warning = warnings.find(({ Code }) => !harmlessWarnings.has(Number(Code)));
+    const warning = warnings.find(({ Code }) => !rules.harmlessWarnings.includes(Number(Code)));
     if (warning) throw new DatabaseFailure('refused', String(warning.Message), columnIn(String(warning.Message)));
     checkRowCount(step, affectedRows);
   }
@@ -133,7 +118,7 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
 
   try {
     await query(sessionSettings);
-    maxBytes = Number((await select('SELECT @@max_allowed_packet AS bytes'))[0].bytes) - packetOverhead;
+    maxBytes = Number((await select('SELECT @@max_allowed_packet AS bytes'))[0].bytes) - rules.packetOverheadBytes;
   } catch (error) {
     await close();
     throw error;

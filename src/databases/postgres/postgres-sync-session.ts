@@ -2,45 +2,29 @@ import { createHash } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
+import rules from '../../../resources/sync/postgres.json' with { type: 'json' };
 import type { Datasource } from '../../config/config.js';
 import { InputError, RunError, messageOf } from '../../diagnostics/errors.js';
 import {
   DatabaseFailure,
-  type FailureKind,
   ForeignKeyFailure,
   type SyncSession,
   type WriteStep,
   checkRowCount,
+  findKind,
 } from '../dialect/sync-session.js';
 import { connectPostgres } from './postgres-connection.js';
 
 const roundTripCharacters = 1 << 20;
-
-// The keep-alives make the server drop a dead client, and so its locks, within a minute.
-const sessionSettings = `
-  SET TimeZone = 'UTC'; SET lc_monetary = 'C'; SET IntervalStyle = 'postgres'; SET array_nulls = on;
-  SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3`;
-
-const failureKinds: readonly (readonly [RegExp, FailureKind])[] = [
-  [/^(08|40|57P0|53300|55P03|25006)/, 'transient'],
-  // The input functions of tsvector, hstore and PostGIS report bad text as a syntax or an internal error.
-  [/^(09|21|22|23|27|44|P0|54000|42601|XX000)/, 'refused'],
-  [/^42501/, 'denied'],
-  [/^42P01/, 'missing'],
-];
-
-const foreignKeyCodes = ['23503', '23001'];
 
 const ignore = (): void => {};
 
 function failureOf(error: unknown, message = messageOf(error)): Error {
   if (error instanceof DatabaseFailure || error instanceof InputError) return error;
   const { code = '', severity, column, detail } = error as Partial<pg.DatabaseError>;
-  const kind = failureKinds.find(([pattern]) => pattern.test(code))?.[1] ?? (severity ? 'other' : 'transient');
+  const kind = findKind(rules.sqlStates, (start) => code.startsWith(start)) ?? (severity ? 'other' : 'transient');
   const text = detail?.startsWith('Key ') ? `${message}: ${detail}` : message;
-  return foreignKeyCodes.includes(code)
-    ? new ForeignKeyFailure(text, error)
-    : new DatabaseFailure(kind, text, column, error);
+  return kind === 'foreignKey' ? new ForeignKeyFailure(text, error) : new DatabaseFailure(kind, text, column, error);
 }
 
 export async function openPostgresSyncSession(datasource: Datasource): Promise<SyncSession> {
@@ -102,7 +86,7 @@ export async function openPostgresSyncSession(datasource: Datasource): Promise<S
     return locked === true;
   }
 
-  await query(sessionSettings).catch(async (error: unknown) => {
+  await query(rules.sessionSettings.join('; ')).catch(async (error: unknown) => {
     await close();
     throw error;
   });

@@ -1,4 +1,8 @@
 import encodings from '../../../resources/sync/encodings.json' with { type: 'json' };
+import limits from '../../../resources/sync/limits.json' with { type: 'json' };
+import mysql from '../../../resources/sync/mysql.json' with { type: 'json' };
+import postgres from '../../../resources/sync/postgres.json' with { type: 'json' };
+import tables from '../../../resources/sync/tables.json' with { type: 'json' };
 import { InputError } from '../../diagnostics/errors.js';
 import type { ArtifactBundle, Bundle } from '../../toolchain/bundle.js';
 import type { FlinkNeeds } from '../flink-engine.js';
@@ -29,10 +33,12 @@ export const engineBundles: readonly Bundle[] = [{ module: 'engine' }, flinkBund
 /** What most jobs use: a warm engine starts with it. */
 export const everydayNeeds: FlinkNeeds = { connectors: ['kafka', 'jdbc'], sync: true };
 
-/** It gets the table of encodings as data, so that both engines read the same one. */
+const sharedData = Object.entries({ encodings, limits, mysql, postgres, tables });
+
+/** Its jar holds the files of resources/sync, so that both engines read the same data. */
 export const syncBundle: Bundle = {
   module: 'sync',
-  resources: { 'jobslaunch/encodings.json': JSON.stringify(encodings) },
+  resources: Object.fromEntries(sharedData.map(([name, data]) => [`jobslaunch/${name}.json`, JSON.stringify(data)])),
 };
 
 /** What takes the place of the versions in jvm/pom.xml, which are those for Flink 1.20. */

@@ -1,3 +1,4 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
 import { type Entry, placeKey } from '../decode/change.js';
 
@@ -13,7 +14,6 @@ export interface Batches<Table> {
   readonly bytes: number;
 }
 
-const maxEntries = 50_000;
 const maxBytes = 16 << 20;
 /** How long a batch waits to grow: briefly for a live stream, and longer while there is a backlog to fold. */
 const liveMillis = 20;
@@ -35,7 +35,7 @@ export class BatchQueue<Table> {
   private wakeDecoder = (): void => {};
 
   get full(): boolean {
-    return this.size >= maxEntries || this.bytes >= maxBytes;
+    return this.size >= syncLimits.batchEntries || this.bytes >= maxBytes;
   }
 
   add(table: Table, entry: Entry, bytes: number): void {

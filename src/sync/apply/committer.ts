@@ -2,6 +2,7 @@ import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.
 import { DatabaseFailure, ForeignKeyFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
 import { type Entry, type Problem, describePlace, offsetIn, placeKey } from '../decode/change.js';
 import { insertDeadLetter } from '../state/dead-letters-table.js';
@@ -11,9 +12,6 @@ import type { SyncPlan } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { fold } from './fold.js';
 import type { ProgressTracker } from './progress-tracker.js';
-
-/** After a hopeful write fails, as in a replay, the next ones are likely to. */
-const batchesWithoutHope = 8;
 
 export function after(entries: readonly Entry[]): PartitionOffset[] {
   const last = new Map(entries.map((entry) => [placeKey(entry), entry]));
@@ -64,7 +62,7 @@ export class Committer {
         return await this.write(entries, reached, true);
       } catch (error) {
         if (!(error instanceof DatabaseFailure) || error.kind === 'transient') throw error;
-        this.hopeless = batchesWithoutHope;
+        this.hopeless = syncLimits.upsertBatchesAfterConflict;
       }
     }
     return this.commitSurely(entries, reached);

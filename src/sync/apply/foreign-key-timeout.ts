@@ -1,16 +1,13 @@
 import { dialects, qualifiedName } from '../../databases/dialects.js';
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { TopicPartition } from '../../kafka/kafka-client.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
+import { columns, isPartition } from '../state/state-table.js';
 import type { TargetConnection } from '../state/target-connection.js';
 import type { SyncWait } from '../sync-plan.js';
 
-/** Syncs that commit so many messages a second are taken to have a backlog. */
-const backlogRate = 1000;
-/** How many times as long a row waits while other syncs write without one. */
-const liveFactor = 10;
-/** What a partition has just committed may free another table's rows, which are tried at least twice a second. */
-const leastMillis = 1000;
+const { backlogRate, liveFactor, minMillis } = syncLimits.foreignKeyWait;
 
 /** `stalled` comes at a third of the wait, so that every table tries its last resort before any gives up. */
 export type Verdict = 'wait' | 'stalled' | 'over';
@@ -42,19 +39,18 @@ export class ForeignKeyTimeout {
     const since = (time: number): number => now - Math.max(time, readAt);
     const waited = (extra: number): number =>
       Math.max(since(this.movedAt) - extra, (since(this.rushedAt) - extra) / liveFactor);
-    if (waited(this.wait.extraMillis) >= this.wait.millis && now - wroteAt >= leastMillis) return 'over';
+    if (waited(this.wait.extraMillis) >= this.wait.millis && now - wroteAt >= minMillis) return 'over';
     return waited(0) >= this.wait.millis / 3 ? 'stalled' : 'wait';
   }
 
   private async othersTotal({ schemas }: SyncWait, { session, identity }: TargetConnection): Promise<number> {
     const { textLiteral: text } = dialects[identity.dialect];
-    const { topic, partition } = this.place;
-    const own = `target_table = ${text(identity.table)} AND topic = ${text(topic)} AND partition_id = ${partition}`;
+    const own = `${columns.table} = ${text(identity.table)} AND ${isPartition(identity, this.place)}`;
     let total = 0;
     for (const schema of schemas) {
       const table = qualifiedName({ ...identity, schema }, offsetsTableName);
       const [row] = await session
-        .select(`SELECT SUM(next_offset) AS total FROM ${table} WHERE NOT (${own})`)
+        .select(`SELECT SUM(${columns.nextOffset}) AS total FROM ${table} WHERE NOT (${own})`)
         .catch(noRows);
       total += Number(row?.total ?? 0);
     }

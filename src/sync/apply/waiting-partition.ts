@@ -1,3 +1,4 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { PartitionOffset, TopicPartition } from '../../kafka/kafka-client.js';
 import type { Entry } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
@@ -5,9 +6,7 @@ import { Blocked, type Committer, after } from './committer.js';
 import { ForeignKeyTimeout } from './foreign-key-timeout.js';
 import { LaterChanges } from './later-changes.js';
 
-const longestPauseMillis = 500;
-/** After a refusal one entry is tried, and then so many times more each time. */
-const growth = 8;
+const { maxPauseMillis, retryGrowth } = syncLimits.foreignKeyWait;
 
 /**
  * The entries of a partition from one that a foreign key has refused. They are tried again, in order, and the
@@ -70,9 +69,9 @@ export class WaitingPartition {
   /** Commits as much as the database takes now, if a try is due. Tells whether that was anything. */
   async retry(committer: Committer): Promise<boolean> {
     const now = Date.now();
-    if (now - this.triedAt < Math.min((now - this.since) / 4, longestPauseMillis)) return false;
+    if (now - this.triedAt < Math.min((now - this.since) / 4, maxPauseMillis)) return false;
     let moved = false;
-    for (let size = 1; this.reached; size *= growth) {
+    for (let size = 1; this.reached; size *= retryGrowth) {
       const part = this.entries.slice(0, size);
       const isAll = part.length === this.entries.length;
       const blocked = await committer.commit({ entries: part, reached: isAll ? [this.reached] : after(part) }).then(
@@ -88,7 +87,7 @@ export class WaitingPartition {
       const settled = await this.settle(blocked, committer);
       if (!settled) break;
       this.entries[0] = settled;
-      size = 1 / growth;
+      size = 1 / retryGrowth;
     }
     this.triedAt = Date.now();
     if (moved && this.entries.length > 0) this.later.passed(this.entries[0].offset);

@@ -1,3 +1,4 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
 import { type Entry, offsetIn, placeKey } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
@@ -6,8 +7,7 @@ import { Blocked, type Committer } from './committer.js';
 import type { ProgressTracker } from './progress-tracker.js';
 import { WaitingPartition } from './waiting-partition.js';
 
-/** A shorter wait is the usual race between two topics. */
-const noticeMillis = 5000;
+const { noticeMillis } = syncLimits.foreignKeyWait;
 
 /** Commits a table's batches, and holds back each partition in which a foreign key refuses a row. */
 export class WaitingRows {

@@ -1,3 +1,4 @@
+import { syncLimits } from '../../diagnostics/limits.js';
 import { type JsonValue, stringAt, valueAt } from './json-value.js';
 import { CLOSE_BRACE, LETTER_N, OPEN_BRACE, firstItem, nextItem, skipColon, skipKey, skipValue } from './scanner.js';
 
@@ -16,7 +17,6 @@ interface KnownKey {
   readonly exact: boolean;
 }
 
-const maxKnownKeys = 4096;
 const noBytes = Buffer.alloc(0);
 
 /**
@@ -109,7 +109,7 @@ export class ObjectReader implements ObjectScanner {
       const name = stringAt(bytes, position, end);
       const slot = this.slotOf(name);
       key = { bytes: new Uint8Array(bytes.subarray(position, end)), name, slot, exact: this.names[slot] === name };
-      if (this.known.size === maxKnownKeys) this.known.clear();
+      if (this.known.size === syncLimits.knownJsonKeys) this.known.clear();
       this.known.set(written, key);
     }
     return key;

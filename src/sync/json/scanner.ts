@@ -1,3 +1,5 @@
+import { syncLimits } from '../../diagnostics/limits.js';
+
 /**
  * A strict JSON scanner over bytes. Each function takes the position where something starts and returns the position
  * after it, so a value is a range of the message and no number ever passes through a double.
@@ -15,8 +17,6 @@ export const CLOSE_BRACKET = 0x5d;
 export const OPEN_BRACE = 0x7b;
 export const CLOSE_BRACE = 0x7d;
 export const LETTER_N = 0x6e;
-
-const deepestNesting = 500;
 
 export class JsonSyntaxError extends Error {
   constructor(bytes: Buffer, position: number, expected: string) {
@@ -107,7 +107,7 @@ export function nextItem(bytes: Buffer, position: number, close: number): number
 }
 
 function skipItems(bytes: Buffer, position: number, close: number, depth: number): number {
-  if (depth === deepestNesting) throw new JsonSyntaxError(bytes, position, `at most ${deepestNesting} levels`);
+  if (depth === syncLimits.jsonNesting) throw new JsonSyntaxError(bytes, position, `at most ${depth} levels`);
   position = firstItem(bytes, position, close);
   while (position >= 0) {
     if (close === CLOSE_BRACE) position = skipColon(bytes, skipKey(bytes, position));

@@ -4,10 +4,18 @@ import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
 import type { Encoding } from '../values/encoding.js';
+import {
+  columns,
+  createStateTable,
+  insertStateRows,
+  isOfSync,
+  isPartition,
+  partitionColumns,
+  stateTables,
+} from './state-table.js';
 import type { SyncIdentity } from './sync-identity.js';
 
-export const offsetsTableName = 'jobs_launch_offsets';
-const offsetsFormatVersion = 1;
+export const offsetsTableName = stateTables.offsets.name;
 
 /** By field. */
 export type StoredEncodings = Readonly<Record<string, Encoding>>;
@@ -31,74 +39,69 @@ export class OffsetsTable {
   constructor(private readonly sync: SyncIdentity) {
     this.text = dialects[sync.dialect].textLiteral;
     this.name = qualifiedName(sync, offsetsTableName);
-    this.ownRows = `group_id = ${this.text(sync.groupId)} AND target_table = ${this.text(sync.table)}`;
+    this.ownRows = isOfSync(sync);
   }
 
   create(): string {
-    const { longText, instant, tableOptions } = dialects[this.sync.dialect].ddl.state;
-    return `CREATE TABLE IF NOT EXISTS ${this.name} (
-  group_id varchar(255) NOT NULL,
-  target_table varchar(64) NOT NULL,
-  topic varchar(249) NOT NULL,
-  partition_id integer NOT NULL,
-  next_offset bigint NOT NULL,
-  topic_id varchar(64),
-  encodings ${longText} NOT NULL,
-  format_version integer NOT NULL,
-  updated_at ${instant} NOT NULL,
-  PRIMARY KEY (group_id, target_table, topic, partition_id)
-)${tableOptions}`;
+    const { longText, instant } = dialects[this.sync.dialect].ddl.state;
+    return createStateTable(this.sync, stateTables.offsets, {
+      ...partitionColumns,
+      nextOffset: 'bigint NOT NULL',
+      topicId: 'varchar(64)',
+      encodings: `${longText} NOT NULL`,
+      formatVersion: 'integer NOT NULL',
+      updatedAt: `${instant} NOT NULL`,
+    });
   }
 
   select(): string {
-    return `SELECT * FROM ${this.name} WHERE ${this.ownRows} ORDER BY updated_at`;
+    return `SELECT * FROM ${this.name} WHERE ${this.ownRows} ORDER BY ${columns.updatedAt}`;
   }
 
   parse(rows: readonly Readonly<Record<string, unknown>>[]): StoredOffset[] {
     return rows.map((row) => {
-      if (Number(row.format_version) !== offsetsFormatVersion) {
+      if (Number(row[columns.formatVersion]) !== stateTables.offsets.formatVersion) {
         throw new RunError(
-          `${this.name} holds offsets in format ${String(row.format_version)}, and this release reads format ` +
-            `${offsetsFormatVersion}. Upgrade jobs-launch.`,
+          `${this.name} holds offsets in format ${String(row[columns.formatVersion])}, and this release reads format ` +
+            `${stateTables.offsets.formatVersion}. Upgrade jobs-launch.`,
         );
       }
       return {
-        topic: String(row.topic),
-        partition: Number(row.partition_id),
-        offset: Number(row.next_offset),
-        topicId: typeof row.topic_id === 'string' ? row.topic_id : undefined,
-        encodings: JSON.parse(String(row.encodings)) as StoredEncodings,
+        topic: String(row[columns.topic]),
+        partition: Number(row[columns.partition]),
+        offset: Number(row[columns.nextOffset]),
+        topicId: (row[columns.topicId] as string | null) ?? undefined,
+        encodings: JSON.parse(String(row[columns.encodings])) as StoredEncodings,
       };
     });
   }
 
   forget(topics: readonly string[]): WriteStep {
-    return { sql: `DELETE FROM ${this.name} WHERE ${this.ownRows} AND topic IN (${topics.map(this.text).join()})` };
+    const list = topics.map(this.text).join();
+    return { sql: `DELETE FROM ${this.name} WHERE ${this.ownRows} AND ${columns.topic} IN (${list})` };
   }
 
   add(offsets: readonly StoredOffset[]): WriteStep {
-    const { text } = this;
-    const rows = offsets.map(
-      ({ topic, partition, offset, topicId, encodings }) =>
-        `(${text(this.sync.groupId)}, ${text(this.sync.table)}, ${text(topic)}, ${partition}, ${offset}, ` +
-        `${text(topicId)}, ${text(JSON.stringify(encodings))}, ${offsetsFormatVersion}, CURRENT_TIMESTAMP)`,
-    );
-    const columns =
-      'group_id, target_table, topic, partition_id, next_offset, topic_id, encodings, format_version, updated_at';
-    return { sql: `INSERT INTO ${this.name} (${columns}) VALUES ${rows.join()}` };
+    const rows = offsets.map(({ topic, partition, offset, topicId, encodings }) => ({
+      topic: this.text(topic),
+      partition,
+      nextOffset: offset,
+      topicId: this.text(topicId),
+      encodings: this.text(JSON.stringify(encodings)),
+      updatedAt: 'CURRENT_TIMESTAMP',
+    }));
+    return { sql: insertStateRows(this.sync, stateTables.offsets, rows) };
   }
 
   /** Fails unless the stored offsets are those expected, so two writers can never both commit the same messages. */
   move(moves: readonly OffsetMove[], encodings: StoredEncodings): WriteStep {
-    const { text } = this;
-    const place = ({ topic, partition }: OffsetMove): string =>
-      `topic = ${text(topic)} AND partition_id = ${partition}`;
-    const offsets = moves.map((move) => `WHEN ${place(move)} THEN ${move.offset}`).join(' ');
-    const expected = moves.map((move) => `${place(move)} AND next_offset = ${move.from}`).join(' OR ');
+    const offsets = moves.map((move) => `WHEN ${isPartition(this.sync, move)} THEN ${move.offset}`).join(' ');
+    const expected = moves.map((move) => `${isPartition(this.sync, move)} AND ${columns.nextOffset} = ${move.from}`);
     return {
       sql:
-        `UPDATE ${this.name} SET next_offset = CASE ${offsets} END, encodings = ${text(JSON.stringify(encodings))}, ` +
-        `updated_at = CURRENT_TIMESTAMP WHERE ${this.ownRows} AND (${expected})`,
+        `UPDATE ${this.name} SET ${columns.nextOffset} = CASE ${offsets} END, ` +
+        `${columns.encodings} = ${this.text(JSON.stringify(encodings))}, ${columns.updatedAt} = CURRENT_TIMESTAMP ` +
+        `WHERE ${this.ownRows} AND (${expected.join(' OR ')})`,
       expect: {
         rows: moves.length,
         failure: () => new DatabaseFailure('transient', `another writer has moved the offsets in ${this.name}`),

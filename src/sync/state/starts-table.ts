@@ -2,10 +2,10 @@ import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../kafka/kafka-client.js';
+import { columns, createStateTable, insertStateRows, isOfSync, partitionColumns, stateTables } from './state-table.js';
 import type { SyncIdentity } from './sync-identity.js';
 
-export const startsTableName = 'jobs_launch_starts';
-const startsFormatVersion = 1;
+export const startsTableName = stateTables.starts.name;
 
 /** Where a sync began to read a partition. A source table counts as a topic of one partition. */
 export interface Start extends PartitionOffset {
@@ -19,19 +19,14 @@ export interface StoredStart extends Start {
 }
 
 function createStarts(sync: SyncIdentity): string {
-  const { instant, tableOptions } = dialects[sync.dialect].ddl.state;
-  return `CREATE TABLE IF NOT EXISTS ${qualifiedName(sync, startsTableName)} (
-  group_id varchar(255) NOT NULL,
-  target_table varchar(64) NOT NULL,
-  topic varchar(249) NOT NULL,
-  partition_id integer NOT NULL,
-  start_offset bigint NOT NULL,
-  topic_id varchar(64),
-  was_empty integer NOT NULL,
-  format_version integer NOT NULL,
-  created_at ${instant} NOT NULL,
-  PRIMARY KEY (group_id, target_table, topic, partition_id)
-)${tableOptions}`;
+  return createStateTable(sync, stateTables.starts, {
+    ...partitionColumns,
+    startOffset: 'bigint NOT NULL',
+    topicId: 'varchar(64)',
+    wasEmpty: 'integer NOT NULL',
+    formatVersion: 'integer NOT NULL',
+    createdAt: `${dialects[sync.dialect].ddl.state.instant} NOT NULL`,
+  });
 }
 
 /** The rows that one of our tables has on the target, whichever sync they are of. None without the table or the right. */
@@ -40,8 +35,8 @@ export function rowsOnTarget(
   sync: SyncIdentity,
   table: string,
 ): Promise<Record<string, unknown>[]> {
-  const target = dialects[sync.dialect].textLiteral(sync.table);
-  return session.select(`SELECT * FROM ${qualifiedName(sync, table)} WHERE target_table = ${target}`).catch(noRows);
+  const onTarget = `${columns.table} = ${dialects[sync.dialect].textLiteral(sync.table)}`;
+  return session.select(`SELECT * FROM ${qualifiedName(sync, table)} WHERE ${onTarget}`).catch(noRows);
 }
 
 export function noRows(error: unknown): never[] {
@@ -52,16 +47,16 @@ export function noRows(error: unknown): never[] {
 /** Those of every sync into the table. */
 export async function readStarts(session: SyncSession, sync: SyncIdentity): Promise<StoredStart[]> {
   return (await rowsOnTarget(session, sync, startsTableName)).map((row) => {
-    if (Number(row.format_version) !== startsFormatVersion) {
-      throw new RunError(`${startsTableName} is in format ${String(row.format_version)}. Upgrade jobs-launch.`);
+    if (Number(row[columns.formatVersion]) !== stateTables.starts.formatVersion) {
+      throw new RunError(`${startsTableName} is in format ${String(row[columns.formatVersion])}. Upgrade jobs-launch.`);
     }
     return {
-      groupId: String(row.group_id),
-      topic: String(row.topic),
-      partition: Number(row.partition_id),
-      offset: Number(row.start_offset),
-      topicId: typeof row.topic_id === 'string' ? row.topic_id : undefined,
-      wasEmpty: Number(row.was_empty) === 1,
+      groupId: String(row[columns.group]),
+      topic: String(row[columns.topic]),
+      partition: Number(row[columns.partition]),
+      offset: Number(row[columns.startOffset]),
+      topicId: (row[columns.topicId] as string | null) ?? undefined,
+      wasEmpty: Number(row[columns.wasEmpty]) === 1,
     };
   });
 }
@@ -91,15 +86,12 @@ export async function recordStarts(
     const before = earlier.find((start) => start.topic === topic && start.partition === partition);
     const readsAllAgain = before?.wasEmpty && before.topicId === topicId && offset <= before.offset;
     const wasEmpty = isEmpty || joining || readsAllAgain ? 1 : 0;
-    const values = [text(topic), partition, offset, text(topicId), wasEmpty, startsFormatVersion, 'CURRENT_TIMESTAMP'];
-    return `(${text(sync.groupId)}, ${text(sync.table)}, ${values.join(', ')})`;
+    const place = { topic: text(topic), partition, topicId: text(topicId) };
+    return { ...place, startOffset: offset, wasEmpty, createdAt: 'CURRENT_TIMESTAMP' };
   });
   const places = starts.map(({ topic, partition }) => `(${text(topic)}, ${partition})`);
-  const own = `group_id = ${text(sync.groupId)} AND target_table = ${text(sync.table)}`;
+  const replaced = `${isOfSync(sync)} AND (${columns.topic}, ${columns.partition}) IN (${places.join()})`;
   // In MySQL a DELETE that finds nothing locks a gap, on which syncs that start together would deadlock.
-  const forget =
-    earlier.length > 0 ? [`DELETE FROM ${name} WHERE ${own} AND (topic, partition_id) IN (${places.join()})`] : [];
-  await session
-    .transaction([...forget, `INSERT INTO ${name} VALUES ${rows.join()}`].map((sql) => ({ sql })))
-    .catch(noRows);
+  const forget = earlier.length > 0 ? [{ sql: `DELETE FROM ${name} WHERE ${replaced}` }] : [];
+  await session.transaction([...forget, { sql: insertStateRows(sync, stateTables.starts, rows) }]).catch(noRows);
 }

@@ -1,4 +1,5 @@
 import { BadValue } from '../../diagnostics/bad-value.js';
+import { syncLimits } from '../../diagnostics/limits.js';
 import { dateText, timeText, timestampText } from '../../time/calendar.js';
 import { type JsonValue, elementsOf, membersOf } from '../json/json-value.js';
 import { decimalText, parseInteger } from './decimal.js';
@@ -15,9 +16,6 @@ export class EncodingMismatch extends BadValue {
 }
 
 export const infinities: Readonly<Record<string, string | undefined>> = encodingTable.infinities;
-
-// Beyond PostgreSQL's last timestamp, and still exact in a double.
-const maxSeconds = 1e13;
 
 /** Whether a value is a count of some unit. In CSV and Canal's JSON, numbers are strings too. */
 export function isCount({ token, text }: JsonValue): boolean {
@@ -53,7 +51,7 @@ function splitCount(value: JsonValue, encoding: Encoding): { negative: boolean; 
   const negative = text.startsWith('-');
   const cut = Math.max(text.length - digits, Number(negative));
   const seconds = Number(text.slice(Number(negative), cut));
-  if (seconds > maxSeconds) throw new BadValue(text, `is out of range for ${describeEncoding(encoding)}`);
+  if (seconds > syncLimits.epochSeconds) throw new BadValue(text, `is out of range for ${describeEncoding(encoding)}`);
   return { negative, seconds, nanos: Number(text.slice(cut)) * 10 ** (9 - digits) };
 }
 

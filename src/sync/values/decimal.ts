@@ -1,13 +1,12 @@
+import { syncLimits } from '../../diagnostics/limits.js';
+
 /** The number `unscaled / 10^scale`. */
 export interface Decimal {
   readonly unscaled: bigint;
   readonly scale: number;
 }
 
-// PostgreSQL's numeric ends at 131,072 digits. The bound keeps a broken exponent from filling memory.
-const largestExponent = 131_072;
-
-export function parseDecimal(text: string, maxExponent = largestExponent): Decimal | undefined {
+export function parseDecimal(text: string, maxExponent = syncLimits.decimalExponent): Decimal | undefined {
   const parts = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(text);
   if (!parts) return undefined;
   const [, sign, whole, fraction = '', exponent = '0'] = parts;

@@ -1,9 +1,10 @@
-import { dialects, qualifiedName } from '../../databases/dialects.js';
+import { qualifiedName } from '../../databases/dialects.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import type { KafkaMessage, ReadRange } from '../../kafka/kafka-client.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import { deadLettersFormatVersion, deadLettersTableName } from '../state/dead-letters-table.js';
 import { noRows, startsTableName } from '../state/starts-table.js';
+import { columns, isOfSync, isPartition } from '../state/state-table.js';
 import { ownColumn } from './expected-lines.js';
 import type { DeadLetter } from './expected-rows.js';
 import type { ScratchTables } from './scratch-tables.js';
@@ -20,7 +21,6 @@ export class DeadLetters {
   /** Those that were known when the suspects were looked for. The rows of a later one have not been compared. */
   private compared = new Set<string>();
   private readonly table: string;
-  private readonly ofSync: string;
   private readonly ownRows: string;
 
   private constructor(
@@ -28,10 +28,8 @@ export class DeadLetters {
     /** Absent where the database has no table of dead letters. */
     private readonly keysTable: string | undefined,
   ) {
-    const { textLiteral: text } = dialects[scratch.identity.dialect];
     this.table = qualifiedName(scratch.identity, deadLettersTableName);
-    this.ofSync = `group_id = ${text(scratch.identity.groupId)} AND target_table = ${text(scratch.identity.table)}`;
-    this.ownRows = `${this.ofSync} AND format_version = ${deadLettersFormatVersion}`;
+    this.ownRows = `${isOfSync(scratch.identity)} AND ${columns.formatVersion} = ${deadLettersFormatVersion}`;
   }
 
   static async open(scratch: ScratchTables): Promise<DeadLetters> {
@@ -57,20 +55,23 @@ export class DeadLetters {
     hasStart: boolean,
   ): Promise<(message: KafkaMessage) => DeadLetter | undefined> {
     const { session, identity } = this.scratch;
-    const place = `topic = ${dialects[identity.dialect].textLiteral(topic)} AND partition_id = ${partition}`;
+    const place = isPartition(identity, { topic, partition });
     const starts = qualifiedName(identity, startsTableName);
-    const begun = hasStart ? `(SELECT s.created_at FROM ${starts} s WHERE ${this.ofSync} AND ${place})` : 'NULL';
-    const query = `SELECT id, message_offset, message_timestamp,
-        CASE WHEN created_at >= ${begun} THEN 1 ELSE 0 END AS recent FROM ${this.table}
-      WHERE ${this.ownRows} AND ${place} AND message_offset >= ${offset} AND message_offset < ${until}`;
+    const { id, messageOffset, messageTimestamp, createdAt } = columns;
+    const begun = hasStart
+      ? `(SELECT s.${createdAt} FROM ${starts} s WHERE ${isOfSync(identity)} AND ${place})`
+      : 'NULL';
+    const query = `SELECT ${id}, ${messageOffset}, ${messageTimestamp},
+        CASE WHEN ${createdAt} >= ${begun} THEN 1 ELSE 0 END AS recent FROM ${this.table}
+      WHERE ${this.ownRows} AND ${place} AND ${messageOffset} >= ${offset} AND ${messageOffset} < ${until}`;
     const byOffset = new Map<number, { id: string; timestamp: number; recent: boolean }[]>();
     for (const row of this.keysTable ? await session.select(query) : []) {
       const letter = {
-        id: String(row.id),
-        timestamp: Number(row.message_timestamp ?? -1),
+        id: String(row[id]),
+        timestamp: Number(row[messageTimestamp] ?? -1),
         recent: Number(row.recent) === 1,
       };
-      byOffset.set(Number(row.message_offset), [...(byOffset.get(Number(row.message_offset)) ?? []), letter]);
+      byOffset.set(Number(row[messageOffset]), [...(byOffset.get(Number(row[messageOffset])) ?? []), letter]);
     }
     return (message) => {
       // A topic that was made again has other messages at the same offsets.
@@ -117,7 +118,8 @@ export class DeadLetters {
     const kept = new Set(blocked.map(({ id }) => String(id)));
     const ids = [...readable.keys()].filter((id) => this.compared.has(id) && !kept.has(id));
     for (let first = 0; first < ids.length; first += idsPerStatement) {
-      await scratch.run(`DELETE FROM ${this.table} WHERE id IN (${ids.slice(first, first + idsPerStatement).join()})`);
+      const list = ids.slice(first, first + idsPerStatement).join();
+      await scratch.run(`DELETE FROM ${this.table} WHERE ${columns.id} IN (${list})`);
     }
     return ids.length;
   }

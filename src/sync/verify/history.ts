@@ -1,5 +1,6 @@
 import { offsetsTableName } from '../state/offsets-table.js';
 import { type StoredStart, readStarts, rowsOnTarget } from '../state/starts-table.js';
+import { columns } from '../state/state-table.js';
 import type { Reach } from './comparison.js';
 import type { ScratchTables } from './scratch-tables.js';
 
@@ -16,8 +17,8 @@ export async function readHistory({ session, identity }: ScratchTables, topics: 
     groupId === identity.groupId && topics.includes(topic);
   const starts = await readStarts(session, identity);
   const offsets = await rowsOnTarget(session, identity, offsetsTableName);
-  const writers = [...starts, ...offsets.map((row) => ({ groupId: String(row.group_id), topic: String(row.topic) }))];
-  const other = writers.find((writer) => !isOwn(writer));
+  const writers = offsets.map((row) => ({ groupId: String(row[columns.group]), topic: String(row[columns.topic]) }));
+  const other = [...starts, ...writers].find((writer) => !isOwn(writer));
   return { starts: starts.filter(isOwn), otherWriter: other && `group "${other.groupId}" from "${other.topic}"` };
 }
 

@@ -1,6 +1,7 @@
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
 import { messageOf } from '../../../diagnostics/errors.js';
+import { syncLimits } from '../../../diagnostics/limits.js';
 import { KafkaUnavailable } from '../../../kafka/kafka-client.js';
 import { pause } from '../../../time/pause.js';
 import { discoveryMillis } from '../../sources/kafka/scan-options.js';
@@ -9,10 +10,7 @@ import { runPipeline } from './pipeline.js';
 import { type TableSync, cannotWrite } from './table-sync.js';
 
 const progressMillis = 250;
-const firstBackOffMillis = 200;
-const longestBackOffMillis = 5000;
-/** A run that ends by itself gives up on its database after this long. Any other waits for it. */
-const boundedRetryMillis = 5 * 60_000;
+const { firstPauseMillis, maxPauseMillis, boundedTimeoutMillis } = syncLimits.reconnect;
 
 /** How a round ends: with the run, for new partitions, or because a table has to read its messages again. */
 type RoundEnd = 'done' | 'grown' | 'again';
@@ -78,7 +76,7 @@ export class DirectSync {
             : error instanceof AlreadyRunning || error instanceof KafkaUnavailable;
         if (this.events > events) failures = 0;
         if (failures === 0) failingSince = Date.now();
-        if (!passes || (this.bounded && Date.now() - failingSince > boundedRetryMillis)) throw error;
+        if (!passes || (this.bounded && Date.now() - failingSince > boundedTimeoutMillis)) throw error;
         await this.backOff(error, failures++);
       }
     }
@@ -119,7 +117,7 @@ export class DirectSync {
   }
 
   private async backOff(error: unknown, failures: number): Promise<void> {
-    const millis = Math.min(firstBackOffMillis * 2 ** failures, longestBackOffMillis);
+    const millis = Math.min(firstPauseMillis * 2 ** failures, maxPauseMillis);
     const { name } = this.tables[0].plan.target.datasource;
     this.state = 'RECONNECTING';
     this.warn(`${messageOf(error)}; reconnecting to datasource "${name}" in ${millis / 1000} s.`);

@@ -1,5 +1,7 @@
 package jobslaunch.sync.json;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import static jobslaunch.sync.json.Scanner.*;
 
 import java.util.ArrayList;
@@ -16,7 +18,7 @@ import java.util.Map;
 public final class ObjectReader implements ObjectScanner {
   private record KnownKey(byte[] bytes, String name, int slot, boolean exact) {}
 
-  private static final int MOST_KNOWN_KEYS = 4096;
+  private static final int MOST_KNOWN_KEYS = LIMITS.knownJsonKeys();
 
   private final List<String> names;
   private final boolean ignoreCase;

@@ -1,5 +1,7 @@
 package jobslaunch.sync.json;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.nio.charset.StandardCharsets;
 
 /**
@@ -7,7 +9,7 @@ import java.nio.charset.StandardCharsets;
  * returns the position after it. Jackson would word its refusals differently, and gives no value as it was written.
  */
 public final class Scanner {
-  private static final int DEEPEST_NESTING = 500;
+  private static final int DEEPEST_NESTING = LIMITS.jsonNesting();
 
   private Scanner() {}
 

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -17,10 +19,10 @@ import jobslaunch.sync.sink.Entry.Partition;
  */
 final class Committer {
   /** After a hopeful write fails, as in a replay, the next ones are likely to. */
-  private static final int BATCHES_WITHOUT_HOPE = 8;
-  private static final long FIRST_BACK_OFF_MILLIS = 200;
-  private static final long LONGEST_BACK_OFF_MILLIS = 5000;
-  private static final long BOUNDED_PATIENCE_MILLIS = 5 * 60_000;
+  private static final int BATCHES_WITHOUT_HOPE = LIMITS.upsertBatchesAfterConflict();
+  private static final long FIRST_BACK_OFF_MILLIS = LIMITS.reconnect().firstPauseMillis();
+  private static final long LONGEST_BACK_OFF_MILLIS = LIMITS.reconnect().maxPauseMillis();
+  private static final long BOUNDED_PATIENCE_MILLIS = LIMITS.reconnect().boundedTimeoutMillis();
 
   /** Whether rows are waiting for another table. What becomes of them may depend on the next batch, as far as known. */
   volatile boolean waits;

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.MysqlRules.MYSQL;
+
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
@@ -16,15 +18,13 @@ import jobslaunch.sync.values.ColumnType;
 
 final class MysqlDialect implements Dialect {
   /** Raised on purpose by an upsert that meets another row in a secondary unique index. */
-  private static final int SUBQUERY_HAS_SEVERAL_ROWS = 1242;
+  private static final Set<Integer> SUBQUERY_HAS_SEVERAL_ROWS = MYSQL.errorNumbers().get("otherRowInUniqueIndex");
   /** Warnings about the statement and not its values: deprecations, unsafe for the binary log, already exists. */
-  private static final Set<Integer> HARMLESS = Set.of(1287, 1681, 3135, 1592, 1050);
-  private static final Set<Integer> TRANSIENT =
-      Set.of(1040, 1053, 1205, 1213, 1290, 1317, 1792, 1836, 1927, 2013, 4031);
-  private static final Set<Integer> REFUSED =
-      Set.of(1118, 1265, 1292, 1364, 1366, 1367, 1416, 1526, 1644, 3140, 3643, 3819, 4025);
-  private static final Set<Integer> FOREIGN_KEYS = Set.of(1216, 1217, 1451, 1452);
-  private static final int PACKET_OVERHEAD = 16;
+  private static final Set<Integer> HARMLESS = MYSQL.harmlessWarnings();
+  private static final Set<Integer> TRANSIENT = MYSQL.errorNumbers().get("transient");
+  private static final Set<Integer> REFUSED = MYSQL.errorNumbers().get("refused");
+  private static final Set<Integer> FOREIGN_KEYS = MYSQL.errorNumbers().get("foreignKey");
+  private static final int PACKET_OVERHEAD = MYSQL.packetOverheadBytes();
   private static final String NO_WKB = "is not a geometry in WKB; a text column takes it, and strategy=\"from\" leaves it out";
   /** MySQL names a column only in the words of its message, after any value. */
   private static final Pattern COLUMN =
@@ -38,8 +38,7 @@ final class MysqlDialect implements Dialect {
 
   @Override
   public String sessionSettings() {
-    return "SET time_zone = '+00:00', "
-        + "sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION,ERROR_FOR_DIVISION_BY_ZERO'";
+    return "SET " + String.join(", ", MYSQL.sessionSettings());
   }
 
   @Override
@@ -107,12 +106,12 @@ final class MysqlDialect implements Dialect {
   @Override
   public DatabaseFailure failureOf(SQLException error) {
     int code = error.getErrorCode();
-    if (code == SUBQUERY_HAS_SEVERAL_ROWS) {
+    if (SUBQUERY_HAS_SEVERAL_ROWS.contains(code)) {
       return new DatabaseFailure(Kind.REFUSED, "a row with another key already has these values in a unique index");
     }
     String state = String.valueOf(error.getSQLState());
-    boolean passes = TRANSIENT.contains(code) || state.startsWith("08");
-    boolean refused = REFUSED.contains(code) || state.matches("2[23].*");
+    boolean passes = TRANSIENT.contains(code) || MYSQL.sqlStates().get("transient").contains(state);
+    boolean refused = REFUSED.contains(code) || MYSQL.sqlStates().get("refused").contains(state);
     String message = String.valueOf(error.getMessage()).replaceFirst("^(Data truncation: |\\(conn=\\d+\\) )", "");
     if (FOREIGN_KEYS.contains(code)) return new DatabaseFailure(Kind.FOREIGN_KEY, message);
     return failure(passes ? Kind.TRANSIENT : refused ? Kind.REFUSED : Kind.OTHER, message.split("\n\n")[0]);

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
@@ -7,10 +9,10 @@ import jobslaunch.sync.sink.Entry.Partition;
 
 /** Tells when a row that a foreign key refuses has waited long enough, as src/engines/direct/patience.ts does. */
 final class Patience {
-  private static final long BACKLOG_RATE = 1000;
-  private static final long LIVE_FACTOR = 10;
-  private static final long LEAST_MILLIS = 1000;
-  private static final long NOTICE_MILLIS = 5000;
+  private static final long BACKLOG_RATE = LIMITS.foreignKeyWait().backlogRate();
+  private static final long LIVE_FACTOR = LIMITS.foreignKeyWait().liveFactor();
+  private static final long LEAST_MILLIS = LIMITS.foreignKeyWait().minMillis();
+  private static final long NOTICE_MILLIS = LIMITS.foreignKeyWait().noticeMillis();
   /** What the sinks in this JVM have committed without offsets, which is all that can be seen of their progress. */
   private static final AtomicLong UNSTORED = new AtomicLong();
 

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.PostgresRules.POSTGRES;
+
 import java.sql.SQLException;
 import java.util.HexFormat;
 import java.util.Map;
@@ -17,8 +19,7 @@ final class PostgresDialect implements Dialect {
 
   @Override
   public String sessionSettings() {
-    return "SET TimeZone = 'UTC'; SET lc_monetary = 'C'; SET IntervalStyle = 'postgres'; SET array_nulls = on; "
-        + "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3";
+    return String.join("; ", POSTGRES.sessionSettings());
   }
 
   @Override
@@ -61,14 +62,16 @@ final class PostgresDialect implements Dialect {
   public DatabaseFailure failureOf(SQLException error) {
     ServerErrorMessage server = error instanceof PSQLException driver ? driver.getServerErrorMessage() : null;
     String state = String.valueOf(error.getSQLState());
-    if (state.matches("(08|40|57P0|53300|55P03|25006).*")) {
+    if (POSTGRES.sqlStates().get("transient").contains(state)) {
       return new DatabaseFailure(Kind.TRANSIENT, server == null ? error.getMessage() : server.getMessage());
     }
     if (server == null) return new DatabaseFailure(Kind.OTHER, error.getMessage());
     // The input functions of tsvector, hstore and PostGIS report bad text as a syntax or an internal error.
-    boolean refused = state.matches("(09|21|22|23|27|44|P0|54000|42601|XX000).*");
+    boolean refused = POSTGRES.sqlStates().get("refused").contains(state);
     String detail = String.valueOf(server.getDetail()).startsWith("Key ") ? ": " + server.getDetail() : "";
-    if (state.matches("23503|23001")) return new DatabaseFailure(Kind.FOREIGN_KEY, server.getMessage() + detail);
+    if (POSTGRES.sqlStates().get("foreignKey").contains(state)) {
+      return new DatabaseFailure(Kind.FOREIGN_KEY, server.getMessage() + detail);
+    }
     return new DatabaseFailure(refused ? Kind.REFUSED : Kind.OTHER, server.getMessage() + detail, server.getColumn());
   }
 }

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
 import java.util.Collection;
@@ -11,7 +13,7 @@ import org.postgresql.copy.CopyIn;
 
 final class PostgresWriter extends TableWriter {
   /** Below this, COPY's extra round trips cost more than it saves. */
-  private static final int FEWEST_COPIED_ROWS = 200;
+  private static final int FEWEST_COPIED_ROWS = LIMITS.minCopiedRows();
   private static final int CHUNK_CHARACTERS = 64 * 1024;
   private static final String STAGE = "pg_temp.jobs_launch_stage";
 

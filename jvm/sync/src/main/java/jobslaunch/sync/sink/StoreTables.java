@@ -1,14 +1,17 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.StoredTables.TABLES;
+
 import java.math.BigInteger;
 import java.util.HashMap;
 import java.util.Map;
+import jobslaunch.sync.shared.StoredTables;
 import jobslaunch.sync.sink.Entry.Partition;
 
 /** One sync's rows in the two tables of src/databases/sync-store, which Node has created and checked. */
 final class StoreTables {
-  private static final int FORMAT_VERSION = 1;
-  private static final String OFFSETS = "jobs_launch_offsets";
+  private static final StoredTables.Columns COLUMNS = TABLES.columns();
+  private static final String OFFSETS = TABLES.offsets().name();
 
   private final Dialect dialect;
   private final String table;
@@ -21,14 +24,17 @@ final class StoreTables {
     this.dialect = dialect;
     table = spec.table();
     offsets = dialect.table(spec, OFFSETS);
-    deadLetters = dialect.table(spec, "jobs_launch_dead_letters");
+    deadLetters = dialect.table(spec, TABLES.deadLetters().name());
     identity = dialect.text(spec.groupId()) + ", " + dialect.text(spec.table());
-    ownRows = "group_id = " + dialect.text(spec.groupId()) + " AND target_table = " + dialect.text(spec.table());
+    ownRows =
+        COLUMNS.group() + " = " + dialect.text(spec.groupId())
+            + " AND " + COLUMNS.table() + " = " + dialect.text(spec.table());
   }
 
   Map<Partition, Long> readOffsets(Session session) {
     var stored = new HashMap<Partition, Long>();
-    String sql = "SELECT topic, partition_id, next_offset FROM " + offsets + " WHERE " + ownRows;
+    String columns = String.join(", ", COLUMNS.topic(), COLUMNS.partition(), COLUMNS.nextOffset());
+    String sql = "SELECT " + columns + " FROM " + offsets + " WHERE " + ownRows;
     for (String[] row : session.select(sql)) {
       stored.put(new Partition(row[0], Integer.parseInt(row[1])), Long.valueOf(row[2]));
     }
@@ -37,10 +43,10 @@ final class StoreTables {
 
   /** The offsets of all syncs into a schema added up, but for one partition of our own. 0 if they cannot be read. */
   long othersTotal(String schema, Partition own, Session session) {
-    String sql = "SELECT COALESCE(SUM(next_offset), 0) FROM " + dialect.name(schema) + "." + dialect.name(OFFSETS);
+    String from = dialect.name(schema) + "." + dialect.name(OFFSETS);
+    String sql = "SELECT COALESCE(SUM(" + COLUMNS.nextOffset() + "), 0) FROM " + from;
     if (own != null) {
-      sql += " WHERE NOT (target_table = " + dialect.text(table) + " AND topic = " + dialect.text(own.topic())
-          + " AND partition_id = " + own.partition() + ")";
+      sql += " WHERE NOT (" + COLUMNS.table() + " = " + dialect.text(table) + " AND " + isPartition(own) + ")";
     }
     try {
       return new BigInteger(session.select(sql).get(0)[0]).longValue();
@@ -67,16 +73,27 @@ final class StoreTables {
 
   private String add(Partition partition, long offset, String encodings) {
     return "INSERT INTO " + offsets
-        + " (group_id, target_table, topic, partition_id, next_offset, encodings, format_version, updated_at) VALUES ("
-        + String.join(", ", identity, placeOf(partition, offset), dialect.text(encodings))
-        + ", " + FORMAT_VERSION + ", CURRENT_TIMESTAMP)";
+        + columnList(COLUMNS.nextOffset(), COLUMNS.encodings(), COLUMNS.formatVersion(), COLUMNS.updatedAt())
+        + " VALUES (" + String.join(", ", identity, placeOf(partition, offset), dialect.text(encodings))
+        + ", " + TABLES.offsets().formatVersion() + ", CURRENT_TIMESTAMP)";
   }
 
   private String update(Partition partition, long from, long to, String encodings) {
     return "UPDATE " + offsets
-        + " SET next_offset = " + to + ", encodings = " + dialect.text(encodings) + ", updated_at = CURRENT_TIMESTAMP"
-        + " WHERE " + ownRows + " AND topic = " + dialect.text(partition.topic())
-        + " AND partition_id = " + partition.partition() + " AND next_offset = " + from;
+        + " SET " + COLUMNS.nextOffset() + " = " + to + ", " + COLUMNS.encodings() + " = " + dialect.text(encodings)
+        + ", " + COLUMNS.updatedAt() + " = CURRENT_TIMESTAMP"
+        + " WHERE " + ownRows + " AND " + isPartition(partition) + " AND " + COLUMNS.nextOffset() + " = " + from;
+  }
+
+  /** The columns that name a sync's partition, and then the others. */
+  private static String columnList(String... others) {
+    String first = String.join(", ", COLUMNS.group(), COLUMNS.table(), COLUMNS.topic(), COLUMNS.partition());
+    return " (" + first + ", " + String.join(", ", others) + ")";
+  }
+
+  private String isPartition(Partition partition) {
+    return COLUMNS.topic() + " = " + dialect.text(partition.topic())
+        + " AND " + COLUMNS.partition() + " = " + partition.partition();
   }
 
   private String placeOf(Partition partition, long offset) {
@@ -98,8 +115,16 @@ final class StoreTables {
             dialect.text(entry.problem.getMessage()));
     session.update(
         "INSERT INTO " + deadLetters
-            + " (group_id, target_table, topic, partition_id, message_offset, message_timestamp, message_key,"
-            + " message_value, message_headers, column_name, cause, format_version, created_at)"
-            + " VALUES (" + values + ", " + FORMAT_VERSION + ", CURRENT_TIMESTAMP)");
+            + columnList(
+                COLUMNS.messageOffset(),
+                COLUMNS.messageTimestamp(),
+                COLUMNS.messageKey(),
+                COLUMNS.messageValue(),
+                COLUMNS.messageHeaders(),
+                COLUMNS.column(),
+                COLUMNS.cause(),
+                COLUMNS.formatVersion(),
+                COLUMNS.createdAt())
+            + " VALUES (" + values + ", " + TABLES.deadLetters().formatVersion() + ", CURRENT_TIMESTAMP)");
   }
 }

@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -21,7 +23,7 @@ import org.apache.flink.table.types.logical.RowType;
  * accumulators. It has no state: all that has to outlive the job is in the target.
  */
 final class SyncSink extends AbstractStreamOperator<RowData> implements OneInputStreamOperator<RowData, RowData> {
-  private static final int BATCH_ENTRIES = 50_000;
+  private static final int BATCH_ENTRIES = LIMITS.batchEntries();
   private static final long BATCH_BYTES = 48 << 20, LEAST_BATCH_BYTES = 2 << 20;
   private static final long FLUSH_MILLIS = 50;
   /** So many entries between two looks are a backlog, whose batch may grow for so many looks. */

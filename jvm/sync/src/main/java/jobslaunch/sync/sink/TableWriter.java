@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;
@@ -11,7 +13,7 @@ import jobslaunch.sync.sink.SinkSpec.Column;
 abstract class TableWriter {
   private static final int STATEMENT_CHARACTERS = 256 * 1024;
   // A longer list of keys with several columns makes a very deep expression.
-  private static final int KEYS_PER_STATEMENT = 500;
+  private static final int KEYS_PER_STATEMENT = LIMITS.keysPerStatement();
 
   final SinkSpec spec;
   final Dialect dialect;

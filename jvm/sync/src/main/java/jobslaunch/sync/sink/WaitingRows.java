@@ -1,5 +1,7 @@
 package jobslaunch.sync.sink;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -28,8 +30,8 @@ final class WaitingRows {
     }
   }
 
-  private static final long FIRST_PAUSE_MILLIS = 10, LONGEST_PAUSE_MILLIS = 500;
-  private static final int GROWTH = 8;
+  private static final long FIRST_PAUSE_MILLIS = 10, LONGEST_PAUSE_MILLIS = LIMITS.foreignKeyWait().maxPauseMillis();
+  private static final int GROWTH = LIMITS.foreignKeyWait().retryGrowth();
 
   private record Write(int index, List<SinkSpec.Column> shape) {}
 

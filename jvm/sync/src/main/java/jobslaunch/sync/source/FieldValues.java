@@ -1,5 +1,7 @@
 package jobslaunch.sync.source;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
@@ -29,7 +31,7 @@ final class FieldValues {
   private static final byte[][] PLACEHOLDERS =
       EncodingTable.TABLE.unavailable().stream().map(JsonText::utf8).toArray(byte[][]::new);
   /** As in src/limits.ts. */
-  private static final int MOST_MEBIBYTES = 64;
+  private static final int MOST_MEBIBYTES = LIMITS.messageBytes() >> 20;
 
   final MessageReader reader;
   /** What has been learnt or changed since the list was last emptied. */
@@ -70,7 +72,7 @@ final class FieldValues {
   }
 
   void read(byte[] message, EventVisitor visitor) {
-    if (message.length > MOST_MEBIBYTES << 20) {
+    if (message.length > LIMITS.messageBytes()) {
       throw new BadMessage("the message is larger than the limit of " + MOST_MEBIBYTES + " MiB");
     }
     reader.read(message, visitor);

@@ -1,11 +1,13 @@
 package jobslaunch.sync.values;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import jobslaunch.sync.json.JsonText;
 import jobslaunch.sync.json.JsonValue;
 
 /** A value that its column cannot hold, or that is not written as its encoding says. */
 public class BadValue extends RuntimeException {
-  private static final int LONGEST_QUOTE = 60;
+  private static final int LONGEST_QUOTE = LIMITS.quotedCharacters();
 
   public BadValue(String value, String problem) {
     super(JsonText.quote(shortened(value)) + " " + problem, null, false, false);

@@ -1,5 +1,7 @@
 package jobslaunch.sync.values;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import static jobslaunch.sync.json.JsonValue.Token.*;
 
 import java.math.BigDecimal;
@@ -20,7 +22,7 @@ final class Conversions {
   private static final HexFormat HEX = HexFormat.of();
   static final BigInteger TWO_TO_64 = BigInteger.ONE.shiftLeft(64);
   // Beyond PostgreSQL's last timestamp.
-  private static final double MOST_SECONDS = 1e13;
+  private static final double MOST_SECONDS = LIMITS.epochSeconds();
 
   private Conversions() {}
 

@@ -1,5 +1,7 @@
 package jobslaunch.sync.values;
 
+import static jobslaunch.sync.shared.Limits.LIMITS;
+
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.RoundingMode;
@@ -9,7 +11,7 @@ import java.util.regex.Pattern;
 /** Numbers as text, which never pass through a double. */
 public final class Decimals {
   // PostgreSQL's numeric ends at 131,072 digits. The bound keeps a broken exponent from filling memory.
-  private static final int LARGEST_EXPONENT = 131_072;
+  private static final int LARGEST_EXPONENT = LIMITS.decimalExponent();
   private static final Pattern DECIMAL = Pattern.compile("[+-]?(?=\\.?\\d)\\d*(?:\\.\\d*)?(?:[eE]([+-]?\\d+))?");
   private static final Pattern INFINITY = Pattern.compile("(?i)(?:\\+|positive_|(-|negative_))?inf(?:inity)?");
 
