@@ -9,8 +9,8 @@ export interface BeanShell {
   /** The script's syntax errors and its use of `env`, at their places in the job file. It runs nothing. */
   check(script: Script, variableNames?: readonly string[]): Promise<Diagnostic[]>;
   /**
-   * The value that the script returns, or that of its last statement. Throws a RunError at the line that failed, and for
-   * a result that no param can hold, unless `discardResult` says that nobody wants it.
+   * Returns the script's return value, or the value of its last statement. Throws a RunError at the line that failed.
+   * Unless `discardResult` is set, it also throws if a param cannot hold the result.
    */
   run(script: Script, variables: Params, options?: { readonly discardResult?: boolean }): Promise<ParamValue>;
   close(): Promise<void>;
@@ -27,7 +27,7 @@ export interface BeanShellOptions {
 type ScriptError = { readonly message: string; readonly line: number; readonly column: number };
 type Answer = { readonly faults?: readonly ScriptError[]; readonly value?: ParamValue };
 
-/** Starts real BeanShell in a JVM of its own. It ends at `close`, or when this process does. */
+/** The JVM ends at `close`, or when this process does. */
 export async function startBeanShell(options: BeanShellOptions): Promise<BeanShell> {
   const { reporter, classpath, onOutput = (line) => reporter.info(line) } = options;
   const worker = await startJavaWorker({

@@ -1,4 +1,4 @@
-// The process that `--detach`, `deploy` and `engine start` leave behind. All that it is told comes through a pipe.
+// The process that `--detach`, `deploy` and `engine start` leave running. It gets all its input through a pipe.
 import type { DetachRequest } from '../manage/detached-launch.js';
 import { connectToParent } from '../resident/background.js';
 

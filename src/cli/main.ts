@@ -23,7 +23,7 @@ const program = new Command('jobs-launch')
 
 for (const declare of [declareAuthoring, declareRunning, declareManaging]) declare(program);
 
-/** `run` is the default, so a word that is no command would be taken for a file. */
+/** `run` is the default command, so a mistyped command would otherwise be reported as a missing file. */
 async function refuseUnknownCommand(word: string): Promise<void> {
   const commands = [...program.commands.map((command) => command.name()), 'help'];
   if (!/^[a-z]+$/.test(word) || commands.includes(word) || existsSync(word)) return;
@@ -34,7 +34,7 @@ async function refuseUnknownCommand(word: string): Promise<void> {
 }
 
 for (const stream of [process.stdout, process.stderr]) {
-  // A reader that has left, as `head` does, must not crash a job that has yet to commit.
+  // A closed pipe, as after `| head`, must not crash a job that has yet to commit.
   stream.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') throw error;
   });

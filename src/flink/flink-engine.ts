@@ -42,7 +42,7 @@ export interface FlinkSession {
   execute(statement: string, options?: StatementOptions): Promise<FlinkResult>;
   /** Runs a query, which need not end, and streams its rows. */
   query(statement: string, options?: StatementOptions & { readonly signal?: AbortSignal }): Promise<FlinkQuery>;
-  /** Forgets the session's tables. Jobs that it submitted go on. */
+  /** Drops the session's tables. The jobs that it submitted keep running. */
   close(): Promise<void>;
 }
 
@@ -60,7 +60,7 @@ export type FlinkJobState =
   | 'CANCELLING'
   | 'CANCELED'
   | 'FINISHED'
-  // Ours: Flink says FINISHED also of a job that was stopped with a savepoint.
+  // Flink has no such state. It reports FINISHED for a job that was stopped with a savepoint.
   | 'STOPPED'
   | 'RESTARTING'
   | 'SUSPENDED'
@@ -88,7 +88,7 @@ export interface SavedState {
 }
 
 export interface FlinkJobDetails extends FlinkJobStatus {
-  /** False where Flink has no counts to give, and they stand at 0. */
+  /** False if Flink gives no row counts. `rowsRead` and `rowsWritten` are then 0. */
   readonly counted: boolean;
   readonly startedAt: Date;
   readonly seconds?: number;
@@ -98,32 +98,32 @@ export interface FlinkJobDetails extends FlinkJobStatus {
   readonly saved?: SavedState;
 }
 
-/** A submitted job. Every answer is asked of Flink; nothing is remembered. */
+/** A submitted job. Each method asks Flink, and does not rely on an earlier answer. */
 export interface FlinkJob {
   readonly id: string;
   status(): Promise<FlinkJobStatus>;
   details(): Promise<FlinkJobDetails>;
-  /** Its `pipeline.global-job-parameters`. */
+  /** The job's `pipeline.global-job-parameters`. */
   parameters(): Promise<Options>;
   /** The newer of its last checkpoint and its last savepoint. */
   savedState(): Promise<SavedState | undefined>;
-  /** Resolves when every task has restored its state and runs, or the job has ended. Throws a failure before that. */
+  /** Waits until every task has restored its state and runs, or the job ends. Throws if the job fails first. */
   untilRunning(signal?: AbortSignal): Promise<void>;
   /** The job's accumulators by name, as Flink prints them. */
   accumulators(): Promise<Readonly<Record<string, string>>>;
-  /** The root cause of the job's latest failure, also of one that it restarted from. */
+  /** The root cause of the job's latest failure, even if the job has restarted since. */
   failure(): Promise<FlinkError | undefined>;
   /**
-   * Resolves when the job is FINISHED, STOPPED or CANCELED, or with its present status when `signal` aborts, which does not stop
-   * it. Throws the root cause when it has FAILED.
+   * Waits until the job is FINISHED, STOPPED or CANCELED, and throws the root cause if it has FAILED. When `signal`
+   * aborts, it returns the current status and leaves the job running.
    */
   wait(options?: {
     readonly signal?: AbortSignal;
     readonly onStatus?: (status: FlinkJobStatus) => void;
   }): Promise<FlinkJobStatus>;
   /**
-   * Ends the job with a savepoint, so that sinks flush and sources commit, and gives its path. There is none for a job
-   * that had ended, nor for a batch job, which is cancelled. So is one that is restarting, whose failure is then thrown.
+   * Ends the job with a savepoint, so that sinks flush and sources commit, and returns the savepoint's path. Returns no
+   * path if the job had ended, or is a batch job, which is cancelled. Cancels a restarting job and throws its failure.
    */
   stop(options?: { readonly savepointDirectory?: string }): Promise<string | undefined>;
   /** Ends the job at once, and waits until it has. */
@@ -132,20 +132,20 @@ export interface FlinkJob {
 
 /** One of the Flink jobs that a launch submits. */
 export interface JobPart {
-  /** What tells it from the launch's other jobs, and stays as the file changes: the tables that it writes. */
+  /** Identifies the part within its launch, and survives edits of the job file: the tables that it writes. */
   readonly key: unknown;
-  /** Whether it goes on until it is stopped. */
+  /** Whether the job runs until it is stopped. */
   readonly endless: boolean;
   /**
-   * For a job that goes on from Flink's own state: its query, and where its tables are. Both are compared as JSON and
-   * stored as hashes. Such a job gets checkpoints, a savepoint when it is stopped, and the newest of them at its start.
+   * Set for a job that resumes from Flink's state: its query, and where its tables are. Both are stored as hashes of
+   * their JSON. Such a job takes checkpoints, takes a savepoint when it is stopped, and starts from the newest of them.
    */
   readonly state?: { readonly query: unknown; readonly places: readonly unknown[] };
-  /** Its stored state is of no use, as with `--fresh`: it has just created a table that it writes. */
+  /** Ignore the stored state, as `--fresh` does, because the launch has just created a table that this writes. */
   readonly startsOver?: boolean;
 }
 
-/** Submits a job by calling `send`, which must add these settings to its own. They mark the job and keep its state. */
+/** Submits a job through `send`, which must add `settings` to its own. They tag the job and keep its state. */
 export type SubmitJob = (part: JobPart, send: (settings: Options) => Promise<FlinkJob>) => Promise<FlinkJob>;
 
 /** A user's own program. */
@@ -164,7 +164,7 @@ export interface FlinkEngine {
   openSession(settings?: Options): Promise<FlinkSession>;
   /** Runs the program's `main`, and gives the job that it submitted, if any. */
   submitJar(submission: JarSubmission): Promise<FlinkJob | undefined>;
-  /** Releases the engine. A local one ends, and its jobs with it. */
+  /** Closing a local engine also ends its jobs. */
   close(): Promise<void>;
 }
 
@@ -179,23 +179,23 @@ export interface FlinkCluster {
   readonly showsTags: boolean;
   version(): Promise<string>;
   settings(): Promise<Options>;
-  /** Those that run, and those that have ended and that Flink still remembers. */
+  /** The running jobs, and the ended jobs that Flink still remembers. */
   jobs(): Promise<ListedJob[]>;
   job(id: string): FlinkJob;
-  /** The job manager's log. */
+  /** The lines of the job manager's log. */
   logLines(): AsyncIterable<string>;
   close(): Promise<void>;
 }
 
-/** What a job uses, so that an engine loads only that. Names that need no jar of ours are passed over. */
+/** What a job uses, so that an engine loads only those jars. Names that we have no jar for are ignored. */
 export interface FlinkNeeds {
   /** Values of `connector` and of a catalog's `type`: `kafka`, `upsert-kafka`, `jdbc`, `filesystem`, `datagen`, … */
   readonly connectors?: readonly string[];
   /** The `url` of each JDBC table, or just its start (`jdbc:mysql:`). It picks the dialect and the driver. */
   readonly jdbcUrls?: readonly string[];
-  /** The job's statements, for what only their text tells. */
+  /** The job's statements. Some needs, such as a function, show only in their text. */
   readonly statements?: readonly string[];
-  /** Whether the user has named jars, which may hold what we lack. */
+  /** Whether the user has named jars, which may hold connectors that we lack. */
   readonly ownJars?: boolean;
   /** Whether the job runs a DataSync, which takes the module in jvm/sync. */
   readonly sync?: boolean;
@@ -216,7 +216,7 @@ export interface LocalEngineOptions {
   readonly cwd?: string;
   /** More arguments for `java`, such as `-Xmx4g`. */
   readonly jvmOptions?: readonly string[];
-  /** Gives up starting. */
+  /** Aborts the start. */
   readonly signal?: AbortSignal;
 }
 
@@ -233,7 +233,7 @@ export class FlinkError extends RunError {
   readonly place?: SqlPlace;
   /** The Java stack trace, for `-v`. */
   readonly trace: string;
-  /** The HTTP status that it came with. */
+  /** The HTTP status of Flink's response. */
   readonly status?: number;
 
   constructor(
@@ -247,5 +247,5 @@ export class FlinkError extends RunError {
   }
 }
 
-/** No address of Flink answers. That says nothing of its jobs, so they are left as they are. */
+/** No address of Flink answers. Its jobs may still be running, so callers leave them as they are. */
 export class FlinkUnavailable extends RunError {}

@@ -1,6 +1,6 @@
 import type { TopicPartition } from './kafka-client.js';
 
-/** Nests partitions under their topics, as every request wants them. */
+/** Groups partitions by topic, which is the shape of every Kafka request. */
 export function byTopic<T extends TopicPartition, P>(
   items: readonly T[],
   entryOf: (item: T) => P,

@@ -6,7 +6,7 @@ export interface LoginModule {
 const tokens = /\s+|\/\/.*|\/\*[^]*?\*\/|"((?:[^"\\]|\\[^])*)"|'((?:[^'\\]|\\[^])*)'|([=;])|([^\s=;"']+)|[^]/g;
 const escapes: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
-/** Parses `<class> <flag> name="value" …;`. Undefined if it is anything else: to say more could show a password. */
+/** Parses `<class> <flag> name="value" …;`. Returns undefined otherwise, as an error could show the password. */
 export function parseJaas(text: string): LoginModule | undefined {
   const words: string[] = [];
   let shape = '';

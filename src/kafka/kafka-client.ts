@@ -1,6 +1,6 @@
 import { RunError } from '../diagnostics/errors.js';
 
-/** A request gave up on brokers that may well come back. */
+/** A request timed out on brokers that may come back. */
 export class KafkaUnavailable extends RunError {}
 
 export interface TopicPartition {
@@ -14,12 +14,12 @@ export interface PartitionOffset extends TopicPartition {
 }
 
 export interface GroupOffset extends PartitionOffset {
-  /** The text that was committed with it, if any. */
+  /** The text that was committed with the offset, if any. */
   readonly metadata?: string;
 }
 
 export interface PartitionState extends TopicPartition {
-  /** Changes when the topic is deleted and made again. Absent on brokers that have no topic ids. */
+  /** Changes when the topic is deleted and recreated. Absent on brokers that have no topic ids. */
   readonly topicId?: string;
   /** The first offset that retention has left. */
   readonly first: number;
@@ -67,9 +67,9 @@ export interface KafkaClient {
   groupOffsets(groupId: string, partitions: readonly TopicPartition[]): Promise<GroupOffset[]>;
   commit(groupId: string, offsets: readonly GroupOffset[]): Promise<void>;
   /**
-   * Reads ahead by a bounded number of bytes, and rides out lost connections and leader changes, telling `onRetry` of
-   * each. Ends when every range is done or `signal` aborts. Throws a RunError when an offset is out of range or a
-   * topic was made again.
+   * Reads ahead by a bounded number of bytes. Retries after a lost connection or a leader change, and calls `onRetry`
+   * each time. Ends when every range is done or `signal` aborts. Throws a RunError if an offset is out of range or a
+   * topic was recreated.
    */
   read(
     ranges: readonly ReadRange[],

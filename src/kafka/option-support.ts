@@ -3,7 +3,7 @@ import { parseJaas } from './jaas.js';
 
 const prefix = 'properties.';
 
-/** Options that we read whatever their value, or that the sync reads. */
+/** Options that this client or the sync supports with any value. */
 const supported = new Set([
   'bootstrap.servers',
   'client.id',
@@ -16,7 +16,7 @@ const supported = new Set([
   'partition.discovery.interval.ms',
 ]);
 
-/** Options that change only speed, or that concern producers and group members, which a sync's reader is not. */
+/** Options that affect only speed, producers or group members. A sync's reader can ignore them. */
 const withoutEffect = [
   /\.(ms|bytes)$/,
   /^(max\.poll\.records|retries|client\.rack|client\.dns\.lookup|allow\.auto\.create\.topics)$/,
@@ -70,7 +70,7 @@ export function kafkaProperties(options: Options): Map<string, string> {
   );
 }
 
-/** The keys of the options for TLS and SASL that we cannot honour. With any of them, we do not connect at all. */
+/** The keys of the TLS and SASL options that we do not support. If there is one, we do not connect at all. */
 export function unsupportedSecurityOptions(options: Options): string[] {
   const properties = kafkaProperties(options);
   const protocol = properties.get('security.protocol')?.toUpperCase() ?? '';
@@ -85,12 +85,12 @@ export function unsupportedSecurityOptions(options: Options): string[] {
       return name === 'security.providers' || name.startsWith('config.providers');
     })
     .map(([name]) => name);
-  // Without these, Java takes Kerberos and the JVM's own JAAS file.
+  // Without these options, Java would use Kerberos and the JVM's JAAS file, which we do not support.
   if (sasl) names.push(...[...saslChecks.keys()].filter((name) => !properties.get(name)));
   return names.map((name) => prefix + name);
 }
 
-/** The keys of the `properties.*` options that we cannot honour and that may change meaning or security. */
+/** The keys of the unsupported `properties.*` options that may affect results or security. */
 export function unsupportedKafkaOptions(options: Options): string[] {
   const others = [...kafkaProperties(options)]
     .filter(([name, value]) => value !== '' && !supported.has(name))
@@ -99,7 +99,7 @@ export function unsupportedKafkaOptions(options: Options): string[] {
   return [...new Set([...unsupportedSecurityOptions(options), ...others])];
 }
 
-/** A string that cannot be parsed is a mistake on any engine, and is reported as one on connecting. */
+/** Also true for text that cannot be parsed. That is an error on both engines, and connecting reports it. */
 function isPasswordLogin(jaas: string): boolean {
   const login = parseJaas(jaas);
   if (!login) return true;

@@ -4,7 +4,7 @@ import { type Address, formatAddress } from './address.js';
 
 const connectTimeoutMillis = 10_000;
 
-/** Each `host:port` in a list of servers or of URLs, whose logins and parameters may look like one. */
+/** Each `host:port` in a list of servers or URLs. Credentials and query parameters are skipped. */
 export function addressesIn(servers: string): Address[] {
   const hosts = servers.replace(/\?.*/, '').replace(/\/\/[^/]*@/g, '//');
   return [...hosts.matchAll(/(?:\[([^\]]+)\]|([^\s,;/:]+)):(\d+)/g)].map(([, ipv6, host, port]) => ({
@@ -13,7 +13,7 @@ export function addressesIn(servers: string): Address[] {
   }));
 }
 
-/** Settles when one of the addresses takes a TCP connection. */
+/** Throws unless one of the addresses accepts a TCP connection. */
 export async function checkReachable(
   { name }: { readonly name: string },
   addresses: readonly Address[],

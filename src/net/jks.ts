@@ -58,7 +58,7 @@ function splitDer(bytes: Buffer): { contents: Buffer; rest: Buffer } {
   return { contents: bytes.subarray(start, end), rest: bytes.subarray(end) };
 }
 
-/** After the algorithm's name come a salt, the key XORed with a chain of digests of that salt, and the key's digest. */
+/** The layout is: the algorithm's name, a salt, the key XORed with a digest chain of the salt, the key's digest. */
 function unseal(sealedKey: Buffer, password: string): string {
   const sealed = splitDer(splitDer(splitDer(sealedKey).contents).rest).contents;
   const key = Buffer.from(sealed.subarray(digestSize, -digestSize));

@@ -1,10 +1,10 @@
-// Node's own `pfx` option takes no store without a key, trusts whatever else a key store holds, and rejects the
-// ciphers with which Java 8 wrote its stores.
+// We do not use Node's `pfx` option. It refuses a store without a key, trusts every certificate in a key store, and
+// rejects the ciphers of stores that Java 8 wrote.
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import forge from 'node-forge';
 
 export interface KeyStoreContents {
-  /** In PEM, like `key`. That of the key comes first. */
+  /** In PEM, like `key`. The key's own certificate comes first. */
   readonly certificates: string[];
   readonly key?: string;
 }
@@ -15,7 +15,7 @@ export function readPkcs12(file: Buffer, password: string): KeyStoreContents {
   const store = pkcs12.pkcs12FromAsn1(asn1.fromDer(file.toString('binary')), password);
   const bags = store.safeContents.flatMap(({ safeBags }) => safeBags);
 
-  // forge parses what is RSA, and leaves the rest as ASN.1.
+  // forge parses only RSA keys and certificates, and leaves others as ASN.1.
   const certificates = bags
     .filter(({ type }) => type === pki.oids.certBag)
     .map((bag) => new X509Certificate(der(bag.cert ? pki.certificateToAsn1(bag.cert) : bag.asn1)));

@@ -53,7 +53,7 @@ function gitIgnore(): ProjectFile {
   };
 }
 
-/** What makes VS Code and IntelliJ IDEA complete jobs offline, and keeps state out of git. */
+/** The files that give VS Code and IntelliJ IDEA offline completion for jobs, and keep state out of git. */
 export function editorFiles(): ProjectFile[] {
   return [
     vsCodeFile('settings.json', 'xml.catalogs', `${schemaFolder}/${catalogName}`),

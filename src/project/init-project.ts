@@ -24,8 +24,8 @@ function refuseOddNames({ from, to }: StarterSync): void {
 }
 
 /**
- * What makes a folder a project, with its job first. Where the folder has properties, or lies below some, they are
- * used: a new file would hide them from its jobs.
+ * The changes that make a folder a project, with the job file first. Properties in or above the folder are reused,
+ * because a new properties file would hide them from its jobs.
  */
 export function projectChanges(folder: string, sync?: StarterSync): FileChange[] {
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) {

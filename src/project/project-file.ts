@@ -4,12 +4,12 @@ import { RunError, messageOf } from '../diagnostics/errors.js';
 import { decodeStrictly } from '../text/text-file.js';
 
 export interface ProjectFile {
-  /** From the project's folder. */
+  /** Relative to the project's folder. */
   readonly path: string;
   readonly text: string;
-  /** What a file that is already there becomes, or undefined if it cannot be changed without loss. */
+  /** Returns the new text of an existing file, or undefined if the file cannot be changed without loss. */
   readonly update?: (present: string) => string | undefined;
-  /** What the user must do by hand if it is kept as it is. */
+  /** What the user must do by hand if the file is not changed. */
   readonly advice?: string;
 }
 
@@ -20,7 +20,7 @@ export interface FileChange {
   readonly text?: string;
 }
 
-/** What would become of a file. It writes nothing. */
+/** Works out how a file would change. It writes nothing. */
 export function changeOf(folder: string, { path, text, update, advice }: ProjectFile): FileChange {
   const file = join(folder, path);
   if (!existsSync(file)) return { file, change: 'written', text };

@@ -21,11 +21,11 @@ export const schemaAddresses = rootNames.flatMap((root) =>
 
 export interface DatasourceNames {
   readonly names: readonly string[];
-  /** Whether any other name is a datasource too. */
+  /** Whether names outside this list are valid datasources too. */
   readonly open: boolean;
 }
 
-/** The datasources of the environment that `sources` choose, or else of all. */
+/** The datasources of the environment that `sources` selects, or else of all environments. */
 export function datasourceNamesOf(base: Config, sources: ConfigSources): DatasourceNames {
   const others = sources.environment ? [] : environmentsBeside(base.files.slice(0, 1));
   const configs = [base, ...others.map((environment) => loadConfig({ ...sources, environment }))];

@@ -18,18 +18,18 @@ type Message =
   | { readonly kind: 'mistakes'; readonly diagnostics: readonly Diagnostic[] }
   | Failure;
 
-/** A process of ours that will outlive this one. Until `leave`, what it reports comes here. */
+/** A child process that will outlive this one. Until `leave`, its messages go to our reporter. */
 export interface Background {
-  /** Sends a request through a private pipe, so it may hold secrets. Throws what the process fails with. */
+  /** Sends a request through a private pipe, so it may hold secrets. Throws the child's error if the child fails. */
   ask<Answer>(request: object): Promise<Answer>;
-  /** Lets it go on alone. One that has not finished starting gives up. */
+  /** Detaches from the child. A child that has not finished starting then exits. */
   leave(): void;
 }
 
-/** The other end of a `Background`. */
+/** The parent, as a `Background` process sees it. */
 export interface ParentProcess {
   readonly reporter: Reporter;
-  /** Aborts when the parent gives up, or dies, before the last answer. */
+  /** Aborts if the parent leaves or dies before the last answer. */
   readonly signal: AbortSignal;
   /** Undefined once the parent has left. */
   request<Request>(): Promise<Request | undefined>;

@@ -7,12 +7,12 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { hasErrorCode, messageOf, RunError } from '../diagnostics/errors.js';
 
-/** A line of JSON asks, and a line of JSON answers. Only the folder's owner can connect. */
+/** A Unix socket whose requests and responses are lines of JSON. Only the folder's owner can connect. */
 export interface ControlSocket {
   readonly path: string;
-  /** Takes no more callers. */
+  /** Stops accepting connections. */
   close(): void;
-  /** Waits for the answers that are on their way. */
+  /** Waits until all pending responses are written. */
   readonly answered: () => Promise<void>;
 }
 
@@ -24,10 +24,10 @@ export interface ControlConnection {
 
 export type RequestHandler<Request> = (request: Request, caller: Socket) => unknown;
 
-/** What `sockaddr_un` holds on every system. Node cuts a longer path short without a word. */
+/** `sockaddr_un` holds this much on every system. Node silently truncates a longer path. */
 const maxSocketPathBytes = 100;
 
-/** Listens in `folder`, or in a temporary one where that is too deep or its file system has no sockets. */
+/** Listens in `folder`, or in a temporary folder if the path is too long or the file system has no sockets. */
 export async function listenForControl<Request>(
   folder: string,
   answer: RequestHandler<Request>,

@@ -4,11 +4,11 @@ import { hasErrorCode } from '../diagnostics/errors.js';
 import { type ControlSocket, isListening, listenForControl, type RequestHandler } from './control-socket.js';
 
 /**
- * A process that has put its name down in a folder, as `<number>/entry.json`. The entry says only where to ask it.
- * Whether it lives is whether its socket answers.
+ * A process that has registered in a folder, as `<number>/entry.json`. The entry stores no status: the process is alive
+ * if its socket accepts a connection.
  */
 export interface Registered<Details> {
-  /** Its own folder, for its log. */
+  /** The process's own folder, which holds its log. */
   readonly folder: string;
   readonly socket: string;
   readonly pid: number;
@@ -18,7 +18,7 @@ export interface Registered<Details> {
 
 export interface Registration<Details> extends Pick<ControlSocket, 'answered'> {
   readonly folder: string;
-  /** Leaves `details` behind, and takes no more callers. From then on it counts as ended. */
+  /** Stores the final `details` and closes the socket. The process then counts as ended. */
   end(details?: Details): Promise<void>;
 }
 
@@ -30,14 +30,14 @@ export async function registeredIn<Details>(folder: string): Promise<Registered<
     const own = join(folder, String(number));
     const first = await readEntry<Details>(own);
     const alive = !!first && (await isListening(first.socket));
-    // One that has just ended has rewritten its entry.
+    // A process that has just ended has rewritten its entry, so read it again.
     const entry = alive ? first : await readEntry<Details>(own);
     return entry ? [{ ...entry, folder: own, alive }] : [];
   });
   return (await Promise.all(entries)).flat();
 }
 
-/** Adds this process, unless `refuse` throws at the running ones. Of two that come at once, the second sees the first. */
+/** Registers this process, unless `refuse` throws. Of two that register at once, the second sees the first. */
 export async function register<Details, Request>(
   folder: string,
   details: Details,
@@ -104,7 +104,7 @@ async function numbersIn(folder: string): Promise<number[]> {
     .sort((a, b) => b - a);
 }
 
-/** A crash of the machine may have left it empty. */
+/** A crash of the machine may have left the file empty. */
 function readEntry<Details>(folder: string): Promise<Omit<Registered<Details>, 'folder' | 'alive'> | undefined> {
   return readFile(join(folder, 'entry.json'), 'utf8')
     .then((text) => JSON.parse(text) as Registered<Details>)

@@ -2,7 +2,7 @@ import { closeSync, openSync, renameSync, writeSync } from 'node:fs';
 
 const maxLogBytes = 32 * 2 ** 20;
 
-/** A private log file. When it has grown large it becomes `<file>.1`, in place of the one before. */
+/** A private log file. When it is full, it is renamed to `<file>.1` and replaces the older one. */
 export class RollingLog {
   private descriptor: number | undefined;
   private size = 0;

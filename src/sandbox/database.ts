@@ -6,7 +6,7 @@ import { freePort, loopback } from './free-port.js';
 import type { SandboxServer } from './server.js';
 
 export interface DatabaseServerOptions extends ToolchainOptions {
-  /** Keeps the server's own defaults for commits. Without it, a commit survives a crash of the server but not of the machine. */
+  /** Keeps the default durability. Otherwise a commit survives a crash of the server, but not of the machine. */
   readonly durable?: boolean;
   /** Server settings, which win over ours. */
   readonly settings?: Options;
@@ -27,7 +27,7 @@ export interface SandboxDatabase extends DatabaseAddress {
   readonly name: string;
   /** The JDBC URL. */
   readonly url: string;
-  /** The options of a datasource for it. */
+  /** The options of a datasource for this database. */
   readonly options: Options;
   /**
    * Runs SQL on a connection of its own and gives the rows of its last statement. Without `values` there may be several

@@ -6,7 +6,7 @@ export const loopback = '127.0.0.1';
 
 const handedOut = new Set<number>();
 
-/** A free port below the range that outgoing connections draw from, so that it is still free after a restart. */
+/** A free port below the ephemeral range, so that no outgoing connection takes it while the server restarts. */
 export async function freePort(): Promise<number> {
   for (;;) {
     const port = randomInt(12_000, 32_000);

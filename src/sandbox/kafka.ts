@@ -56,7 +56,7 @@ const singleNode: Options = {
 // A broker mostly copies bytes, so the optimising compiler would only take CPU from the job beside it.
 const smallJvm = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:-UsePerfData'];
 
-/** Starts a real Kafka broker as one KRaft node. */
+/** Starts a Kafka broker as one KRaft node. */
 export async function startKafka(options: KafkaOptions): Promise<SandboxKafka> {
   const { java } = await provideJdk(options);
   const jars = await resolveJars([kafkaBrokerBundle], options);

@@ -5,7 +5,7 @@ import { type DatabaseServerOptions, newAddress, queryServer, type SandboxDataba
 import { type ServerRecipe, startServer } from './server.js';
 import { ServerFolder } from './server-folder.js';
 
-/** Starts a real MariaDB server, with a binary log of rows. Where only MySQL can be had, it starts that and warns. */
+/** Starts MariaDB with a row-based binary log. If only MySQL is available, it starts MySQL and warns. */
 export async function startMariadb(options: DatabaseServerOptions): Promise<SandboxDatabaseServer> {
   const programs = await provideMariadb(options);
   if (!programs.installDb) {
@@ -31,7 +31,7 @@ async function startEither(programs: MariadbPrograms, options: DatabaseServerOpt
     ...(isRoot() ? ['--user=root'] : []),
   ];
   const account = `'${address.user}'@'${address.host}'`;
-  // MySQL is made to log users in as MariaDB does. Its own default would need TLS.
+  // Use MariaDB's authentication method on MySQL too, since MySQL's default needs TLS.
   const method = installDb ? 'BY' : 'WITH mysql_native_password BY';
   const grants = `SET sql_log_bin = 0;
 CREATE USER IF NOT EXISTS ${account} IDENTIFIED ${method} '${address.password}';

@@ -11,7 +11,7 @@ const nobody = { uid: 65534, gid: 65534 };
 export async function startPostgres(options: DatabaseServerOptions): Promise<SandboxDatabaseServer> {
   const programs = await providePostgres(options);
   const address = await newAddress('postgres');
-  // SIGQUIT is PostgreSQL's own crash: unlike SIGKILL it takes the backends and the shared memory along.
+  // SIGQUIT is PostgreSQL's immediate shutdown. Unlike SIGKILL, it also ends the backends and frees shared memory.
   const folder = new ServerFolder('postgres', 'SIGQUIT', isRoot() ? nobody : undefined);
   const data = join(folder.path, 'data');
   const settings = {

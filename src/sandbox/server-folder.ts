@@ -12,8 +12,8 @@ export interface Account {
   readonly gid: number;
 }
 
-// Reads the id of the process group now running, a line at each change. Its input ends when we close it or when we
-// die, however that happens, so the tidy end and the killed one take the same path.
+// Cleans up after a server. Each input line is the id of the process group that now runs. The input ends when we close
+// it or when we die, so a normal exit and a kill are cleaned up in the same way.
 const janitorScript = `
 trap '' INT TERM HUP
 while read -r line; do group=$line; done
@@ -26,7 +26,7 @@ fi
 rm -rf -- "$1" || { sleep 1; rm -rf -- "$1"; }
 `;
 
-/** A private temporary folder and the one process at a time that works in it. Neither outlives this process. */
+/** A private temporary folder, in which one process runs at a time. Both are removed when this process ends. */
 export class ServerFolder {
   readonly path: string;
   readonly logFile: string;
@@ -48,7 +48,7 @@ export class ServerFolder {
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     this.cleaned = once(this.janitor, 'exit');
-    // A server may end after the janitor has, and there is then nobody left to tell.
+    // The server may end after the janitor, and the write to the janitor then fails.
     this.janitor.stdin.on('error', () => {});
     this.janitor.unref();
     (this.janitor.stdin as Socket).unref();

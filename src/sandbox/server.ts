@@ -4,13 +4,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { RunError, messageOf } from '../diagnostics/errors.js';
 import type { ServerFolder } from './server-folder.js';
 
-/** A throwaway server. It ends, and its files go, at `stop` or when this process ends. */
+/** A throwaway server. It ends and its files are deleted at `stop`, or when this process ends. */
 export interface SandboxServer {
   readonly folder: string;
   readonly logFile: string;
   /** The id of its process while it is up. */
   pid(): number | undefined;
-  /** Ends its process and keeps its data. With `crash` it gets no time to tidy up. */
+  /** Ends the process and keeps its data. `crash` kills it without a clean shutdown. */
   halt(options?: { readonly crash?: boolean }): Promise<void>;
   /** Starts it again on the same port and data, and waits until it answers. */
   resume(): Promise<void>;

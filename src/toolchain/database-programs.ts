@@ -39,7 +39,7 @@ const postgres: Program<PostgresPrograms> = {
   },
 };
 
-/** Looked for only where we have put it, since a machine's own `mysqld` may be MariaDB. */
+/** We look only in our own conda environment, since a machine's `mysqld` may be MariaDB. */
 const mysql: Program<MariadbPrograms> = {
   id: 'mysql',
   title: 'The MySQL server',

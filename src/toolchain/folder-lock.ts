@@ -40,7 +40,7 @@ export async function withFolderLock<T>(
 export async function inWorkFolder(folder: string, work: (path: string) => Promise<void>): Promise<void> {
   for (const name of await readdir(folder)) {
     const owner = /^work-(\d+)-/.exec(name)?.[1];
-    // A child of a killed run may still be writing there. What it leaves goes next time.
+    // A child of a killed run may still be writing there. If the removal fails, the next call tries again.
     if (owner && !isRunning(Number(owner))) await rm(join(folder, name), { recursive: true }).catch(() => {});
   }
   const path = await mkdtemp(join(folder, `work-${process.pid}-`));

@@ -12,9 +12,9 @@ import { readWire, writeWire } from './wire.js';
 export const workerBundle: Bundle = { module: 'worker' };
 
 export interface JavaWorkerOptions extends ToolchainOptions {
-  /** What an error calls it. */
+  /** The worker's name in error messages. */
   readonly title: string;
-  /** A main of jvm/worker. */
+  /** A main class in jvm/worker. */
   readonly mainClass: string;
   readonly bundles?: readonly Bundle[];
   /** Paths of the user's own jars. */
@@ -24,7 +24,7 @@ export interface JavaWorkerOptions extends ToolchainOptions {
   readonly onOutput: (line: string) => void;
 }
 
-/** A small JVM that answers requests in order. They go through its input, which no other process can read. */
+/** A small JVM that answers requests in order. Requests go through its stdin, which no other process can read. */
 export interface JavaWorker {
   /** Throws a RunError at `position` if the JVM ends first. */
   ask<Answer>(request: Params, position?: Position): Promise<Answer>;

@@ -27,7 +27,7 @@ const jdk: Program<Jdk> = {
         .map((folder) => homeOfJavaIn(join(folder, 'bin'))),
       prefix && homeOfJavaIn(join(prefix, 'bin')),
     ];
-    // Flink 1.20 is made for 17, so where the user has not chosen, the oldest that fits is the safest.
+    // Flink 1.20 is made for Java 17, so unless the user has chosen a JDK, take the oldest that fits.
     return jdksIn(chosen)[0] ?? jdksIn(installed).sort((a, b) => a.major - b.major)[0];
   },
 };
@@ -67,7 +67,7 @@ function jdksIn(homes: readonly (string | undefined)[]): Jdk[] {
   });
 }
 
-// Reading the file spares every launch the start of a JVM.
+// Reads the `release` file, since `java -version` would add the start of a JVM to every launch.
 function versionOf(home: string): string {
   try {
     return /^JAVA_VERSION="(.+)"/m.exec(readFileSync(join(home, 'release'), 'utf8'))?.[1] ?? '';

@@ -12,7 +12,7 @@ export interface ToolchainOptions {
   readonly reporter: Reporter;
   /** Whether root may install Debian packages. The demo and the tests allow it; a job never changes the system. */
   readonly allowApt?: boolean;
-  /** Only look for it. */
+  /** Do not install a missing program. */
   readonly findOnly?: boolean;
   readonly signal?: AbortSignal;
 }
@@ -22,12 +22,12 @@ export interface Program<Found> {
   readonly id: string;
   readonly title: string;
   readonly conda: readonly string[];
-  /** conda-forge has only something like it, so apt is tried first. */
+  /** conda-forge has only a substitute for this program, so apt is tried first. */
   readonly condaIsStandIn?: boolean;
-  /** Both are absent for a program that only conda-forge has. */
+  /** `apt` and `brew` are absent for a program that only conda-forge has. */
   readonly apt?: string;
   readonly brew?: string;
-  /** It refuses to run as root, so root must install it where another user can read it. */
+  /** The program refuses to run as root, so root must install it where another user can read it. */
   readonly refusesRoot?: boolean;
   /** Looks on this machine, and then in `prefix`, the conda environment that we have made for it. */
   find(prefix: string | undefined): Found | undefined;

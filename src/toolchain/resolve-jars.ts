@@ -11,8 +11,8 @@ import type { ToolchainOptions } from './provide-program.js';
 import { ProgramError, runProgram } from './run-program.js';
 
 /**
- * The paths of the bundles' jars, in the bundles' order. Of an artifact that several bundles hold, the first is taken.
- * Bundles that the cache lacks are made by one run of the user's `mvn`; after that neither it nor a network is needed.
+ * The paths of the bundles' jars, in order. If several bundles hold a jar of the same name, the first is used. One run
+ * of the user's `mvn` builds the bundles that the cache lacks. Later calls need neither Maven nor a network.
  */
 export async function resolveJars(bundles: readonly Bundle[], options: ToolchainOptions): Promise<string[]> {
   const folder = join(cacheFolder(), 'jars-v1');
@@ -64,7 +64,7 @@ async function runMaven(work: string, names: string, options: ToolchainOptions):
   reporter.info(`Fetching jars with Maven, once: ${names}`);
   let progress: Progress = { task: 'Maven', state: 'fetching' };
   reporter.progress(progress);
-  // Maven is over before the optimising compiler would pay.
+  // Maven's run is too short for the optimizing compiler to help.
   const MAVEN_OPTS = `-XX:TieredStopAtLevel=1 ${process.env.MAVEN_OPTS ?? ''}`;
   let state = 'failed';
   try {
@@ -97,7 +97,7 @@ function explain(error: unknown): string {
   return text.replace(/:\/\/[^/@\s]+@/g, '://***@');
 }
 
-/** An entry appears whole or not at all, so an interrupted run leaves nothing that a later one would trust. */
+/** The rename is atomic, so an interrupted run leaves no partial entry in the cache. */
 async function publish(built: string, entry: string): Promise<void> {
   try {
     await rename(built, entry);

@@ -13,15 +13,15 @@ export interface JavaCommand {
 }
 
 /**
- * Starts one of our own mains, each of which ends when its input does. It gets a process group of its own, so that
- * Ctrl-C leaves it running for as long as the command needs to stop its jobs.
+ * Starts one of our main classes, each of which exits when its stdin closes. The JVM gets its own process group, so
+ * that Ctrl-C does not end it before the command has stopped its jobs.
  */
 export function spawnJava(jdk: Jdk, command: JavaCommand): ChildProcessWithoutNullStreams {
   const { jvmOptions, classpath, mainClass, args = [], cwd } = command;
   const common = ['-Dfile.encoding=UTF-8', '-XX:-UsePerfData', '-cp', classpath.join(delimiter)];
   const javaArgs = [...common, ...jvmOptions, mainClass, ...args];
   const child = spawn(jdk.java, javaArgs, { cwd, detached: true, env: javaEnv() });
-  // A JVM that has ended is reported by its exit, not by the write that found it gone.
+  // If the JVM has ended, its exit reports that, so a failed write is ignored.
   child.stdin.on('error', () => {});
   return child;
 }
@@ -33,7 +33,7 @@ function javaEnv(): NodeJS.ProcessEnv {
   return plain ? { ...process.env, LC_ALL: 'C.UTF-8' } : process.env;
 }
 
-/** The user's classpath entries as absolute paths; `folder/*` is all its jars. Java would pass over a missing one without a word. */
+/** Makes classpath entries absolute; `folder/*` means all its jars. Java would silently ignore a missing entry. */
 export function userClasspath(entries: readonly string[] = []): string[] {
   return entries.map((entry) => {
     if (!existsSync(entry.replace(/\*$/, ''))) throw new InputError(`The classpath entry ${entry} does not exist`);
@@ -41,7 +41,7 @@ export function userClasspath(entries: readonly string[] = []): string[] {
   });
 }
 
-/** The jar files that classpath entries stand for. A folder of classes is none. */
+/** The jar files of the classpath entries. Folders of classes are left out. */
 export function jarsIn(entries: readonly string[] = []): string[] {
   const inFolder = (folder: string): string[] =>
     readdirSync(folder)

@@ -26,13 +26,13 @@ export async function demo(_options: OutputOptions, output: Output): Promise<num
     await launch(job, { ...options, signal, reporter: output, onRows: createRowPrinter(output, job.redact) });
   };
 
-  // The demo takes nothing from the user's own set-up, and leaves nothing in it or in the package.
+  // The demo does not read the user's settings, and writes nothing into their project or into the package.
   const home = new ServerFolder('demo', 'SIGKILL');
   process.env.JOBS_LAUNCH_HOME = home.path;
   delete process.env.JOBS_LAUNCH_ENV;
   try {
     await provideJdk(toolchain);
-    // A full cache needs no Maven, and an empty one will say itself that Maven is missing.
+    // Maven is not needed if the jars are cached. If they are not, fetching them reports that Maven is missing.
     await provideMaven(toolchain).catch(allowMissing);
     const postgres = await providePostgres(toolchain).catch(allowMissing);
     if (postgres instanceof MissingProgramError) {

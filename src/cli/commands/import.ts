@@ -16,7 +16,7 @@ interface ImportOptions extends OutputOptions {
   readonly force?: boolean;
 }
 
-/** What must come before lines that are added to a properties file. A last line may lack its end, or be continued. */
+/** The line breaks to put before text that is appended. The file's last line may lack a break, or end in `\`. */
 function separatorFor(file: string): string {
   if (!existsSync(file)) return '';
   const bytes = readUserFile(file);
@@ -33,7 +33,7 @@ function writing(file: string, write: () => void): void {
   }
 }
 
-/** Writes the job file of a script, and adds its datasources to the properties. Returns the exit status. */
+/** Writes the job file of a script, and adds its datasources to the properties. */
 export async function importCommand(script: string, options: ImportOptions, output: Output): Promise<number> {
   if (!isScriptFile(script)) throw new InputError(`Expected a script whose name ends in .sql, not ${script}.`);
   const source = readTextFile(script);

@@ -4,7 +4,7 @@ import type { Reporter } from '../../diagnostics/reporter.js';
 /** `npm` and shells pass on a Ctrl-C that the terminal already sent to the whole group. That is one request, not two. */
 const echoMillis = 500;
 
-/** Aborts on the first SIGINT or SIGTERM, or when nobody reads the results any more. A second signal ends the process at once. */
+/** Aborts on the first SIGINT or SIGTERM, or when stdout closes. A second signal ends the process at once. */
 export function stopSignal(reporter: Pick<Reporter, 'info'>): AbortSignal {
   const controller = new AbortController();
   let askedAt = 0;

@@ -24,7 +24,7 @@ interface ValidateOptions extends ConfigOptions {
 }
 
 interface ConfigReading {
-  /** Absent if there is none, or it cannot be read. */
+  /** Absent if the job has no properties, or they cannot be read. */
   readonly config?: Config;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -32,13 +32,13 @@ interface ConfigReading {
 interface FileResult {
   readonly file: string;
   readonly diagnostics: readonly Diagnostic[];
-  /** Whether the job names datasources that there was no config to look up in. */
+  /** Whether the job's datasources could not be checked, because no properties were found. */
   readonly unchecked: boolean;
   /** The params that nothing sets, and that the job can do without. */
   readonly optionalParams?: readonly string[];
 }
 
-/** Finds the config of a job. Jobs that share files share one reading of them. */
+/** Finds the config of a job. Properties files that several jobs share are read once. */
 function configReader(options: ValidateOptions, output: Output): (jobFile: string | undefined) => ConfigReading {
   const byFolder = new Map<string | undefined, ConfigReading>();
   const byFiles = new Map<string, Config>();
@@ -103,9 +103,9 @@ function isValid({ diagnostics }: FileResult): boolean {
   return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
-/** Checks job files, and the folders of them, without connecting to anything. Returns the exit status. */
+/** Checks job files, and folders of them, without connecting to anything. */
 export async function validate(paths: readonly string[], options: ValidateOptions, output: Output): Promise<number> {
-  // By default V8 starts to optimise libxml2 at once. That costs more than all the rest of a short run, and exit waits.
+  // By default V8 optimizes libxml2 at once. That takes longer than the rest of a short run, and delays the exit.
   setFlagsFromString('--wasm-tiering-budget=2000000000');
   const configOf = configReader(options, output);
   const results: FileResult[] = [];
@@ -114,7 +114,7 @@ export async function validate(paths: readonly string[], options: ValidateOption
     const result = await validateFile(path, configOf(isJsonText(path) ? undefined : path), options);
     results.push(result);
     for (const diagnostic of result.diagnostics) {
-      // A mistake in the properties belongs to every job that reads them, and is worth saying once.
+      // A mistake in the properties is found for every job that reads them. Print it once.
       const text = formatDiagnostic(diagnostic);
       if (said.has(text)) continue;
       said.add(text);

@@ -1,7 +1,7 @@
 import { type FileChange, applyChanges } from '../../project/project-file.js';
 import type { Output, OutputOptions } from './output.js';
 
-/** Makes the changes, and lists them. */
+/** Applies the changes, and lists them. */
 export function writeFiles(changes: readonly FileChange[], options: OutputOptions, output: Output): void {
   applyChanges(changes);
   for (const { file, change, advice } of changes) {

@@ -64,7 +64,7 @@ export class Output implements Reporter {
     return error instanceof InputError ? 2 : 1;
   }
 
-  /** The same for the failure of the whole command, which is also its document. */
+  /** Like `explain`, for a failure of the whole command. With `--json`, it also prints the document. */
   failure(error: unknown): number {
     const status = this.explain(error);
     if (this.#options.json && !this.#printedDocument) {

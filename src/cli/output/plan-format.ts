@@ -62,7 +62,7 @@ export function syncSql({ engine, statements }: SyncStepPlan): { title: string; 
   return { title, statements: statements.map(withoutSpec).map(terminated) };
 }
 
-/** For many tables, SQL that is not going to run would bury the columns. */
+/** With several direct syncs, leaves out Flink's SQL, which does not run and would bury the columns. */
 function stepsText(steps: readonly StepPlan[]): string[] {
   const isDirect = (step: StepPlan): step is SyncStepPlan => step.kind === 'sync' && step.engine === 'direct';
   if (steps.filter(isDirect).length < 2) return steps.map(stepText);
@@ -102,12 +102,12 @@ function columnTable(columns: readonly ColumnPlan[]): string {
   return formatTable([...columnHeadings, 'doubt'], rows);
 }
 
-/** What a sync tells its own format and sink repeats the table of columns, at several times the length. */
+/** Shortens the `spec` option of a sync's SQL, which repeats the table of columns at several times the length. */
 function withoutSpec(sql: string): string {
   return sql.replace(/^( *'(?:jobs-launch\.)?spec' = '\{)$[^]*?^ *\}'/gm, "$1…}'");
 }
 
-/** A semicolon after a closing line comment would be part of it. */
+/** If the SQL ends in a line comment, the semicolon needs a line of its own. */
 function terminated(sql: string): string {
   return /--[^\n]*$/.test(sql) ? `${sql}\n;` : `${sql};`;
 }
@@ -124,6 +124,6 @@ function comment(text: string): string {
 function dedent(text: string): string {
   const [first, ...rest] = text.split('\n');
   const margin = rest.reduce((least, line) => (line.trim() ? Math.min(least, line.search(/\S/)) : least), Infinity);
-  // Options that a datasource has added may be all of the rest, and keep their indent.
+  // If the other lines are all options that a datasource added, they would lose their indent. Restore it.
   return [first, ...rest.map((line) => line.slice(margin).replace(/^(?='[^']+' = )/, '  '))].join('\n');
 }

@@ -21,7 +21,7 @@ const rateWindowMillis = 5_000;
 const redrawMillis = 100;
 const plainLineMillis = 10_000;
 
-/** Bars on a terminal; elsewhere a line when a task changes state, and now and then while it moves. */
+/** Draws bars on a terminal. Elsewhere it prints a line when a task changes state, and at intervals while it runs. */
 export function createProgressView(
   screen: Screen,
   now: () => number = () => performance.now(),
@@ -62,7 +62,7 @@ export function createProgressView(
     drawnLines = lines.length;
   }
 
-  /** Lines that scroll off the screen could not be erased. Of too many tasks, those furthest behind are shown. */
+  /** Lines that scroll off the screen cannot be erased, so show only the tasks that are furthest behind. */
   function visibleLines(): string[] {
     const room = Math.max((screen.rows || Infinity) - 2, 1);
     if (tasks.size <= room + 1) return [...tasks.values()].map(lineOf);

@@ -35,7 +35,7 @@ function textOf(value: Value): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
-/** Data must neither break a row nor drive the terminal. */
+/** Escapes control characters, so that data can neither break a row nor control the terminal. */
 function visible(text: string): string {
   const names: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
   return text.replace(/\p{Cc}/gu, (char) => names[char] ?? `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);

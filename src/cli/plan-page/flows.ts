@@ -7,7 +7,7 @@ import { readDefinition } from '../../sql/with-clause.js';
 /** Where rows come from or go to. */
 export interface Dataset {
   readonly name: string;
-  /** Its datasource or connector, or what else it is. */
+  /** Its datasource or connector, or a word such as `view` or `param`. */
   readonly detail: string;
   /** Whether it lives only in the job, as a view or a param does. */
   readonly transient?: boolean;
@@ -15,7 +15,7 @@ export interface Dataset {
 
 export interface Flow {
   readonly operate: OperatePlan;
-  /** Counted from 1. */
+  /** The operate's number, counted from 1. */
   readonly number: number;
   /** What it does, and where: `DELETE on shop`. */
   readonly work: string;
@@ -36,7 +36,7 @@ const noTable = /^(TABLE|VIEW|IF|LATERAL|UNNEST|SELECT|VALUES|ONLY)$/;
 function tablesOf(tokens: readonly Token[]): { read: string[]; written: string[] } {
   const words = tokens.map(keywordOf);
   const [read, written, local] = [new Set<string>(), new Set<string>(), new Set<string>()];
-  // For each open parenthesis: whether it holds a statement, unlike that of EXTRACT(… FROM …), and is in its FROM list.
+  // For each open parenthesis: whether it holds a query (EXTRACT(… FROM …) does not), and whether we are in its FROM.
   const levels = [{ statement: true, inFrom: false }];
   words.forEach((word, at) => {
     const level = levels[levels.length - 1];
@@ -112,7 +112,7 @@ function distinct(datasets: readonly Dataset[]): Dataset[] {
   return [...new Map(datasets.map((dataset) => [`${dataset.name}\n${dataset.detail}`, dataset])).values()];
 }
 
-/** What each operate reads and writes. One that only declares things has no flow: its tables are in those of others. */
+/** What each operate reads and writes. An operate that only declares tables has no flow. */
 export function flowsOf({ operates }: JobPlan): Flow[] {
   const declared = new Map<string, Dataset>();
   return operates.flatMap((operate, index) => {

@@ -55,7 +55,7 @@ function section(operate: OperatePlan, index: number): Markup {
 ${notes}${steps.map(stepBlock)}</section>\n`;
 }
 
-/** One page for review. It runs no script and fetches nothing, and says so to the browser. */
+/** One page for review. It runs no script and fetches nothing, and its Content-Security-Policy enforces that. */
 export function formatPlanHtml(plan: JobPlan): string {
   const { file, operates } = plan;
   const flows = flowsOf(plan);

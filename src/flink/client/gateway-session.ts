@@ -93,7 +93,7 @@ export class GatewaySession implements FlinkSession {
     return parseResultPage(page);
   }
 
-  /** Its own failure is dropped: it would hide the error that is on its way to the user. */
+  /** Ignores its own errors, which would hide the error that the user needs to see. */
   private async release(operationPath: string, abandonedJob?: string): Promise<void> {
     const job = abandonedJob ? this.jobOf(abandonedJob) : undefined;
     await job?.cancel().catch(() => {});

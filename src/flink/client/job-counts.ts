@@ -3,11 +3,11 @@ import type { RestClient } from './rest-client.js';
 export interface JobCounts {
   readonly rowsRead: number;
   readonly rowsWritten: number;
-  /** Records that wait at the sources, where they say. */
+  /** The number of records that the sources have yet to read, if they report it. */
   readonly lag?: number;
 }
 
-// As in RowCounts.java. Flink puts "_" for each colon and space in an operator's name.
+// RowCounts.java has the same patterns. Flink puts "_" for each colon and space in an operator's name.
 const patterns = {
   rowsRead: /^Source__.*\.numRecordsOut$/,
   rowsWritten:

@@ -1,7 +1,7 @@
 import { pause } from '../../time/pause.js';
 import { FlinkError, type FlinkJob, type FlinkJobStatus, hasEnded } from '../flink-engine.js';
 
-/** Waits a tenth of the time since `since`: what is quick is noticed quickly, and what is slow is asked about seldom. */
+/** Waits a tenth of the time since `since`, so that a short operation is polled often and a long one seldom. */
 export async function pollPause(since: number, signal?: AbortSignal, maxMillis = 250): Promise<void> {
   const delay = Math.min(Math.max((Date.now() - since) / 10, 4), maxMillis);
   // An abort only cuts the wait short; the caller looks at its signal.

@@ -6,23 +6,23 @@ import { RunError, messageOf } from '../../diagnostics/errors.js';
 import { FlinkError, FlinkUnavailable } from '../flink-engine.js';
 import { flinkErrorOf } from './root-cause.js';
 
-/** Where one of Flink's REST servers is, and how to be let in. */
+/** The addresses and credentials of one of Flink's REST servers. */
 export interface RestServer {
-  /** Tried in order. One that has answered is kept until it fails. */
+  /** The client tries these in order, and keeps using the one that answers until it fails. */
   readonly urls: readonly string[];
   /** In PEM. */
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
   /** The value of the Authorization header. */
   readonly authorization?: string;
-  /** How long a request may go unanswered. Without it, the server is our own and is waited for as long as it lives. */
+  /** The timeout of a request. Our own local engine has none: we wait for as long as its process lives. */
   readonly timeoutMillis?: number;
-  /** The start of the properties that say how to log in, for messages. */
+  /** The prefix of the properties that hold the credentials. Error messages name it. */
   readonly keyPrefix?: string;
 }
 
 export interface RestOptions {
   readonly redact: (text: string) => string;
-  /** Says why the server does not answer, where its owner knows. */
+  /** Says why the server does not answer, if the caller knows. */
   readonly explainOutage?: () => Promise<string | undefined>;
 }
 
@@ -31,11 +31,11 @@ export interface RestRequest {
   readonly path: string;
   readonly headers?: OutgoingHttpHeaders;
   readonly content?: Buffer;
-  /** Whether sending it twice does no more than sending it once. By default, only a GET. */
+  /** Whether the request is idempotent. By default, only a GET is. */
   readonly repeatable?: boolean;
 }
 
-/** A request has left, and no answer came. It may have been carried out. */
+/** A request was sent and got no response, so Flink may have carried it out. */
 export class Unanswered extends FlinkUnavailable {}
 
 export class LoginRefused extends RunError {}
@@ -50,7 +50,7 @@ interface FailedAttempt {
 const connectTimeoutMillis = 5_000;
 const maxAttempts = 8;
 
-/** One of Flink's REST servers, under any of its addresses. An answer that is an error is thrown as a FlinkError. */
+/** A client of one of Flink's REST servers. It throws an error response as a FlinkError. */
 export class RestClient {
   private readonly agents: Record<'http:' | 'https:', HttpAgent>;
   private current = 0;
@@ -66,7 +66,6 @@ export class RestClient {
     };
   }
 
-  /** The address in use. */
   get url(): string {
     return this.server.urls[this.current];
   }
@@ -107,7 +106,7 @@ export class RestClient {
     throw new FlinkError(message, { place, trace, status });
   }
 
-  /** Gives the first answer that is Flink's own, whatever its status. What may have arrived is not sent again. */
+  /** Returns Flink's first response, whatever its status. A request that was sent is retried only if repeatable. */
   async open(request: RestRequest): Promise<IncomingMessage> {
     const { urls, timeoutMillis = 0 } = this.server;
     const deadline = Date.now() + timeoutMillis;
@@ -124,7 +123,7 @@ export class RestClient {
         failures.push(outcome);
         if (outcome.sent && !isRepeatable(request)) throw await this.unavailableError(failures);
       }
-      // A cluster that was there may be electing a leader. One that never was is named at once.
+      // A cluster that has answered before may be electing a leader, so retry. Otherwise fail at once.
       const mayReturn = this.hasAnswered || failures.some(({ cause }) => cause === electing);
       if (!mayReturn || Date.now() >= deadline) throw await this.unavailableError(failures);
       await sleep(Math.min(100 * 2 ** round, 2_000));
@@ -156,7 +155,7 @@ export class RestClient {
       ...(authorization && { authorization }),
       ...(content && { 'content-length': content.length }),
     };
-    // When a kept connection turns out closed, nobody can tell whether the request got through.
+    // If a reused connection turns out to be closed, we cannot tell whether the request arrived.
     const agent = isRepeatable(request) || !timeoutMillis ? this.agents[secure ? 'https:' : 'http:'] : false;
     return new Promise((resolve) => {
       let sent = false;
@@ -176,7 +175,7 @@ export class RestClient {
         .on('response', (response) => {
           const status = response.statusCode ?? 0;
           if (![502, 503, 504].includes(status)) return resolve(response);
-          // Flink speaks of an election before it looks at a request. A proxy may have passed the request on.
+          // Flink reports an election before it reads the request. With a proxy's error, the request may have arrived.
           const fail = (body: unknown): void => {
             const isElecting = /leader election/.test(String(body));
             resolve(isElecting ? { url, cause: electing, sent: false } : { url, cause: `status ${status}`, sent });

@@ -43,7 +43,7 @@ const metricsIntervalMillis = 2_000;
 const isRunning = ({ state, vertices }: Overview): boolean =>
   state === 'RUNNING' && vertices.every(({ status }) => status === 'RUNNING' || status === 'FINISHED');
 
-/** A job as the cluster's REST API shows it. Our own engine also gives `exactCounts`. */
+/** A job as the cluster's REST API shows it. Only our local engine gives `exactCounts`. */
 export class RestJob implements FlinkJob {
   private readonly path: string;
   private metrics: { readonly at: number; readonly counts?: JobCounts } = { at: 0 };
@@ -58,7 +58,7 @@ export class RestJob implements FlinkJob {
 
   async status(): Promise<FlinkJobStatus> {
     const overview = await this.overview();
-    // Asked second, so that the counts of a job that has ended are its last.
+    // Read the counts after the state, so that an ended job has its final counts.
     const counts = this.exactCounts ? await this.exactCounts() : await this.metricCounts(overview);
     const { rowsRead = 0, rowsWritten = 0 } = counts ?? {};
     const mayBeStopped = overview.state === 'FINISHED' && overview['job-type'] !== 'BATCH';
@@ -68,7 +68,7 @@ export class RestJob implements FlinkJob {
 
   async details(): Promise<FlinkJobDetails> {
     const overview = await this.overview();
-    // The first question only makes the job manager fetch the metrics.
+    // The first request for metrics only makes the job manager fetch them.
     if (overview.state === 'RUNNING' && this.metrics.at === 0) {
       await countsFromMetrics(this.cluster, this.path, overview.vertices.slice(0, 1));
       await pause(500);
@@ -93,7 +93,7 @@ export class RestJob implements FlinkJob {
 
   async parameters(): Promise<Readonly<Record<string, string>>> {
     type Answer = { 'execution-config'?: { 'user-config'?: Record<string, string> } };
-    // Flink has none to show while it sets the job up.
+    // Flink shows no parameters while it initializes the job.
     for (const since = Date.now(); (await this.overview()).state === 'INITIALIZING';) await pollPause(since);
     return (await this.cluster.json<Answer>('GET', `${this.path}/config`))['execution-config']?.['user-config'] ?? {};
   }
@@ -101,7 +101,7 @@ export class RestJob implements FlinkJob {
   async savedState(): Promise<SavedState | undefined> {
     const { external_path: path, latest_ack_timestamp: at = 0 } =
       (await this.latestCheckpoint(await this.overview())) ?? {};
-    // One that only the job manager's memory holds has a remark in angle brackets for a path.
+    // For a checkpoint in the job manager's memory, Flink gives a remark in angle brackets as the path.
     return at ? { path: path?.startsWith('<') ? undefined : path, takenAt: new Date(at) } : undefined;
   }
 
@@ -179,7 +179,7 @@ export class RestJob implements FlinkJob {
     return this.metrics.counts;
   }
 
-  /** Flink caches a job's checkpoints apart from its state, so those of one that has just ended may lack the last. */
+  /** Flink caches the list of checkpoints. Just after a job ends, the list may still lack the last checkpoint. */
   private async latestCheckpoint({ state, now, 'end-time': endedAt }: Overview): Promise<Checkpoint | undefined> {
     const cached = await this.cachedCheckpoint();
     if (cached === 'takes none') return undefined;
@@ -198,7 +198,7 @@ export class RestJob implements FlinkJob {
       return ((savepoint?.id ?? 0) > (completed?.id ?? 0) ? savepoint : completed) ?? undefined;
     } catch (error) {
       if (!(error instanceof FlinkError && error.status === 404)) throw error;
-      // Flink answers the same for a job that it has just forgotten, and then this throws too.
+      // Flink also answers 404 for a job that has just expired. In that case this call throws.
       await this.overview();
       return 'takes none';
     }
@@ -209,7 +209,7 @@ export class RestJob implements FlinkJob {
   }
 
   private async stopWithSavepoint(targetDirectory: string | undefined): Promise<string> {
-    // Flink takes two requests with one trigger id for the same one.
+    // The trigger id makes the request idempotent.
     const triggerId = randomBytes(16).toString('hex');
     await this.cluster.json('POST', `${this.path}/stop`, { targetDirectory, drain: false, triggerId }, true);
     for (const since = Date.now(); ; await pollPause(since)) {

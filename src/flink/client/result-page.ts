@@ -1,6 +1,6 @@
 import type { FlinkColumn, FlinkRow, FlinkValue } from '../flink-engine.js';
 
-/** A type as the gateway describes it, with its numbers as text like all others in the page. */
+/** A type as the gateway describes it. Its numbers are strings, because `parseResultPage` quotes all numbers. */
 interface LogicalType {
   readonly type: string;
   readonly length?: string;

@@ -8,7 +8,7 @@ interface Cause {
 const heading = /^(?:Caused by: |<Exception on server side:\n)?((?:[\w$]+\.)+[\w$]+)(?:: ([^]*))?$/;
 const classPrefix = /^(?:(?:[a-z][\w$]*\.)+[A-Z][\w$]*(?:Exception|Error): )+/;
 
-/** Messages of the layers around a fault, which say nothing about it. Nor does any layer outside them. */
+/** The messages of wrapper exceptions. They, and all exceptions outside them, say nothing about the cause. */
 const wrapper =
   /^(Failed to (execute|fetch|submit)|Recovery is suppressed|Job (execution )?failed|Could not (execute|start|run)|The main method caused|Internal server error|SQL (parse|validation) failed|One or more fetchers|SplitFetcher thread|Global failure|Could not forward element)/;
 
@@ -30,7 +30,7 @@ function causesIn(trace: string): Cause[] {
 }
 
 function placeIn(causes: readonly Cause[]): SqlPlace | undefined {
-  // Compilers of JSON and of generated Java speak of lines and columns too.
+  // Errors in JSON and in generated Java also have a line and column, but not in the statement.
   const sqlCauses = causes.filter(({ className }) => /\.calcite\.|\.sql\.parser\.|SqlParserException/.test(className));
   for (const { message } of sqlCauses) {
     const match = /(?:From|[Aa]t) line (\d+), column (\d+)/.exec(message);
@@ -39,7 +39,7 @@ function placeIn(causes: readonly Cause[]): SqlPlace | undefined {
   return undefined;
 }
 
-/** The lines are those of the statement, not of the user's file, so they would mislead. */
+/** Flink counts lines in the statement, not in the user's file, so its numbers would mislead. */
 function withoutPlace(message: string): string {
   const [text, expecting] = message
     .replace(/^(?:From|At) line \d+, column \d+(?: to line \d+, column \d+)?: /, '')
@@ -51,7 +51,7 @@ function withoutPlace(message: string): string {
   return `${text} Expected ${tokens.slice(0, 12).join(', ')}${tokens.length > 12 ? ', …' : ''}`;
 }
 
-/** The JDK's and a parser's own messages ("Connection refused") need the layer above to say what was being done. */
+/** A message from the JDK or Jackson ("Connection refused") needs the outer message to say what failed. */
 function describe(root: Cause, outer: readonly Cause[]): string {
   const message = plain(root);
   if (root.message && !/^(java|sun|jdk)\.(?!sql\.)|\.jackson\./.test(root.className)) return message;

@@ -26,7 +26,7 @@ export async function submitJar(
     if (error instanceof FlinkError && error.message.includes('No jobs included in application')) return undefined;
     throw error;
   } finally {
-    // A running job has its own copy. One left behind does no harm, so failing to delete it fails nothing.
+    // A running job has its own copy of the jar. A leftover jar does no harm, so a failed delete is ignored.
     await cluster.send({ method: 'DELETE', path }).catch(() => {});
   }
 }

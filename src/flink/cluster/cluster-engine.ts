@@ -26,7 +26,7 @@ interface Gateway {
   close(): Promise<void>;
 }
 
-/** Runs jobs on the user's cluster. SQL is planned by their gateway, or by one that starts here at its first use. */
+/** Runs jobs on the user's cluster. The user's gateway plans the SQL, or else a local one, started on demand. */
 export function clusterEngine(
   cluster: FlinkCluster,
   settings: ClusterSettings,
@@ -75,7 +75,7 @@ async function localGateway(
   const key = createEngineKey();
   const relay = await startRelay(cluster.client, key);
   try {
-    // It only plans, which is over before the optimising compiler would pay.
+    // This JVM only plans, which is too short for the optimizing compiler to help.
     const planning = { ...options, jvmOptions: ['-XX:TieredStopAtLevel=1'] };
     const engine = await startLocalEngine(planning, { release, key, settings: gatewaySettings(relay.port) });
     const ours = await resolveJars(connectorBundlesFor(options.needs, release), options);

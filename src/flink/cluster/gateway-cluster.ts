@@ -14,7 +14,7 @@ import {
   hasEnded,
 } from '../flink-engine.js';
 
-/** What SQL tells of the cluster behind a gateway: its jobs' names and states, but no counts, checkpoints or causes. */
+/** A cluster seen through its SQL gateway: jobs have names and states, but no counts, checkpoints or causes. */
 export class GatewayCluster implements FlinkCluster {
   readonly showsTags = false;
   private session?: Promise<FlinkSession>;

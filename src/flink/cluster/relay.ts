@@ -21,7 +21,7 @@ function passed(headers: IncomingHttpHeaders): IncomingHttpHeaders {
   return Object.fromEntries(Object.entries(headers).filter(([name]) => passedHeaders.test(name)));
 }
 
-/** Has Flink answer a request, with the client's address, TLS and login in place of the caller's. */
+/** Forwards a request to Flink with the address, TLS settings and credentials of `flink`. */
 export async function proxyRequest(
   request: IncomingMessage,
   response: ServerResponse,
@@ -35,7 +35,7 @@ export async function proxyRequest(
     const answer = await flink.open({ method, path, headers: passed(request.headers), content });
     await pipeline(answer, response.writeHead(answer.statusCode ?? 500, passed(answer.headers)));
   } catch (error) {
-    // Flink's own client would send the request again after a lost connection or a 503, but not after this.
+    // Flink's Java client would resend the request after a lost connection or a 503, but not after a 500.
     if (!response.headersSent) response.writeHead(500, { 'content-type': 'application/json' });
     response.end(JSON.stringify({ errors: [messageOf(error)] }));
   }
@@ -49,7 +49,7 @@ export async function listenOnLoopback(server: Server, port = 0): Promise<Relay>
   };
 }
 
-/** Stands in for a cluster before our own gateway, whose Java client knows neither several addresses nor a login. */
+/** A proxy between our gateway and the cluster. Flink's Java client supports neither failover nor a login. */
 export function startRelay(cluster: RestClient, key: EngineKey): Promise<Relay> {
   const server = createServer({ ...pemOf(key), requestCert: true }, (request, response) => {
     void proxyRequest(request, response, cluster);

@@ -5,7 +5,7 @@ import { engineHost } from '../settings/engine-settings.js';
 import { listenOnLoopback, proxyRequest } from './relay.js';
 
 export interface WebUi {
-  /** Works once. The browser that opens it gets a cookie for the rest. */
+  /** This URL works once. The browser that opens it gets a cookie for its later requests. */
   readonly url: string;
   close(): void;
 }

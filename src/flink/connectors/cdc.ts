@@ -2,7 +2,7 @@ import type { ArtifactBundle } from '../../toolchain/bundle.js';
 import { type Connector, only120 } from './connector.js';
 import { mysqlBundle, postgresBundle } from './stock.js';
 
-/** Each of these jars holds all that it needs, but for MySQL's driver. */
+/** Each CDC jar holds all its dependencies except MySQL's driver. */
 function cdcBundle(connector: string): ArtifactBundle {
   return {
     name: `flink-${connector}`,

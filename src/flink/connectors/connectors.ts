@@ -4,7 +4,7 @@ import { stockConnectors } from './stock.js';
 import { ownConnectors } from './own.js';
 import { systemConnectors } from './systems.js';
 
-/** In their order on the classpath: the drivers that we have tested come before those that others bring along. */
+/** In classpath order, so that the drivers that we have tested come before those inside other connectors. */
 export const connectors: readonly Connector[] = [
   ...stockConnectors,
   ...cdcConnectors,

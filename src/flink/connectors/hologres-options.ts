@@ -1,6 +1,6 @@
 import type { Options } from '../../sql/option-list.js';
 
-/** The vendor's names, old and new, for each option that the connector honours. Its own name is taken too. */
+/** Each option that our connector supports, with the vendor's old and new names for it. All are accepted. */
 const supported: Readonly<Record<string, readonly string[]>> = {
   connector: [],
   endpoint: [],
@@ -47,10 +47,10 @@ const canonicalNames = new Map(
   ),
 );
 
-/** The table as jvm/database reads it. */
+/** The same names as a properties file, which jvm/database reads. */
 export const hologresOptionsFile = [...canonicalNames].map((pair) => `${pair.join('=')}\n`).join('');
 
-/** Options without which a job would read or write other rows, with what each asks for. */
+/** Unsupported options that cannot be ignored, since they change the rows. Each has the feature that it enables. */
 const essential: readonly (readonly [name: RegExp, what: string])[] = [
   [/^(source\.)?binlog$/, "reading a table's binary log"],
   [/^filter$/, 'a filter on the server'],
@@ -64,7 +64,7 @@ export function isSupportedOption(name: string): boolean {
   return canonicalNames.has(name.toLowerCase());
 }
 
-/** What an option that is not supported asks for, if a job's rows depend on it. */
+/** The feature that an unsupported option enables, if ignoring the option would change the job's rows. */
 export function essentialFeature(name: string, value: string): string | undefined {
   if (/^\s*(false)?\s*$/i.test(value)) return undefined;
   return essential.find(([pattern]) => pattern.test(name.toLowerCase()))?.[1];

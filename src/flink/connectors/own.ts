@@ -19,7 +19,7 @@ export const bitmapFunctions: Readonly<Record<string, string>> = {
 
 export const bitmapMention = new RegExp(`\\b(${Object.keys(bitmapFunctions).join('|')})\\b`, 'i');
 
-/** Our own lookup tables, sinks and functions. The scheme of a `database` table's URL asks for its driver. */
+/** Our own lookup tables, sinks and functions. The URL of a `database` table selects its driver. */
 export const ownConnectors: readonly Connector[] = [
   { tables: ['database'], bundles: () => [databaseBundle] },
   { tables: ['hologres'], bundles: () => [jdbcBundle, postgresBundle, databaseBundle] },

@@ -34,7 +34,7 @@ export const mysqlBundle: ArtifactBundle = {
   excludes: ['com.google.protobuf:protobuf-java'],
 };
 
-/** Kafka, and JDBC for the databases that we also speak from Node. */
+/** Flink's built-in connectors, Kafka, and JDBC for the databases that we also have a Node driver for. */
 export const stockConnectors: readonly Connector[] = [
   { tables: ['blackhole', 'datagen', 'filesystem', 'print'], catalogs: ['generic_in_memory'], bundles: () => [] },
   { tables: ['kafka', 'upsert-kafka'], bundles: () => [kafkaConnectorBundle] },

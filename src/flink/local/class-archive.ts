@@ -72,13 +72,13 @@ async function record(jdk: Jdk, jars: readonly string[], work: string, signal?: 
   try {
     await warmUp(engine, signal);
   } catch (error) {
-    // An orderly end would spend seconds on writing the archive.
+    // A normal exit would spend seconds on writing the archive.
     process.kill(engine.pid, 'SIGKILL');
     await engine.close();
     throw error;
   }
   await engine.close();
-  // An empty file remembers that this JVM writes no archives, or wrote only part of one.
+  // An empty file records that this JVM failed to write an archive, so that later starts do not try again.
   if (!existsSync(file) || !engine.exitedCleanly()) await writeFile(file, '');
   return file;
 }

@@ -1,6 +1,6 @@
 import { type KeyObject, X509Certificate, generateKeyPairSync, randomBytes, sign } from 'node:crypto';
 
-/** One key with its self-signed certificate. The engine and its client both show it, and trust nothing else. */
+/** A key with its self-signed certificate. The engine and its client both present it, and trust nothing else. */
 export interface EngineKey {
   readonly privateKey: KeyObject;
   readonly certificate: X509Certificate;
@@ -26,7 +26,7 @@ export function createEngineKey(): EngineKey {
   const loopback = sequence(der(0x87, Buffer.from([127, 0, 0, 1])), der(0x82, Buffer.from('localhost')));
   const version3 = der(0xa0, der(0x02, Buffer.from([2])));
   const serial = der(0x02, Buffer.from([1]), randomBytes(15));
-  // The key dies with the engine, so an end date could only break a job that runs for years.
+  // The key is used only by this engine, so an expiry date could only break a job that runs for years.
   const validity = sequence(der(0x17, Buffer.from('700101000000Z')), der(0x18, Buffer.from('99991231235959Z')));
   const body = sequence(
     ...[version3, serial, ecdsaWithSha256, name, validity, name],

@@ -35,7 +35,6 @@ export class EngineLog {
     this.log.write(text);
   }
 
-  /** The latest lines. */
   tail(): readonly string[] {
     return this.recent;
   }

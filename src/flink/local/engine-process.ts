@@ -18,13 +18,12 @@ export interface LocalEngine extends FlinkEngine {
   readonly endpoints: EngineEndpoints;
   readonly pid: number;
   readonly logFile: string;
-  /** Holds the key and Flink's temporary files, and goes with the engine. */
+  /** Holds the key and Flink's temporary files. It is deleted when the engine ends. */
   readonly workFolder: string;
-  /** Whether its process has ended with status 0. */
   exitedCleanly(): boolean;
-  /** Says how it ended, once it has. */
+  /** Resolves when the process ends, with a message that says how. */
   readonly ended: Promise<string>;
-  /** The same, if that is now or within moments. */
+  /** The message of `ended`, if the process has ended or ends within two seconds. */
   explainOutage(): Promise<string | undefined>;
 }
 
@@ -38,11 +37,11 @@ export interface EngineProcessOptions {
   readonly onOutput: (line: string) => void;
   readonly signal?: AbortSignal;
   readonly key?: EngineKey;
-  /** In place of the local cluster's. With a `rest.port` among them, only the gateway starts. */
+  /** Replaces the settings of the local cluster. If it has a `rest.port`, only the gateway starts. */
   readonly settings?: Options;
 }
 
-// MySQL's driver prints one for the name that flink-jobs files have always used, and Hive's Parquet the other.
+// Noise on stdout: MySQL's driver warns of the class name that flink-jobs files use, and Hive's Parquet of SLF4J.
 const driverNotice = /^Loading class `com\.mysql\.jdbc\.Driver'|^SLF4J: /;
 
 const shutdownTimeoutMillis = 120_000;

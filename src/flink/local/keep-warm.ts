@@ -15,12 +15,12 @@ import type { LocalEngine } from './engine-process.js';
 import { startLocalEngine } from './local-engine.js';
 import { type WarmEngineRequest, detailsFor, warmEngineFolder } from './warm-engine.js';
 
-/** A submission that was under way when its launch died may become a job this much later. */
+/** A submission that was in flight when its launch died may become a job up to this much later. */
 const cleanupMillis = 120_000;
 /** One round loads Flink's classes. It takes more before the JVM has compiled the planner. */
 const warmUpRounds = 8;
 
-/** The life of the process that `engine start` leaves behind. It holds the engine's key and masks its log. */
+/** The main function of the process that `engine start` leaves running. It holds the key and redacts the log. */
 export async function keepWarm(home: string, parent: ParentProcess): Promise<void> {
   const secrets = createSecrets();
   const stopping = new AbortController();

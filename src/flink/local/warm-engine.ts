@@ -14,7 +14,7 @@ import {
   jobIdSetting,
 } from '../flink-engine.js';
 
-/** What a launch must share with the engine to get the same results from it as from one of its own. */
+/** What must match for a job to give the same results on the warm engine as on a new one. */
 export interface WarmEngineDetails {
   readonly bundles: readonly string[];
   readonly environment: string;

@@ -11,18 +11,18 @@ import { type FlinkRelease, releases } from '../connectors/connector.js';
 export interface ClusterSettings {
   readonly rest?: RestServer;
   readonly gateway?: RestServer;
-  /** The release that the user says to treat it as. */
+  /** The release that the user has set with `flink.version`. */
   readonly release?: FlinkRelease;
   readonly timeoutMillis: number;
 }
 
-/** The keys of a job's `configuration` that say where Flink is. They are ours to act on, and no session gets them. */
+/** The keys of a job's `configuration` that say where Flink is. We read them, and pass them to no session. */
 export const clusterKeyPattern =
   /^(rest\.|sql-gateway\.|security\.ssl\.rest\.enabled$|jobmanager\.rpc\.|flink\.(version|dependencies)$|execution\.(target|attached)$)/;
 
 const defaultTimeoutSeconds = 60;
 
-/** Undefined if jobs run on this machine. The job's own `configuration` beats the properties. */
+/** Undefined if jobs run on this machine. The job's `configuration`, in `own`, overrides the properties. */
 export function clusterSettingsOf(config: Config, own: Options = {}): ClusterSettings | undefined {
   const get = (key: string): string | undefined => {
     const ownName = namesOf(key).find((name) => own[name] !== undefined);

@@ -16,13 +16,13 @@ const restSettings: Options = {
   'sql-gateway.session.idle-timeout': '0 ms',
 };
 
-/** The settings of a gateway with no cluster of its own, in front of a relay. Its jobs take them along. */
+/** The settings of a gateway that submits through a relay. The jobs that it submits inherit them. */
 export function gatewaySettings(relayPort: number): Options {
-  // The relay does the waiting and the trying again, and sends no submission twice.
+  // The relay waits and retries by itself, and never sends a submission twice.
   return { ...restSettings, 'rest.port': String(relayPort), 'rest.retry.max-attempts': '0' };
 }
 
-/** The settings of the local cluster and its gateway. `workFolder` is private and goes with the engine. */
+/** The settings of the local cluster and its gateway. `workFolder` is private, and is deleted with the engine. */
 export function localClusterSettings(home: string, workFolder: string): Options {
   // An empty slot costs nothing, and managed memory is taken only when an operator uses it.
   const slots = Math.max(64, 4 * availableParallelism());
@@ -71,14 +71,14 @@ export function jvmArguments(workFolder: string, userOptions: readonly string[])
   const chosen = [...userOptions, JAVA_TOOL_OPTIONS, JDK_JAVA_OPTIONS, _JAVA_OPTIONS].join(' ');
   return [
     ...[...openedPackages, 'java.base/sun.nio.ch'].map((name) => `--add-opens=${name}=ALL-UNNAMED`),
-    // Two collectors are an error.
+    // The JVM refuses to start with two garbage collectors.
     ...(/-XX:\+Use\w+GC\b/.test(chosen) ? [] : ['-XX:+UseParallelGC', '-XX:MaxNewSize=384m']),
     // Loading the planner would otherwise set off several full collections.
     '-XX:MetaspaceSize=256m',
     '-XX:+ExitOnOutOfMemoryError',
     '-XX:+DisplayVMOutputToStderr',
     '-Xlog:disable',
-    // The report of a crash holds the environment, secrets and all.
+    // A crash report holds the environment variables, which may be secret.
     `-XX:ErrorFile=${join(workFolder, 'crash.log')}`,
     `-Djava.io.tmpdir=${workFolder}`,
     ...userOptions,

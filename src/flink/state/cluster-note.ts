@@ -6,8 +6,8 @@ import type { FoundState, StoredState } from './cluster-state.js';
 import { latestIn } from './stream-state.js';
 
 /**
- * What this machine last saw of a part on a cluster, in `<home>/cluster/v1/<the start of its ids>.json`. It has a path
- * after a stop, and `finishedAt` once the job has come to its own end.
+ * What this machine last knew of a job part on a cluster, stored in `<home>/cluster/v1/<id prefix>.json`. It has a
+ * `path` after a stop, and `finishedAt` after the job has finished by itself.
  */
 interface Note extends Partial<Omit<FoundState, 'takenAt'>> {
   readonly finishedAt?: number;
@@ -17,7 +17,7 @@ function fileOf(home: string, idPrefix: string): string {
   return join(home, 'cluster', 'v1', `${idPrefix}.json`);
 }
 
-/** A folder that cannot be written must not fail a stop. */
+/** Ignores errors, because a folder that cannot be written must not fail a stop. */
 export async function writeNote(home: string, idPrefix: string, note: Note): Promise<void> {
   const file = fileOf(home, idPrefix);
   await mkdir(dirname(file), { recursive: true, mode: 0o700 })
@@ -25,7 +25,7 @@ export async function writeNote(home: string, idPrefix: string, note: Note): Pro
     .catch(() => {});
 }
 
-/** A cluster forgets an ended job within an hour or so. Its state folder, or the note, may still tell. */
+/** A cluster forgets an ended job after about an hour. This finds its state in its state folder, or in the note. */
 export async function stateOfExpiredJob(home: string, idPrefix: string, folder?: string): Promise<StoredState> {
   const { path, generation, finishedAt, query, places } = await readFile(fileOf(home, idPrefix), 'utf8')
     .then((text) => JSON.parse(text) as Note)
@@ -42,7 +42,7 @@ async function stateIn(folder?: string): Promise<Required<SavedState> | 'none' |
     const latest = await latestIn(fileURLToPath(folder));
     return latest ? { ...latest, path: `file://${latest.path}` } : 'none';
   } catch {
-    // It is on the cluster's machines alone.
+    // The folder exists only on the cluster's machines.
     return undefined;
   }
 }

@@ -3,17 +3,17 @@ import { type FlinkCluster, FlinkError, type ListedJob } from '../flink-engine.j
 import { checkpointFolderKeys } from '../settings/flink-settings.js';
 import { type JobTag, type PartTag, readJobId, tagIn } from './job-tag.js';
 
-/** Where a job's state was last seen, and the hashes of the query and the tables that made it, where those are known. */
+/** The path of a job's state, and, if known, the hashes of the query and the tables that produced it. */
 export interface FoundState {
   readonly path: string;
   readonly takenAt?: Date;
   readonly query?: string;
   readonly places?: string;
-  /** Set if only a note speaks for it. It is the newest as long as no job came after this generation. */
+  /** Set if the path comes only from a note. The state is then the newest unless a later generation has run. */
   readonly generation?: number;
 }
 
-/** `none` is the knowledge that there is no state. Undefined is not knowing. */
+/** `none` means that the job has no state. Undefined means that we do not know. */
 export type StoredState = FoundState | 'none' | undefined;
 
 export interface TaggedJob extends ListedJob {
@@ -31,7 +31,7 @@ export async function withTag(cluster: FlinkCluster, job: ListedJob): Promise<Ta
   return { ...job, tag: tagIn(await cluster.job(job.id).parameters()) };
 }
 
-/** Flink may forget an ended job between listing it and being asked about it. `read` then starts again, from the list. */
+/** Flink may forget an ended job after listing it. `read` is then repeated, so it must start from the list. */
 export async function retryIfJobExpires<Result>(read: () => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {
@@ -58,8 +58,8 @@ function firstSet(keys: readonly string[], settings: readonly Options[]): string
 }
 
 /**
- * What the ended jobs that write a part's tables, the newest first, have left for it. Several INSERTs into one table may
- * have changed places, so the same query counts before the same place. `taken` are the queries of the launch's others.
+ * The state that a part resumes from. `earlier` are the ended jobs with its key, newest first. INSERTs into one table
+ * may have been reordered, so match by query first, then by occurrence. `taken` are the queries of the other parts.
  */
 export async function stateOfPredecessor(
   cluster: FlinkCluster,
@@ -80,7 +80,7 @@ export async function stateOfPredecessor(
   return taken.includes(query) ? 'none' : left;
 }
 
-/** Its own last state, or else what it was started from. */
+/** The job's last checkpoint or savepoint, or else the state that it started from. */
 async function stateLeftBy(cluster: FlinkCluster, { id, tag }: TaggedJob): Promise<StoredState> {
   // A run with --until-caught-up neither reads nor replaces the state.
   if (tag && !tag.part.state) return undefined;

@@ -9,29 +9,29 @@ export interface PartTag {
   /** How many earlier parts of the launch have the same key. */
   readonly occurrence: number;
   readonly endless: boolean;
-  /** An INSERT's key is the list of its sinks. */
+  /** Whether the part is an INSERT, whose key is the list of its sinks. */
   readonly isInsert: boolean;
   readonly state?: { readonly query: string; readonly places: string };
 }
 
-/** What it takes to launch a version of a job again, after its file has changed. */
+/** What is needed to launch this version of a job again after its file has changed. */
 export interface JobSource {
   readonly text: string;
   readonly params?: Readonly<Record<string, unknown>>;
 }
 
-/** What each of our jobs on a cluster carries among its parameters. Later releases must read it. */
+/** Each of our jobs on a cluster has this among its parameters. Later releases must be able to read it. */
 export interface JobTag {
   readonly name: string;
   readonly fingerprint: string;
   /** The same for all the Flink jobs of one launch. */
   readonly launch: string;
-  /** How many of those are endless, as far as was known at the start. */
+  /** How many Flink jobs of the launch are endless, as far as was known at its start. */
   readonly streams: number;
   readonly part: PartTag;
   readonly savepointDirectory?: string;
   readonly startedFrom?: { readonly path: string; readonly query: string };
-  /** Absent if it holds a secret, or a param that JSON would change. */
+  /** Absent if the source holds a secret, or a param that JSON cannot store exactly. */
   readonly source?: JobSource;
 }
 
@@ -65,7 +65,7 @@ export function jobIdOf(name: string, part: PartTag, generation: number): string
 }
 
 interface JobId {
-  /** The start that all the ids of a job share, that those of one key share, and that those of one part share. */
+  /** `job`, `siblings` and `prefix` are the id prefixes of one job name, of one part key, and of one part. */
   readonly job: string;
   readonly siblings: string;
   readonly prefix: string;
@@ -85,7 +85,7 @@ export function readJobId(id: string): JobId {
   };
 }
 
-/** Flink reads a map either whole or key by key, never both, so the user's own form is kept. */
+/** Flink reads a map setting as one value or as one key per entry, never both, so we follow the user's form. */
 export function tagSettings(tag: JobTag, own: Options): Options {
   const value = version + deflateRawSync(JSON.stringify(tag)).toString('base64url');
   const whole = own[parameters]?.trim();

@@ -14,7 +14,7 @@ const staleLockMillis = 6_000;
 export interface StreamIdentity {
   /** The job file and the tables that the INSERT writes. */
   readonly slot: string;
-  /** Its query and where its tables are. State fits only the INSERT that made it. */
+  /** The INSERT's query and where its tables are. State fits only the INSERT that made it. */
   readonly fingerprint: string;
 }
 
@@ -26,22 +26,22 @@ export interface StreamState {
   readonly directory: string;
   /** The newest complete checkpoint or savepoint. */
   readonly latest?: Required<SavedState>;
-  /** Whether there is none, but the job file has written the same tables with another query. */
+  /** Whether `latest` is absent although another query of the job file has state for the same tables. */
   readonly changed: boolean;
-  /** Deletes all but `keep`. */
+  /** Deletes all checkpoints and savepoints except `keep`. */
   prune(keep?: string): Promise<void>;
-  /** The same, and earlier versions have nothing to hand down any more. Their state stays for themselves. */
+  /** Prunes, and removes the other versions from the lineage. They keep their state, but it is not inherited. */
   startOver(keep?: string): Promise<void>;
   release(): Promise<void>;
 }
 
 /**
- * The versions of an INSERT that read and write the same tables. Each leaves the name in `<fingerprint>.lineage` beside
- * its folder.
+ * The versions of an INSERT that read and write the same tables. Each stores the lineage's name in the file
+ * `<fingerprint>.lineage` beside its folder.
  */
 export interface Lineage {
   readonly name: string;
-  /** Whether to start from the newest state of any of them. */
+  /** Whether to start from the newest state of any version. */
   readonly inherits: boolean;
   /** The folders of the launch's other INSERTs. */
   readonly taken: readonly string[];
@@ -94,7 +94,7 @@ export function hasStreamState(home: string, identity: StreamIdentity): Promise<
   return hasCheckpoint(directoryOf(home, identity));
 }
 
-/** It is asked of folders that are missing, or that a running job changes. */
+/** The folder may be missing, or a running job may change it during the scan. Either error counts as false. */
 function hasCheckpoint(directory: string): Promise<boolean> {
   return latestIn(directory).then(Boolean, () => false);
 }

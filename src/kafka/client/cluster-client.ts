@@ -9,7 +9,7 @@ import { sampleMessages } from './sample.js';
 export async function openClient(datasource: Datasource): Promise<KafkaClient> {
   const cluster = await Cluster.connect(datasource);
   const groups = new GroupOffsets(cluster);
-  // The caller chooses its offsets for the topics that it was last told of, and must not read others of their names.
+  // The caller's offsets belong to the topics that it last listed. The ids detect a topic that was recreated since.
   const topicIds = new Map<string, string | undefined>();
   return {
     async partitions(subscription) {

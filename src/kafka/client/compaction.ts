@@ -3,7 +3,7 @@ import { Cluster } from '../protocol/cluster.js';
 
 const topicResource = 2;
 
-/** Whether compaction may have removed messages from any of the topics. True for a user who may not ask. */
+/** Whether compaction may have removed messages from any of the topics. True if we cannot read their config. */
 export async function mayBeCompacted(datasource: Datasource, topics: readonly string[]): Promise<boolean> {
   const cluster = await Cluster.connect(datasource);
   try {

@@ -37,7 +37,7 @@ export async function offsetsAt(
   partitions: readonly TopicPartition[],
   timestamp: number,
 ): Promise<PartitionOffset[]> {
-  // The end comes first: taken afterwards, it could lie beyond a message that arrived in between.
+  // Read the end first. If read later, it could be past a message that arrived between the two requests.
   const ends = await listOffsets(cluster, partitions, latest);
   const found = await listOffsets(cluster, partitions, Math.max(0, timestamp));
   return partitions.map(({ topic, partition }, index) => ({

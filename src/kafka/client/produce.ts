@@ -16,7 +16,7 @@ export interface TopicOptions {
   readonly config?: Options;
 }
 
-/** Well under the mebibyte that a broker takes by default. */
+/** Well under a broker's default limit of 1 MiB. */
 const batchBytes = 256 * 1024;
 const brokerTimeoutMillis = 7000;
 

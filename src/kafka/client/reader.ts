@@ -18,7 +18,7 @@ export interface ReadOptions {
   readonly onRetry?: (cause: string) => void;
   /** The ids that the topics had when the ranges were chosen. */
   readonly topicIds: ReadonlyMap<string, string | undefined>;
-  /** For a few messages that are known to be there: small fetches, on the shared connections. */
+  /** For reading a few existing messages. It also uses the cluster's shared connections. */
   readonly smallFetches?: boolean;
 }
 
@@ -28,18 +28,18 @@ interface Cursor extends OffsetRange {
   offset: number;
   /** Absent while the leader is being looked for. */
   leader?: Address;
-  /** In a row. */
+  /** The number of consecutive failures. */
   failures: number;
-  /** When it was last served, on a clock that counts servings. */
+  /** The value of the reader's `clock` when this partition last got data. */
   served: number;
 }
 
 const mebibyte = 1 << 20;
-/** No fetch is sent while this much is waiting for the caller. */
+/** No fetch is sent while this many bytes wait for the caller. */
 const readAheadBytes = 4 * mebibyte;
-/** What all fetches in flight may ask for together, though each may ask for one partition's share. */
+/** The limit for all fetches in flight together. Each fetch may still ask for at least 1 MiB. */
 const inFlightBytes = 4 * mebibyte;
-/** What a waiting response costs beyond its bytes. */
+/** The memory that a waiting response takes in addition to its bytes. */
 const overheadBytes = 1024;
 
 /** One read of some partitions. It keeps a fetch in flight to each of their leaders while the caller works. */
@@ -77,7 +77,7 @@ export class Reader {
       while (!signals.some(({ aborted }) => aborted)) {
         if (this.waiting.length > 0) {
           yield await this.take();
-          // Lets sockets be served, the caller's too, even when there is always more to decode.
+          // Yield to the event loop, or endless decoding would starve our sockets and the caller's.
           await nextTurn();
         } else if (this.failure) {
           throw this.failure;
@@ -165,7 +165,7 @@ export class Reader {
     this.waitingBytes += batches.size + overheadBytes;
   }
 
-  /** A broker's word that an offset is out of range is checked, since a new leader may have said it too early. */
+  /** Checks a broker's claim that an offset is out of range, since a new leader may say so too early. */
   private async confirmInRange(cursor: Cursor): Promise<void> {
     await pause(backOff(cursor.failures++), this.stopping.signal);
     await this.cluster.retry('read', () => this.cluster.refresh([cursor.topic]));
@@ -180,7 +180,7 @@ export class Reader {
     }
   }
 
-  /** Takes the cursors out of service until each has a leader. `cause` is what made their last one doubtful. */
+  /** Pauses the cursors until each has a leader. `cause` is the error that their last leader gave. */
   private async findLeaders(cursors: readonly Cursor[], cause?: unknown): Promise<void> {
     for (const cursor of cursors) cursor.leader = undefined;
     let lastSeen = performance.now();
@@ -218,7 +218,7 @@ export class Reader {
     return cause;
   }
 
-  /** Whether the read is still on afterwards. */
+  /** Returns false if the read was stopped. */
   private async waitToRetry(cursors: readonly Cursor[], cause: unknown): Promise<boolean> {
     if (this.stopping.signal.aborted) return false;
     const failures = Math.max(...cursors.map((cursor) => cursor.failures++));

@@ -5,16 +5,16 @@ import { Reader } from './reader.js';
 
 interface PartitionSample extends TopicPartition {
   readonly quota: number;
-  /** The offsets between the two ends that are still unread. */
+  /** `from` and `until` bound the offsets that are still unread. */
   from: number;
   until: number;
   readonly oldest: KafkaMessage[];
   newest: KafkaMessage[];
 }
 
-/** Compaction and aborted transactions leave offsets without messages, so a range that falls short is widened. */
+/** Compaction and aborted transactions leave gaps. A range with too few messages is widened by this factor. */
 const widening = 8;
-/** Of very large messages, fewer are read. */
+/** Limits the sample when messages are very large. */
 const bytesPerEnd = 8 << 20;
 
 export async function sampleMessages(
@@ -72,7 +72,7 @@ export async function sampleMessages(
   return [...shares.values()].flatMap(({ oldest, newest }) => [...oldest, ...newest]);
 }
 
-/** The smallest partitions choose first, so that what they cannot fill goes to the others. */
+/** Gives quotas to the smallest partitions first, so that the larger ones get what those cannot fill. */
 function divide(partitions: readonly PartitionState[], limit: number): Map<string, PartitionSample> {
   const bySize = [...partitions].sort((a, b) => a.end - a.first - (b.end - b.first));
   const shares = new Map<string, PartitionSample>();

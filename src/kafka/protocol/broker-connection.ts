@@ -37,7 +37,7 @@ export class BrokerConnection {
   private socket?: Socket;
   private failure?: Error;
   private versions: ApiVersions = { [apiKeys.ApiVersions]: { maxVersion: 0 } };
-  /** Settles when the connection is made and authenticated. */
+  /** Resolves when the connection is open and authenticated. */
   readonly ready: Promise<void>;
 
   constructor(address: Address, options: ClientOptions, dialTls: TlsDialer | undefined) {
@@ -134,7 +134,7 @@ export class BrokerConnection {
     }
   }
 
-  /** Ends the wait for `start` when the connection fails or the broker falls silent. */
+  /** Runs `start`, and rejects if the connection fails or the broker sends nothing for `timeoutMillis`. */
   private watch<T>(start: () => Promise<T>, timeoutMillis = defaultTimeoutMillis): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
     const problem = `${this.name} did not answer within ${timeoutMillis / 1000} s`;
@@ -187,7 +187,7 @@ export class Connections {
     return connection;
   }
 
-  /** A set of its own, for requests that would hold up others. */
+  /** A separate set of connections, for long requests that would block others. */
   fork(): Connections {
     return new Connections(this.options, this.dialTls);
   }

@@ -11,7 +11,7 @@ export interface SocketListener {
   onFrame(frame: Buffer): void;
 }
 
-/** The first response is a list of versions, so a larger one comes from something that is no broker. */
+/** The first response is a short list of API versions. A larger one means that the server is not a Kafka broker. */
 const maxFirstFrame = 1 << 20;
 const tlsAlert = 0x1503;
 

@@ -10,11 +10,11 @@ import { type BrokerConnection, Connections } from './broker-connection.js';
 import { TransientError, backOff, errorOfCode } from './failures.js';
 import { type ClusterMetadata, type TopicMetadata, metadataRequest } from './metadata-request.js';
 
-/** How long to keep trying, in milliseconds: briefly for an address that has never answered, longer once it has. */
+/** How long to retry: briefly for the first connection, and longer once a broker has answered. */
 const connectRetryMillis = 2000;
 export const requestRetryMillis = 15_000;
 
-/** The brokers of one datasource, and what was last heard of its topics. */
+/** The brokers of one datasource, and the cached metadata of its topics. */
 export class Cluster {
   private readonly closing = new AbortController();
   private readonly topics = new Map<string, TopicMetadata>();
@@ -46,7 +46,7 @@ export class Cluster {
     return this.closing.signal;
   }
 
-  /** Asks about the named topics, or all for null. */
+  /** Fetches the metadata of the named topics, or of all topics for null. */
   async refresh(names: readonly string[] | null): Promise<ClusterMetadata> {
     const metadata = await (await this.anyBroker()).send(metadataRequest(names));
     if (metadata.brokers.length > 0) this.brokers = metadata.brokers;
@@ -63,7 +63,7 @@ export class Cluster {
     return this.topics.get(name);
   }
 
-  /** Throws when the last metadata names none. */
+  /** Throws if the cached metadata has no leader for the partition. */
   leaderOf(partition: TopicPartition): Address {
     const topic = this.topics.get(partition.topic);
     if (topic?.errorCode) throw errorOfCode(topic.errorCode, `topic ${topic.name}`);
@@ -72,7 +72,7 @@ export class Cluster {
     return leader;
   }
 
-  /** Calls `ask` once for each broker that leads some of the partitions, and again for those that fail in passing. */
+  /** Calls `ask` once for each leader of the partitions, and retries the calls that fail with a TransientError. */
   async askLeaders<P extends TopicPartition, R>(
     action: string,
     partitions: readonly P[],
@@ -99,7 +99,7 @@ export class Cluster {
     return answers;
   }
 
-  /** Repeats `attempt` while it fails in passing. `action` completes "cannot …" in the error. */
+  /** Retries `attempt` after a TransientError. `action` completes "cannot …" in the final error. */
   async retry<T>(
     action: string,
     attempt: (failures: number) => Promise<T>,
@@ -131,13 +131,13 @@ export class Cluster {
     try {
       await this.refresh([]);
     } catch (error) {
-      // This is all that a broker says to a client that should have logged in, or that speaks TLS where it does not.
+      // A broker just closes the connection if the client skips a required login, or wrongly uses TLS.
       if (!(error instanceof TransientError) || !/closed the connection|ECONNRESET/.test(error.message)) throw error;
       throw new TransientError(`${error.message}; check properties.security.protocol`);
     }
   }
 
-  /** Tries all at once, so that a dead address costs no time. */
+  /** Tries all addresses at once, so that a dead one costs no time. */
   private async firstToAnswer(): Promise<BrokerConnection> {
     const addresses = new Map([...this.options.brokers, ...this.brokers].map((each) => [formatAddress(each), each]));
     try {

@@ -1,6 +1,6 @@
 import { createErrorFromCode } from './kafkajs-internals.js';
 
-/** A failure that may pass by itself: a lost connection, a leader election. */
+/** A failure that a retry may overcome, such as a lost connection or a leader election. */
 export class TransientError extends Error {}
 
 export const errorCodes = {
@@ -9,7 +9,7 @@ export const errorCodes = {
   invalidTopic: 17,
 } as const;
 
-/** Codes that came after kafkajs's table, or that it does not know to be passing. */
+/** Retriable error codes that kafkajs does not know, or does not mark as retriable. */
 const transientCodes = new Map([
   [8, 'the broker is not available'],
   [9, 'the replica is not available'],
@@ -17,7 +17,7 @@ const transientCodes = new Map([
   [103, 'the broker has another topic of that name'],
 ]);
 
-/** The error for a code in a response about `subject`. */
+/** The error for an error code in a response about `subject`. */
 export function errorOfCode(code: number, subject: string): Error {
   const transient = transientCodes.get(code);
   if (transient) return new TransientError(`${subject}: ${transient}`);

@@ -33,7 +33,7 @@ export function fetchRequest(
   const names = new Map(positions.map(({ topicId, topic }) => [topicId, topic]));
   return {
     api: 'Fetch',
-    // Version 13 asks by topic id, so a topic that was made again can never be read in the old one's place.
+    // Version 13 fetches by topic id, so a recreated topic is never read in place of the old one.
     versions: { oldest: 4, newest: names.has(undefined) ? 12 : 13, firstFlexible: 12 },
     timeoutMillis: 30_000,
 

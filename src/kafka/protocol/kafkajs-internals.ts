@@ -1,5 +1,5 @@
-// kafkajs's public client reads only as a member of a group, so we take the layer below it. Its version is pinned for
-// that reason. Leaving out its consumer, producer and admin client also halves the time it takes to load.
+// kafkajs's public client can read only as a member of a group, so we use its internal modules and pin its version.
+// Leaving out its consumer, producer and admin client also halves its load time.
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Address } from '../../net/address.js';
@@ -47,7 +47,7 @@ interface Committed extends Offset {
   metadata?: string | null;
 }
 
-/** The requests for which kafkajs's own encoding serves. Each throws the first error code in its response. */
+/** The requests that kafkajs encodes for us. Each throws the first error code in its response. */
 export interface KafkajsRequests {
   ApiVersions(body: object): { apiVersions: { apiKey: number; maxVersion: number }[] };
   ListOffsets(body: { isolationLevel: number; topics: Topics<{ partition: number; timestamp: number }>[] }): {
@@ -102,7 +102,7 @@ export function createConnection(options: ConnectionOptions): KafkajsConnection 
   return connection;
 }
 
-/** Hands over one whole response. kafkajs keeps its empty rest, and would copy the next response to join the two. */
+/** Passes one whole response to kafkajs. It would keep an empty remainder, and copy the next response to join it. */
 export function deliverFrame(connection: KafkajsConnection, frame: Buffer): void {
   connection.processData(frame);
   connection.chunks = [];
@@ -118,7 +118,7 @@ export function kafkajsExchange<T>(name: keyof KafkajsRequests, versions: ApiVer
   return { request, response: { decode, parse: response.parse } };
 }
 
-/** What kafkajs takes for one of its Encoders, without a copy of the bytes. */
+/** An object that kafkajs accepts as an Encoder. A real Encoder would copy the bytes. */
 export function encoderOf(bytes: Buffer): object {
   return { buf: bytes, buffer: bytes };
 }

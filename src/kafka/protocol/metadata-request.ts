@@ -16,7 +16,7 @@ export interface ClusterMetadata {
   readonly topics: readonly TopicMetadata[];
 }
 
-/** Asks about the named topics, or all for null. kafkajs's own request stops short of version 10, which has ids. */
+/** Null asks for all topics. We encode this ourselves, since kafkajs lacks version 10, which has topic ids. */
 export function metadataRequest(names: readonly string[] | null): CustomRequest<ClusterMetadata> {
   return {
     api: 'Metadata',

@@ -64,7 +64,7 @@ async function readStore(
   return contents;
 }
 
-/** The content tells the format, since Java reads JKS and PKCS12 under either type's name. */
+/** Detects the format from the content, since Java reads JKS and PKCS12 under either type's name. */
 async function readStoreFile(bytes: Buffer, properties: Properties, store: Store): Promise<KeyStoreContents> {
   const password = properties.get(`ssl.${store}.password`) ?? '';
   if (isJks(bytes)) {

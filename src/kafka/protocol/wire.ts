@@ -30,7 +30,7 @@ export class WireWriter {
     return this.raw(bytes);
   }
 
-  /** No id is written as zeros. */
+  /** A missing id is written as zeros. */
   uuid(id: string | undefined): this {
     return this.raw(id === undefined ? Buffer.alloc(16) : Buffer.from(id, 'base64url'));
   }
@@ -110,13 +110,13 @@ export class WireReader {
     return int64At(this.source, this.advance(8));
   }
 
-  /** Spelt as Kafka's own tools spell it. All zeros means that there is none. */
+  /** In base64url, as Kafka's tools print it. All zeros means that there is no id. */
   uuid(): string | undefined {
     const bytes = this.take(16);
     return bytes.some((byte) => byte !== 0) ? bytes.toString('base64url') : undefined;
   }
 
-  /** Null reads as empty, here and in the two below. */
+  /** `string`, `bytes` and `structs` read a null as empty. */
   string(): string {
     return this.take(this.length(2)).toString();
   }

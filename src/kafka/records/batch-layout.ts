@@ -14,7 +14,7 @@ export const batchField = {
   records: 61,
 } as const;
 
-/** The bytes in front of those that `length` counts. */
+/** The size of `baseOffset` and `length`, which `length` does not count. */
 export const batchPrefix = 12;
 
 export const attribute = { codec: 0x07, logAppendTime: 0x08, transactional: 0x10, control: 0x20 } as const;

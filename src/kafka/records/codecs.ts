@@ -1,6 +1,6 @@
 export type Decompress = (bytes: Buffer) => Buffer;
 
-/** By the number that a batch's attributes give. */
+/** Indexed by the codec number in a batch's attributes. */
 const loaders: readonly (() => Promise<Decompress>)[] = [
   async () => (bytes) => bytes,
   async () => (await import('node:zlib')).gunzipSync,

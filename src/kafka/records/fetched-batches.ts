@@ -9,14 +9,14 @@ import { type Decompress, loadCodec } from './codecs.js';
 import { decodeLegacy, legacyCodec, legacyCrcHolds } from './legacy-messages.js';
 import { type OffsetRange, decodeRecords } from './records.js';
 
-/** One piece ends with the batch that takes it past this many decompressed bytes. */
+/** `take` stops after the batch that brings it past this many decompressed bytes. */
 const pieceBytes = 1 << 20;
 
 const codecs: Decompress[] = [];
 
 /**
- * The record batches that one fetch brought for one partition. They stay as they came until the caller asks, and are
- * then decoded a piece at a time, so that well-compressed data takes no more memory than any other.
+ * The record batches of one partition in one fetch response. They stay compressed until `take` decodes a few at a time,
+ * so that highly compressed data cannot fill the memory.
  */
 export class FetchedBatches {
   /** Where the partition's next fetch starts. */

@@ -1,7 +1,7 @@
 const frameMagic = 0x184d2204;
 const flags = { dictionary: 0x01, contentSize: 0x08, blockChecksum: 0x10 };
 const storedBlock = 0x80000000;
-/** No byte of a block stands for more than this many. */
+/** LZ4's highest possible compression ratio. */
 const maxRatio = 255;
 
 let scratch = Buffer.alloc(0);

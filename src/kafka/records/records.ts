@@ -19,7 +19,7 @@ class RecordScanner {
     this.base = bytes.byteOffset;
   }
 
-  /** A zigzag varint. Only timestamps outgrow 28 bits, so they alone pay for floating point. */
+  /** A zigzag varint. Only timestamps exceed 28 bits, so only they take the slower floating-point path. */
   varint(): number {
     let byte = this.bytes[this.at++];
     let value = byte & 0x7f;

@@ -6,7 +6,7 @@ import { GatewayCluster } from '../../flink/cluster/gateway-cluster.js';
 import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
 import { attempt, failures, type Outcome, passed } from './finding.js';
 
-/** A launch waits longer, to ride out a change of leader. */
+/** Shorter than a launch's timeout, which must outlast a leader election. */
 const maxWaitMillis = 10_000;
 
 function fixFor(error: unknown, keyPrefix: string, addressKey: string): string {

@@ -50,13 +50,13 @@ const diagnoses: readonly Diagnosis[] = [
   ],
 ];
 
-/** The datasource as the database that it speaks of, where it is CDC or one of our own connectors. */
+/** For a CDC, StarRocks or one of our own connectors, the JDBC datasource of the same database. */
 export function asDatabase(datasource: Datasource): Datasource {
   const { name, options } = datasource;
   if (options.connector === 'starrocks')
     return { name, options: { ...options, connector: 'jdbc', url: options['jdbc-url'] } };
   if (!options.connector?.endsWith('-cdc')) return asJdbc(datasource);
-  // A job may name the database, in its table.
+  // A CDC datasource may leave `database-name` to the job's table, so give it a default.
   const database = options.connector === 'mysql-cdc' ? '.*' : options.username;
   const anyDatabase = { name, options: { 'database-name': database, ...options } };
   return sourcePlace(anyDatabase, '', { file: '', line: 0, column: 0 })?.datasource ?? datasource;
@@ -70,7 +70,7 @@ function diagnose(datasource: Datasource, error: unknown): Outcome[] {
   }
   if (error instanceof InputError)
     return failures('settings', error, `Correct ${prefix}*.`).map((each) => ({ ...each, position: undefined }));
-  // The datasource's name is no symptom.
+  // Remove the datasource's name, which could match a symptom by accident.
   const message = messageOf(error).replace(`"${datasource.name}"`, '');
   const [, check = 'reachable', fix] = diagnoses.find(([symptom]) => symptom.test(message)) ?? [];
   const advice =

@@ -26,7 +26,7 @@ export interface Project {
   readonly allDatasources: boolean;
 }
 
-/** The checks of one project. Each server is connected to once, and what is found twice is told once. */
+/** The checks of one project. It connects to each server once, and reports each finding once. */
 class ProjectChecks {
   readonly #findings = new Map<string, Finding>();
   readonly #connections = new Map<string, Promise<boolean>>();
@@ -46,7 +46,7 @@ class ProjectChecks {
     return !hasFailure(outcomes);
   }
 
-  /** Whether nothing is wrong with the way to a datasource of the properties. */
+  /** Checks the connection to a datasource of the properties. Returns whether it passed. */
   connect(name: string): Promise<boolean> {
     if (!this.#connections.has(name)) this.#connections.set(name, this.#connect(name));
     return this.#connections.get(name) as Promise<boolean>;
@@ -64,7 +64,7 @@ class ProjectChecks {
     return this.use(ownUse({ name, options: { ...datasource.options, ...options } }));
   }
 
-  /** A job's own options may lead a datasource to another server. */
+  /** Checks the connection again, since a job's own options may point the datasource at another server. */
   async use(use: Use): Promise<boolean> {
     const subject = `Datasource ${use.datasource.name}`;
     const connection = await checkConnection(use.datasource, this.servers);

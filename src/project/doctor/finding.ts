@@ -13,20 +13,20 @@ export interface Finding {
   readonly position?: Position;
 }
 
-/** A finding of a subject that the caller knows. */
+/** A finding without its subject, which the caller adds. */
 export type Outcome = Omit<Finding, 'subject'>;
 
 export function passed(check: string, detail?: string): Outcome {
   return { check, status: 'ok', detail };
 }
 
-/** One for each mistake that `error` holds. */
+/** One failed outcome for each mistake that `error` holds. */
 export function failures(check: string, error: unknown, fix: string): Outcome[] {
   const mistakes = error instanceof InputError ? error.diagnostics : [placedMessageOf(error)];
   return mistakes.map(({ message, position }) => ({ check, status: 'failed', detail: message, fix, position }));
 }
 
-/** Runs a check, which gives its detail or throws. */
+/** `run` returns the detail of a passed check, or throws. */
 export async function attempt(check: string, fix: string, run: () => Promise<string | undefined>): Promise<Outcome[]> {
   return run().then(
     (detail) => [passed(check, detail)],

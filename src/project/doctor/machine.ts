@@ -22,7 +22,7 @@ function nearestExisting(path: string): string {
   return existsSync(path) ? path : nearestExisting(dirname(path));
 }
 
-/** Java, Maven and the cache. It installs nothing. Where no job `needsJava`, their failures are warnings. */
+/** Checks Java, Maven and the cache, and installs nothing. Unless `needsJava`, failures become warnings. */
 export async function checkMachine(needsJava: boolean, reporter: Reporter): Promise<Outcome[]> {
   const options = { reporter, findOnly: true };
   let env = process.env;

@@ -43,7 +43,7 @@ export class NewDatasources {
     }
   }
 
-  /** The name of a datasource with these options. A secret is left to the environment. `lineOf` places an option. */
+  /** Finds or adds a datasource with these options, and returns its name. Secrets become environment variables. */
   nameFor(options: readonly OptionEntry[], lineOf: (option: OptionEntry) => number): string {
     const identity = identityOf(Object.fromEntries(options.map(({ name, value }) => [name, value])));
     const known = this.#names.get(identity);
@@ -68,7 +68,7 @@ export class NewDatasources {
     }
   }
 
-  /** Makes sure of a datasource of Kafka brokers that the script does not give. */
+  /** Adds a Kafka datasource, unless it exists, for a script that names no brokers. */
   needBrokers(name: string): string {
     if (this.#existing.has(name) || this.added.has(name)) return name;
     const variable = `${name.toUpperCase()}_BROKERS`;

@@ -20,7 +20,7 @@ import { NewDatasources, type Variable, connectionOptions, propertiesText } from
 export interface Imported {
   /** The text of the job file. */
   readonly xml: string;
-  /** What to add to the properties. Empty if they have all that the job needs. */
+  /** The text to add to the properties file. Empty if the file has all that the job needs. */
   readonly properties: string;
   readonly variables: readonly Variable[];
   readonly warnings: readonly Diagnostic[];
@@ -31,7 +31,7 @@ interface Operate {
   readonly dataSource?: string;
 }
 
-/** SQL with the secrets of its comments masked, as of an option that was commented out. */
+/** Masks the secrets in SQL comments, such as a password option that was commented out. */
 function withCleanComments(sql: string): string {
   return tokenize(sql)
     .map(({ kind, text }) => {
@@ -43,7 +43,7 @@ function withCleanComments(sql: string): string {
     .join('');
 }
 
-/** A setting, a hint or an ALTER belongs to no datasource, and a job file is no place for a secret. */
+/** A secret in a setting, a hint or an ALTER cannot move to a datasource, and must not go into the job file. */
 function refuseStraySecrets(sql: string, statement: Statement): void {
   const secrets = createSecrets();
   learnSqlSecrets(secrets, sql);
