@@ -236,10 +236,7 @@ export class FlinkError extends RunError {
   /** The HTTP status of Flink's response. */
   readonly status?: number;
 
-  constructor(
-    message: string,
-    details: { readonly place?: SqlPlace; readonly trace?: string; readonly status?: number } = {},
-  ) {
+  constructor(message: string, details: Partial<Pick<FlinkError, 'place' | 'trace' | 'status'>> = {}) {
     super(message);
     this.place = details.place;
     this.trace = details.trace ?? '';

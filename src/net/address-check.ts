@@ -33,9 +33,8 @@ export async function checkReachable(
     if (answers.length > 0) await Promise.any(answers);
     return undefined;
   } catch (error) {
-    throw new RunError(
-      `Cannot reach datasource "${name}" at ${(error as AggregateError).errors.map(messageOf).join(', ')}.`,
-    );
+    const causes = (error as AggregateError).errors.map(messageOf).join(', ');
+    throw new RunError(`Cannot reach datasource "${name}" at ${causes}.`);
   } finally {
     for (const socket of sockets) socket.destroy();
   }

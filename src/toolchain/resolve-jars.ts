@@ -99,9 +99,7 @@ function explain(error: unknown): string {
 
 /** The rename is atomic, so an interrupted run leaves no partial entry in the cache. */
 async function publish(built: string, entry: string): Promise<void> {
-  try {
-    await rename(built, entry);
-  } catch (error) {
+  await rename(built, entry).catch((error: unknown) => {
     if (!existsSync(entry)) throw error;
-  }
+  });
 }

@@ -10,9 +10,10 @@ import {
   type FlinkJobState,
   type FlinkJobStatus,
   type FlinkSession,
-  type ListedJob,
   hasEnded,
+  type ListedJob,
 } from '../flink-engine.js';
+import { savepointFolderKey } from '../settings/flink-settings.js';
 
 /** A cluster seen through its SQL gateway: jobs have names and states, but no counts, checkpoints or causes. */
 export class GatewayCluster implements FlinkCluster {
@@ -74,7 +75,7 @@ export class GatewayCluster implements FlinkCluster {
       wait: (options) => waitForEnd(job, options, 1_000),
       async stop({ savepointDirectory } = {}) {
         await untilRunning();
-        return end(' WITH SAVEPOINT', savepointDirectory ? { [savepointKey]: savepointDirectory } : {});
+        return end(' WITH SAVEPOINT', savepointDirectory ? { [savepointFolderKey]: savepointDirectory } : {});
       },
       cancel: async () => void (await end('')),
     };
@@ -94,5 +95,3 @@ export class GatewayCluster implements FlinkCluster {
     return rows.map(({ fields }) => fields as string[]);
   }
 }
-
-const savepointKey = 'execution.checkpointing.savepoint-dir';

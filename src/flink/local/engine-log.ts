@@ -10,8 +10,8 @@ const tailLines = 200;
 /** The log of one engine. Every line passes through here, so that no secret reaches the disk. */
 export class EngineLog {
   readonly file: string;
+  readonly tail: string[] = [];
   private readonly log: RollingLog;
-  private readonly recent: string[] = [];
 
   constructor(
     home: string,
@@ -31,12 +31,8 @@ export class EngineLog {
 
   write(line: string): void {
     const text = this.redact(line);
-    if (this.recent.push(text) > tailLines) this.recent.shift();
+    if (this.tail.push(text) > tailLines) this.tail.shift();
     this.log.write(text);
-  }
-
-  tail(): readonly string[] {
-    return this.recent;
   }
 
   close(): void {

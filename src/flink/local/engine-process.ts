@@ -122,6 +122,6 @@ export async function startEngineProcess(options: EngineProcessOptions): Promise
 function describeEnd(how: string, log: EngineLog): string {
   const errorLine = /^Caused by: |^Error|^Terminating|^Unrecognized|^Invalid|^[\w.]+(Exception|Error)\b|^spawn /;
   const causes =
-    how.endsWith('status 0') || how.includes('killed') ? [] : log.tail().filter((line) => errorLine.test(line));
+    how.endsWith('status 0') || how.includes('killed') ? [] : log.tail.filter((line) => errorLine.test(line));
   return [`The local Flink engine ${how}. Its log is ${log.file}`, ...causes.slice(-3)].join('\n  ');
 }

@@ -17,6 +17,7 @@ export function flinkSettingsOf(job: Job, config: Config): Options {
 
 /** The setting for the folder of checkpoints, and its older name. */
 export const checkpointFolderKeys = ['execution.checkpointing.dir', 'state.checkpoints.dir'];
+export const savepointFolderKey = 'execution.checkpointing.savepoint-dir';
 
 export function isBatch(settings: Options): boolean {
   return settings['execution.runtime-mode']?.toLowerCase() === 'batch';

@@ -1,6 +1,6 @@
 import type { Options } from '../../sql/option-list.js';
 import { type FlinkCluster, FlinkError, type ListedJob } from '../flink-engine.js';
-import { checkpointFolderKeys } from '../settings/flink-settings.js';
+import { checkpointFolderKeys, savepointFolderKey } from '../settings/flink-settings.js';
 import { type JobTag, type PartTag, readJobId, tagIn } from './job-tag.js';
 
 /** The path of a job's state, and, if known, the hashes of the query and the tables that produced it. */
@@ -49,8 +49,7 @@ export function stateFolderOf(idPrefix: string, ...settings: readonly Options[])
 }
 
 export function savepointFolderOf(idPrefix: string, ...settings: readonly Options[]): string | undefined {
-  const keys = ['execution.checkpointing.savepoint-dir', 'state.savepoints.dir'];
-  return stateFolderOf(idPrefix, ...settings) ?? firstSet(keys, settings);
+  return stateFolderOf(idPrefix, ...settings) ?? firstSet([savepointFolderKey, 'state.savepoints.dir'], settings);
 }
 
 function firstSet(keys: readonly string[], settings: readonly Options[]): string | undefined {

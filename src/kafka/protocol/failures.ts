@@ -3,11 +3,7 @@ import { createErrorFromCode } from './kafkajs-internals.js';
 /** A failure that a retry may overcome, such as a lost connection or a leader election. */
 export class TransientError extends Error {}
 
-export const errorCodes = {
-  offsetOutOfRange: 1,
-  unknownTopic: 3,
-  invalidTopic: 17,
-} as const;
+export const errorCodes = { offsetOutOfRange: 1, unknownTopic: 3, invalidTopic: 17 } as const;
 
 /** Retriable error codes that kafkajs does not know, or does not mark as retriable. */
 const transientCodes = new Map([

@@ -91,9 +91,8 @@ export async function checkConnection(datasource: Datasource, servers: Servers):
       const fix = "Name the driver's jar in the property flink.dependencies, unless your cluster has it.";
       return [{ check: 'driver', status: 'warning', detail: 'No JDBC driver here can try its url.', fix }];
     }
-    return [
-      { check: 'reachable', status: 'skipped', detail: 'Its options name no server that can be asked from here.' },
-    ];
+    const detail = 'Its options name no server that can be asked from here.';
+    return [{ check: 'reachable', status: 'skipped', detail }];
   } catch (error) {
     return diagnose(datasource, error);
   }
