@@ -1,27 +1,19 @@
-import { type FlinkCluster, type ListedJob, hasEnded } from '../flink/flink-engine.js';
+import { type FlinkCluster, hasEnded, type ListedJob } from '../flink/flink-engine.js';
 import { writeNote } from '../flink/state/cluster-note.js';
 import * as state from '../flink/state/cluster-state.js';
 import { idPrefixOf, readJobId } from '../flink/state/job-tag.js';
 import { taskOf } from '../run/status/flink-task.js';
-import { type JobState, type JobStatus, isActive } from '../run/status/job-status.js';
-import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
+import { isActive, type JobStatus } from '../run/status/job-status.js';
+import type { FoundLaunch, LaunchEnd } from '../run/status/launch-info.js';
 
-/** A launch submits its jobs one after the other. After this long, one that is missing will not come. */
+/** A launch submits its Flink jobs one by one. A job that is still missing after this long will never come. */
 const submittingMillis = 120_000;
 
-const maxTelling: readonly JobState[] = [
-  'restarting',
-  'starting',
-  'stopping',
-  'running',
-  'failed',
-  'cancelled',
-  'stopped',
-  'finished',
-];
+/** A launch shows the first of these states that one of its Flink jobs has, or else `finished`. */
+const statesByPriority = ['restarting', 'starting', 'stopping', 'running', 'failed', 'cancelled', 'stopped'] as const;
 
-/** The last launch of each of our jobs on a cluster, or of one. */
-export function clusterJobs(cluster: FlinkCluster, home: string, name?: string): Promise<FoundJob[]> {
+/** The last launch of each job that jobs-launch has started on a cluster. With `name`, only that job's. */
+export function clusterJobs(cluster: FlinkCluster, home: string, name?: string): Promise<FoundLaunch[]> {
   return state.retryIfJobExpires(async () => {
     const byJob = new Map<string, ListedJob[]>();
     for (const job of await state.jobsWith(cluster, idPrefixOf(name))) {
@@ -33,8 +25,8 @@ export function clusterJobs(cluster: FlinkCluster, home: string, name?: string):
   });
 }
 
-/** Gives the savepoint, if it took one. */
-async function endOne(
+/** Returns the path of the savepoint, if one was taken. */
+async function endFlinkJob(
   cluster: FlinkCluster,
   { id, tag }: state.TaggedJob,
   how: 'stop' | 'cancel',
@@ -44,13 +36,13 @@ async function endOne(
   const { prefix, generation } = readJobId(id);
   const savepointDirectory = tag ? tag.savepointDirectory : state.savepointFolderOf(prefix, await cluster.settings());
   // A sync's offsets are in its target, and a bounded job starts over.
-  const needsNone = tag && !tag.part.state && (!tag.part.endless || !savepointDirectory);
+  const needsNoSavepoint = tag && !tag.part.state && (!tag.part.endless || !savepointDirectory);
   let savepoint: string | undefined;
   try {
-    if (how === 'cancel' || needsNone) await job.cancel();
+    if (how === 'cancel' || needsNoSavepoint) await job.cancel();
     else savepoint = await job.stop({ savepointDirectory });
   } catch (error) {
-    // One that keeps failing is cancelled, and its last checkpoint stands.
+    // `stop` cancels a job that keeps failing, and then throws. The job's last checkpoint is still valid.
     if ((await job.status()).state !== 'CANCELED') throw error;
   }
   const path = !tag || tag.part.state ? (savepoint ?? (await job.savedState())?.path) : undefined;
@@ -62,12 +54,12 @@ async function launchOf(
   cluster: FlinkCluster,
   listed: readonly ListedJob[],
   home: string,
-  known?: string,
-): Promise<FoundJob> {
-  const marked = await Promise.all(listed.map((job) => state.withTag(cluster, job)));
-  const [{ tag }] = marked;
-  const jobs = marked.filter((job) => !hasEnded(job.state) || job.tag?.launch === tag?.launch);
-  const name = marked.find((job) => job.tag)?.tag?.name ?? known ?? listed[0].name;
+  knownName?: string,
+): Promise<FoundLaunch> {
+  const tagged = await Promise.all(listed.map((job) => state.withTag(cluster, job)));
+  const [{ tag }] = tagged;
+  const jobs = tagged.filter((job) => !hasEnded(job.state) || job.tag?.launch === tag?.launch);
+  const name = tagged.find((job) => job.tag)?.tag?.name ?? knownName ?? listed[0].name;
 
   async function statusNow(): Promise<JobStatus> {
     const found = await Promise.all(jobs.toReversed().map(({ id }) => taskOf(cluster.job(id))));
@@ -75,7 +67,7 @@ async function launchOf(
     const fingerprints = new Set(jobs.map((job) => job.tag?.fingerprint));
     return {
       name,
-      state: maxTelling.find((candidate) => tasks.some((task) => task.state === candidate)) ?? 'finished',
+      state: statesByPriority.find((candidate) => tasks.some((task) => task.state === candidate)) ?? 'finished',
       where: cluster.address,
       startedAt: found[0].startedAt.toISOString(),
       seconds: found.toSorted((a, b) => (b.seconds ?? 0) - (a.seconds ?? 0))[0].seconds,
@@ -87,13 +79,12 @@ async function launchOf(
 
   async function end(how: 'stop' | 'cancel'): Promise<LaunchEnd> {
     const savepoints: Record<string, string> = {};
+    const running = jobs.filter((job) => !hasEnded(job.state));
     const results = await Promise.allSettled(
-      jobs
-        .filter((job) => !hasEnded(job.state))
-        .map(async (job) => {
-          const savepoint = await endOne(cluster, job, how, home);
-          if (savepoint) savepoints[readJobId(job.id).slot] = savepoint;
-        }),
+      running.map(async (job) => {
+        const savepoint = await endFlinkJob(cluster, job, how, home);
+        if (savepoint) savepoints[readJobId(job.id).slot] = savepoint;
+      }),
     );
     for (const result of results) if (result.status === 'rejected') throw result.reason;
     return { status: await statusNow(), savepoints };
@@ -103,11 +94,6 @@ async function launchOf(
   const streams = jobs.filter((job) => job.tag?.part.endless);
   const late = Date.now() - jobs[0].startedAt.getTime() > submittingMillis;
   const broken = status.tasks.some((task) => !isActive(task.state) && task.state !== 'finished');
-  return {
-    status,
-    incomplete: broken || (late && streams.length < (tag?.streams ?? 0)),
-    parts: jobs.flatMap((job) => job.tag?.part ?? []),
-    source: tag?.source,
-    end,
-  };
+  const incomplete = broken || (late && streams.length < (tag?.streams ?? 0));
+  return { status, incomplete, parts: jobs.flatMap((job) => job.tag?.part ?? []), source: tag?.source, end };
 }

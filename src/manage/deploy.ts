@@ -4,7 +4,7 @@ import type { PartTag } from '../flink/state/job-tag.js';
 import type { LoadedJob } from '../plan/api-types.js';
 import { contentsOf, openJob } from '../plan/loaded-job.js';
 import { type JobStatus, isActive } from '../run/status/job-status.js';
-import { type FoundJob, type LaunchEnd, type LaunchInfo, runsFolder } from '../run/status/launch-info.js';
+import { type FoundLaunch, type LaunchEnd, type LaunchInfo, runsFolder } from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { DeployOptions, Deployment } from './api-types.js';
@@ -40,11 +40,11 @@ async function reconcile(
   options: DeployOptions,
 ): Promise<Deployment> {
   const { name } = job;
-  const running = async (): Promise<FoundJob[]> =>
+  const running = async (): Promise<FoundLaunch[]> =>
     contentsOf(job).job.allwaysNewJob
       ? []
       : (await findJobs(project, name)).filter(({ status }) => isActive(status.state));
-  const isCurrent = (jobs: readonly FoundJob[]): boolean =>
+  const isCurrent = (jobs: readonly FoundLaunch[]): boolean =>
     jobs.length === 1 &&
     jobs[0].status.fingerprint === fingerprint &&
     jobs[0].status.state !== 'stopping' &&
@@ -86,7 +86,7 @@ async function reconcile(
   }
 }
 
-async function stopOld(jobs: readonly FoundJob[], project: Project): Promise<Stopped> {
+async function stopOld(jobs: readonly FoundLaunch[], project: Project): Promise<Stopped> {
   const { name } = jobs[0].status;
   project.reporter.info(`${name}: the new version is sound. Stopping the old one.`);
   const ended = await endJobs(project, jobs, 'stop').catch((cause: unknown) => {

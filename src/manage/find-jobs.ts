@@ -2,18 +2,18 @@ import { InputError } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
 import type { LoadedJob } from '../plan/api-types.js';
 import { isActive } from '../run/status/job-status.js';
-import type { FoundJob, LaunchEnd } from '../run/status/launch-info.js';
+import type { FoundLaunch, LaunchEnd } from '../run/status/launch-info.js';
 import { clusterJobs } from './cluster-jobs.js';
 import { localJobs } from './local-jobs.js';
 import type { Project } from './project.js';
 
-const active = ({ status }: FoundJob): boolean => isActive(status.state);
+const active = ({ status }: FoundLaunch): boolean => isActive(status.state);
 
 /** Of each job, or of one, the launches that run, or else the last that did. All is asked of those who run them. */
-export async function findJobs({ home, cluster }: Project, name?: string): Promise<FoundJob[]> {
+export async function findJobs({ home, cluster }: Project, name?: string): Promise<FoundLaunch[]> {
   const [local, remote] = await Promise.all([localJobs(home, name), cluster ? clusterJobs(cluster, home, name) : []]);
   const names = [...new Set([...local, ...remote].map(({ status }) => status.name))].sort();
-  return names.flatMap((own): FoundJob[] => {
+  return names.flatMap((own): FoundLaunch[] => {
     const [here, there] = [local, remote].map((jobs) => jobs.filter(({ status }) => status.name === own));
     // A command that is attached to its jobs on the cluster knows all of them, and must hear of a stop first.
     const running = [here, there].map((jobs) => jobs.filter(active)).find((jobs) => jobs.length > 0);
@@ -27,7 +27,7 @@ export async function findJobs({ home, cluster }: Project, name?: string): Promi
 }
 
 /** A name stands for the job of the chosen environment, and may lack its folders. A job that `load` gave need never have run. */
-export async function findNamed(project: Project, job: LoadedJob | string): Promise<FoundJob[]> {
+export async function findNamed(project: Project, job: LoadedJob | string): Promise<FoundLaunch[]> {
   if (typeof job !== 'string') return findJobs(project, job.name);
   const name = project.environment && !job.includes('@') ? `${job}@${project.environment}` : job;
   const found = await findJobs(project, name);
@@ -45,7 +45,7 @@ export async function findNamed(project: Project, job: LoadedJob | string): Prom
 /** Ends all that runs of one job, and gives how each launch has ended. */
 export async function endJobs(
   project: Project,
-  jobs: readonly FoundJob[],
+  jobs: readonly FoundLaunch[],
   how: 'stop' | 'cancel',
 ): Promise<LaunchEnd[]> {
   const ended = await Promise.all(jobs.filter(active).map((job) => job.end(how)));

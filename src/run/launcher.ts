@@ -93,7 +93,8 @@ class Launcher implements LaunchState {
       await engines.close();
       await submitted.releaseLocks();
     }
-    if (this.cutShort) throw new RunError('The job was stopped before this was done.', { position: this.cutShort });
+    if (this.interruptedAt)
+      throw new RunError('The job was stopped before this was done.', { position: this.interruptedAt });
     return {
       status: this.#stopping ? 'stopped' : 'done',
       syncs: this.#entries.flatMap(({ sync }) => sync ?? []),
@@ -103,8 +104,8 @@ class Launcher implements LaunchState {
     };
   }
 
-  get cutShort(): Position | undefined {
-    return this.#entries.find(({ cutShort }) => cutShort)?.cutShort;
+  get interruptedAt(): Position | undefined {
+    return this.#entries.find(({ interruptedAt }) => interruptedAt)?.interruptedAt;
   }
 
   get #stopping(): boolean {
@@ -169,7 +170,7 @@ class Launcher implements LaunchState {
 
   /** A sync that has not started does not count, because the next launch resumes it. */
   #leaveUndone(operates: readonly LaunchOperate[]): void {
-    this.#entries.push(newEntry({ cutShort: operates.find(({ kind }) => kind !== 'DataSync')?.position }));
+    this.#entries.push(newEntry({ interruptedAt: operates.find(({ kind }) => kind !== 'DataSync')?.position }));
   }
 
   async #runOperate({ operate, status, reason, steps }: PlannedOperate, isLastOperate: boolean): Promise<void> {

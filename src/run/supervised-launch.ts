@@ -13,7 +13,7 @@ import type { LaunchState, Supervisor } from './context/supervisor.js';
 import { launchOn } from './launcher.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
-import type { LaunchEnd, LaunchInfo, RunDetails, RunRequest } from './status/launch-info.js';
+import type { LaunchEnd, LaunchInfo, LaunchEntry, ControlRequest } from './status/launch-info.js';
 import { detailsOf, registerLaunch } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
@@ -37,7 +37,7 @@ export class SupervisedLaunch implements Supervisor {
   private readonly startedAt = new Date();
   private readonly ended: Promise<LaunchEnd>;
   private announceEnd: (ended: LaunchEnd) => void = () => {};
-  private registration?: Registration<RunDetails>;
+  private registration?: Registration<LaunchEntry>;
   private state?: LaunchState;
   private hasBegun = false;
   private lastTasks?: TaskStatus[];
@@ -70,8 +70,8 @@ export class SupervisedLaunch implements Supervisor {
       this.log.write('error', messageOf(error));
       this.log.write('debug', (error as Error).stack ?? '');
       const cancelled = this.cancelling || this.submitted().some((job) => job.wasCancelled);
-      const cutShort = this.state?.cutShort && !this.state.run.tasks.hasFailed;
-      await this.end(cancelled ? 'cancelled' : cutShort ? 'stopped' : 'failed', messageOf(error));
+      const interruptedAt = this.state?.interruptedAt && !this.state.run.tasks.hasFailed;
+      await this.end(cancelled ? 'cancelled' : interruptedAt ? 'stopped' : 'failed', messageOf(error));
       throw error;
     }
   }
@@ -159,7 +159,7 @@ export class SupervisedLaunch implements Supervisor {
     await this.registration?.end({ ...detailsOf(this.job, this.startedAt), outcome });
   }
 
-  private async answer({ verb }: RunRequest, run: Run): Promise<LaunchInfo | LaunchEnd> {
+  private async answer({ verb }: ControlRequest, run: Run): Promise<LaunchInfo | LaunchEnd> {
     if (verb === 'status')
       return {
         status: await this.status(),

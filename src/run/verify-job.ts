@@ -16,7 +16,7 @@ import type { SyncPlan } from '../sync/sync-plan.js';
 import type { Check } from '../sync/verify/check.js';
 import { verifySync } from '../sync/verify/verify-sync.js';
 import type { TableVerification, VerifyOptions, VerifyResult } from '../sync/verify/verify-types.js';
-import { at } from './preflight/servers.js';
+import { withPosition } from './explain/with-position.js';
 
 const statuses = ['different', 'unverified', 'repaired', 'equal'] as const;
 
@@ -45,7 +45,9 @@ async function plansOf(operate: DataSyncOperate, earlier: readonly Operate[], in
   }
   const session = newSession(flinkSettingsOf(job, config));
   const steps = (await planOperates(setters, input, { params, session })).flatMap((planned) => planned.steps);
-  return at(position, () => planSyncs(operate, { ...input, params, settings: afterSteps(session, steps).settings }));
+  return withPosition(position, () =>
+    planSyncs(operate, { ...input, params, settings: afterSteps(session, steps).settings }),
+  );
 }
 
 function chosen(plans: readonly SyncPlan[], names: readonly string[] | undefined): readonly SyncPlan[] {
@@ -81,7 +83,7 @@ async function verifyAll(input: PlanInput, options: Check['options']): Promise<V
   const verified = chosen(plans, options.tables);
   if (options.assumeComplete) refuseSharedTargets(plans, verified);
   const tables: TableVerification[] = [];
-  for (const plan of verified) tables.push(await at(plan.position, () => verifySync(plan, options)));
+  for (const plan of verified) tables.push(await withPosition(plan.position, () => verifySync(plan, options)));
   return { status: statuses.find((status) => tables.some((table) => table.status === status)) ?? 'equal', tables };
 }
 

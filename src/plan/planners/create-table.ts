@@ -8,7 +8,7 @@ import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { CreateTableOperate } from '../../job/job.js';
 import { type MappedText, joinTexts } from '../../sql/mapped-text.js';
 import { flinkLiteral, nameQuoter } from '../../sql/quoting.js';
-import { type PlanContext, askOnce } from '../steps/plan-context.js';
+import { type PlanContext, cachedAnswer } from '../steps/plan-context.js';
 import type { Steps } from '../steps/step.js';
 import { planDefinition, roleOf, warningsOf } from './definition.js';
 import { generated, inCatalog } from './in-catalog.js';
@@ -56,7 +56,7 @@ async function metadataOf(
   if (!readsMetadata(operate, context)) return undefined;
   const { readTableMetadata } = await import('../../databases/metadata/read-metadata.js');
   const table = operate.bindTableName ?? operate.tableName;
-  return askOnce(context, operate, table, () =>
+  return cachedAnswer(context, operate, table, () =>
     readTableMetadata(context.config, datasource, table, operate.position, context),
   );
 }

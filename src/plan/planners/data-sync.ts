@@ -12,7 +12,7 @@ import { planSyncs, syncName } from '../../sync/plan/plan-sync.js';
 import { followsLog, readsTable, refuseUnfitSource } from '../../sync/sources/table/table-sync-plan.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
 import { refuseMissingConnector } from '../steps/flink-needs.js';
-import { type PlanContext, askOnce } from '../steps/plan-context.js';
+import { type PlanContext, cachedAnswer } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
 import { namesIn } from '../steps/sql-names.js';
 import type { LaunchOperate, Steps, SyncStep, TableStep } from '../steps/step.js';
@@ -32,7 +32,7 @@ export async function planDataSync(operate: DataSyncOperate, context: PlanContex
   }
   const options = [operate.fromConfig, operate.toConfig].map((script) => script && renderOptionList(script, params));
   const question = JSON.stringify([options, settings]);
-  const plans = await askOnce(context, operate, question, () => planSyncs(operate, { ...context, settings }));
+  const plans = await cachedAnswer(context, operate, question, () => planSyncs(operate, { ...context, settings }));
   const tables: TableStep[] = [];
   for (const plan of plans) tables.push(await withEngine(plan, context));
   const element = { name: syncName(operate, session), params, tables };

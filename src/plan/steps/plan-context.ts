@@ -33,7 +33,7 @@ export interface PlanContext extends PlanInput {
   readonly later: Iterable<LaunchOperate>;
 }
 
-export function askOnce<T>(
+export function cachedAnswer<T>(
   input: PlanInput,
   operate: LaunchOperate,
   question: string,

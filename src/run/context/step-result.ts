@@ -19,7 +19,7 @@ export interface ResultEntry {
   readonly flinkJob?: FlinkJobResult;
   readonly query?: Rows;
   /** The position of work that a stop left unfinished, and that the next launch will not resume. */
-  readonly cutShort?: Position;
+  readonly interruptedAt?: Position;
 }
 
 export function newEntry(entry: Omit<ResultEntry, 'atMillis'>): ResultEntry {

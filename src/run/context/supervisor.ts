@@ -22,7 +22,7 @@ export interface LaunchState extends Pick<CheckContext, 'session' | 'executed'> 
   /** Whether this process is reading the rows of an endless query. */
   readonly followsQuery: boolean;
   /** The first work that a stop left unfinished, and that the next launch will not resume. */
-  readonly cutShort?: Position;
+  readonly interruptedAt?: Position;
 }
 
 /** Follows a launch through its phases. Each call is awaited, and an error that it throws fails the launch. */

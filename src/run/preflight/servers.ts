@@ -10,17 +10,18 @@ import {
 } from '../../databases/dialects.js';
 import { MissingDriverError } from '../../databases/jdbc/known-drivers.js';
 import { metastoreUris } from '../../databases/metadata/hive-site.js';
-import { InputError, messageOf, type Position, RunError } from '../../diagnostics/errors.js';
+import type { Position } from '../../diagnostics/errors.js';
 import { connectKafka } from '../../kafka/client/connect.js';
 import type { KafkaClient } from '../../kafka/kafka-client.js';
 import { unsupportedSecurityOptions } from '../../kafka/option-support.js';
 import { addressesIn, checkReachable } from '../../net/address-check.js';
 import { itemsOf } from '../../plan/steps/linked-list.js';
 import type { PlanInput } from '../../plan/steps/plan-context.js';
-import { type SessionState, afterSteps } from '../../plan/steps/session-state.js';
+import { afterSteps, type SessionState } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { PlannedOperate, Step } from '../../plan/steps/step.js';
 import { readDefinition } from '../../sql/with-clause.js';
+import { withPosition } from '../explain/with-position.js';
 import { asJdbc, cassandraHosts } from './own-connector-check.js';
 
 type ServerOptions = Pick<PlanInput, 'cluster' | 'classpath' | 'reporter'>;
@@ -54,7 +55,7 @@ export class Servers {
 
   /** Says how far it could get: for some servers we only knock, and of some we know no address. */
   async connect(datasource: Datasource, usedAt?: Position): Promise<'logged in' | 'reached' | 'unknown'> {
-    const addresses = await at(usedAt, async () => this.#addressesToKnockAt(datasource));
+    const addresses = await withPosition(usedAt, async () => this.#addressesToKnockAt(datasource));
     await Promise.all(
       addresses.map((list) => this.#once(list, usedAt, () => checkReachable(datasource, addressesIn(list)))),
     );
@@ -128,29 +129,13 @@ export class Servers {
     open: () => Promise<T | undefined>,
   ): Promise<T | undefined> {
     const key = JSON.stringify(identity);
-    if (!this.#connections.has(key)) this.#connections.set(key, at(position, open));
+    if (!this.#connections.has(key)) this.#connections.set(key, withPosition(position, open));
     return this.#connections.get(key) as Promise<T | undefined>;
   }
 }
 
 export function isKafka({ options }: Datasource): boolean {
   return options.connector === 'kafka' || options.connector === 'upsert-kafka';
-}
-
-/** Gives a failure that has no place in the job file this one. */
-export async function at<T>(position: Position | undefined, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (error instanceof InputError) {
-      throw new InputError(
-        error.diagnostics.map((mistake) => ({ ...mistake, position: mistake.position ?? position })),
-      );
-    }
-    throw error instanceof RunError && error.position
-      ? error
-      : new RunError(messageOf(error), { position, cause: error });
-  }
 }
 
 function serverOf(step: Step): { datasource: Datasource; position: Position }[] {

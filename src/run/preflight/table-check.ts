@@ -6,8 +6,9 @@ import { type Diagnostic, InputError, type Position } from '../../diagnostics/er
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
 import type { UsedTable } from '../explain/explanation.js';
+import { withPosition } from '../explain/with-position.js';
 import { checkOwnConnectorTable, serverTableName } from './own-connector-check.js';
-import { type Servers, at, isKafka } from './servers.js';
+import { isKafka, type Servers } from './servers.js';
 
 type Column = DeclaredTable['columns'][number];
 
@@ -50,7 +51,7 @@ function checkPath({ datasource, position }: DeclaredTable): Diagnostic[] {
 async function checkTopics({ datasource, position }: DeclaredTable, servers: Servers): Promise<void> {
   const topics = datasource.options.topic?.split(';').map((topic) => topic.trim());
   const client = await servers.kafka(datasource, position);
-  if (topics && client) await at(position, () => client.partitions({ topics }));
+  if (topics && client) await withPosition(position, () => client.partitions({ topics }));
 }
 
 /** A statement like the one that Flink's JDBC connector will send. */

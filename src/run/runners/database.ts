@@ -7,7 +7,7 @@ import { classify, splitStatements } from '../../sql/split.js';
 import { formatCount } from '../../text/quantities.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
-import { at } from '../preflight/servers.js';
+import { withPosition } from '../explain/with-position.js';
 
 const verbs: Readonly<Record<string, string>> = { insert: 'Inserted', update: 'Updated', delete: 'Deleted' };
 
@@ -16,7 +16,7 @@ export async function runDatabaseStep(step: DatabaseStep, context: StepContext):
   const { datasource, statements } = step;
   const position = statements[0].positionAt(0);
   const timeZone = context.session.settings['table.local-time-zone'];
-  const database = await at(position, () =>
+  const database = await withPosition(position, () =>
     openAnyDatabase(datasource, {
       timeZone: timeZone === 'default' ? undefined : timeZone,
       classpath: context.input.classpath,
@@ -25,7 +25,7 @@ export async function runDatabaseStep(step: DatabaseStep, context: StepContext):
   );
   const dialect = sqlSyntaxOf(datasource);
   const transaction = (action: 'begin' | 'commit'): Promise<unknown> =>
-    at(position, async () =>
+    withPosition(position, async () =>
       database.dialect === 'standard' ? database[action]() : database.execute(action.toUpperCase(), [], position),
     );
   try {

@@ -4,7 +4,7 @@ import type { ProgramStep } from '../../plan/steps/step.js';
 import type { Options } from '../../sql/option-list.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
-import { at } from '../preflight/servers.js';
+import { withPosition } from '../explain/with-position.js';
 import { restartDefaults } from './job-settings.js';
 import { submitIfAny } from './submit-job.js';
 import { stopWithSavepoint, watchJob } from './watch-job.js';
@@ -19,10 +19,12 @@ export async function runProgram({ submission, position }: ProgramStep, context:
     const fromSavepoint = added['execution.state-recovery.path'] ?? submission.fromSavepoint;
     return engine.submitJar({ ...submission, fromSavepoint, settings: { ...own, ...added } });
   };
-  const job = await at(position, () => submitIfAny({ key: 'program', endless, state }, send, position, context));
+  const job = await withPosition(position, () =>
+    submitIfAny({ key: 'program', endless, state }, send, position, context),
+  );
   if (job) {
     const stop = (): Promise<void> => stopWithSavepoint(job, position, context);
-    context.tasks.add(at(position, () => watchJob(job, position, { endless, stop }, context)));
+    context.tasks.add(withPosition(position, () => watchJob(job, position, { endless, stop }, context)));
   }
   return { value: null };
 }

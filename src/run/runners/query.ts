@@ -27,7 +27,7 @@ export async function runQuery(
     return { value: null, followsQuery: true };
   }
   const rows = await finalRows(query).catch(fail);
-  if (tasks.signal.aborted) return { value: null, entries: [newEntry({ cutShort: statement.positionAt(0) })] };
+  if (tasks.signal.aborted) return { value: null, entries: [newEntry({ interruptedAt: statement.positionAt(0) })] };
   return deliverRows(rows, context);
 }
 

@@ -3,7 +3,7 @@ import type { SyncElement, SyncStep, TableStep } from '../../plan/steps/step.js'
 import type { RunningSync, SyncStartOptions, SyncSummary } from '../../sync/sync-run.js';
 import type { Run, StepContext } from '../context/run.js';
 import type { ResultEntry, StepResult } from '../context/step-result.js';
-import { at } from '../preflight/servers.js';
+import { withPosition } from '../explain/with-position.js';
 import { reportSync } from './sync-report.js';
 
 /**
@@ -28,10 +28,10 @@ export async function runSync({ plan, element, untilCaughtUp }: SyncStep, contex
       reporter,
       onSummary,
     };
-    const sync = await at(plan.position, () =>
+    const sync = await withPosition(plan.position, () =>
       engine === 'direct' ? startDirect(tables, element, options, context) : startOnFlink(tables, options, context),
     );
-    const task = at(plan.position, () => sync.finished).then(() => entries);
+    const task = withPosition(plan.position, () => sync.finished).then(() => entries);
     running.push(task);
     tasks.add(task);
   }

@@ -53,7 +53,7 @@ export async function watchJob(job: FlinkJob, position: Position, watch: Watch, 
     if (last.state === 'CANCELED') throw new RunError(`The Flink job ${last.name} was cancelled.`, { position });
     const entries: ResultEntry[] = [];
     if (last.state !== 'FINISHED') {
-      if (!watch.endless) entries.push(newEntry({ cutShort: position }));
+      if (!watch.endless) entries.push(newEntry({ interruptedAt: position }));
       await watch.stop();
       last = await job.status();
     }

@@ -19,12 +19,12 @@ export interface LaunchEnd {
 }
 
 /** A launch that another command has found, and can end. */
-export interface FoundJob extends LaunchInfo {
+export interface FoundLaunch extends LaunchInfo {
   end(how: 'stop' | 'cancel'): Promise<LaunchEnd>;
 }
 
 /** What a launch leaves in `<home>/runs/v1/<hash of its name>/<number>/entry.json`. */
-export interface RunDetails {
+export interface LaunchEntry {
   readonly name: string;
   readonly startedAt: string;
   /** A hash of its file's path and its arguments. */
@@ -33,7 +33,7 @@ export interface RunDetails {
   readonly outcome?: JobStatus;
 }
 
-export interface RunRequest {
+export interface ControlRequest {
   readonly verb: 'status' | 'stop' | 'cancel';
 }
 

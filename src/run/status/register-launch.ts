@@ -9,16 +9,16 @@ import { type Registered, type Registration, register } from '../../resident/reg
 import { digest } from '../../text/digest.js';
 import type { LaunchState } from '../context/supervisor.js';
 import { refuseRunning } from '../preflight/running-check.js';
-import { type RunDetails, type RunRequest, runsFolder } from './launch-info.js';
+import { type LaunchEntry, type ControlRequest, runsFolder } from './launch-info.js';
 
 export interface Claim {
-  readonly details: RunDetails;
+  readonly details: LaunchEntry;
   /** Whether a launch that nobody could find must fail. */
   readonly detached: boolean;
-  answer(request: RunRequest): unknown;
+  answer(request: ControlRequest): unknown;
 }
 
-export function detailsOf(job: LoadedJob, startedAt: Date): RunDetails {
+export function detailsOf(job: LoadedJob, startedAt: Date): LaunchEntry {
   const { source, options } = contentsOf(job);
   const { params = {}, properties = {}, configFiles = [] } = redactData(options, job.redact);
   const text = JSON.stringify([resolve(source.file), params, properties, configFiles], (_key, value: unknown) =>
@@ -34,11 +34,11 @@ export function detailsOf(job: LoadedJob, startedAt: Date): RunDetails {
 export async function registerLaunch(
   { run, planned }: LaunchState,
   { details, detached, answer }: Claim,
-): Promise<Registration<RunDetails> | undefined> {
+): Promise<Registration<LaunchEntry> | undefined> {
   const { job, name } = run.input;
   const cluster = !job.allwaysNewJob && planned.some(needsFlink) && (await run.engines.cluster());
   if (cluster) await refuseRunning(cluster, run.input, planned);
-  const refuse = (living: readonly Registered<RunDetails>[]): void => {
+  const refuse = (living: readonly Registered<LaunchEntry>[]): void => {
     const twin = living.find((other) => run.supervisor.takeover || other.details.invocation === details.invocation);
     if (!twin || job.allwaysNewJob) return;
     throw new AlreadyRunning(
