@@ -52,12 +52,8 @@ class Launcher implements LaunchState {
   readonly #saved: Record<string, ParamValue> = {};
   readonly #entries: ResultEntry[] = [];
 
-  constructor(
-    input: PlanInput,
-    { signal, onRows, onPrint }: LaunchOptions,
-    supervisor: Supervisor,
-    flink?: FlinkEngine,
-  ) {
+  constructor(input: PlanInput, options: LaunchOptions, supervisor: Supervisor, flink?: FlinkEngine) {
+    const { signal, onRows, onPrint } = options;
     const { job, config, classpath, cluster, reporter } = input;
     const home = homeOf(config);
     const settings = flinkSettingsOf(job, config);
@@ -93,8 +89,8 @@ class Launcher implements LaunchState {
       await engines.close();
       await submitted.releaseLocks();
     }
-    if (this.interruptedAt)
-      throw new RunError('The job was stopped before this was done.', { position: this.interruptedAt });
+    const position = this.interruptedAt;
+    if (position) throw new RunError('The job was stopped before this was done.', { position });
     return {
       status: this.#stopping ? 'stopped' : 'done',
       syncs: this.#entries.flatMap(({ sync }) => sync ?? []),
@@ -199,7 +195,8 @@ class Launcher implements LaunchState {
 
   /** Each runner is imported on first use, so that a direct sync starts without loading the others. */
   async #runStep(step: Step, context: StepContext): Promise<StepResult> {
-    const { reporter, engines, savesValue } = context;
+    const { reporter, engines } = context;
+    const discardResult = !context.savesValue;
     switch (step.kind) {
       case 'flink':
         reporter.debug(`On Flink: ${step.statement.text}`);
@@ -208,9 +205,7 @@ class Launcher implements LaunchState {
         for (const { text } of step.statements) reporter.debug(`On datasource "${step.datasource.name}": ${text}`);
         return (await import('./runners/database.js')).runDatabaseStep(step, context);
       case 'script':
-        return {
-          value: await (await engines.beanShell()).run(step.java, step.variables, { discardResult: !savesValue }),
-        };
+        return { value: await (await engines.beanShell()).run(step.java, step.variables, { discardResult }) };
       case 'sync':
         return (await import('./runners/sync.js')).runSync(step, context);
       case 'program':

@@ -14,13 +14,13 @@ import { launchOn } from './launcher.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
 import type { LaunchEnd, LaunchInfo, LaunchEntry, ControlRequest } from './status/launch-info.js';
-import { detailsOf, registerLaunch } from './status/register-launch.js';
+import { entryOf, registerLaunch } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
 
-/** What a launch in the background adds. */
-export interface Detachment {
-  /** Set for `deploy`, which ends the version before between the checks and the first write. */
+/** The hooks of a launch that runs in a background process. */
+interface Detachment {
+  /** Set for `deploy`, which stops the previous version after the preflight and before the first write. */
   readonly gate?: (state: LaunchState) => Promise<Supervisor['takeover']>;
   checked(state: LaunchState): Promise<void>;
   started(state: LaunchState): Promise<void>;
@@ -30,7 +30,7 @@ export interface Detachment {
 export class SupervisedLaunch implements Supervisor {
   cancelling = false;
   takeover: Supervisor['takeover'];
-  private readonly asked = new AbortController();
+  private readonly stopController = new AbortController();
   private readonly signal: AbortSignal;
   private readonly log = new RunLog();
   private readonly syncs = new SyncTasks();
@@ -47,20 +47,16 @@ export class SupervisedLaunch implements Supervisor {
     private readonly options: LaunchOptions,
     private readonly detachment?: Detachment,
   ) {
-    this.signal = AbortSignal.any([this.asked.signal, ...(options.signal ? [options.signal] : [])]);
+    this.signal = AbortSignal.any([this.stopController.signal, ...(options.signal ? [options.signal] : [])]);
     this.ended = new Promise((announce) => (this.announceEnd = announce));
   }
 
   async launch(): Promise<LaunchResult> {
-    const printing = this.detachment && {
-      onPrint: (line: string) => this.log.write('print', line),
-      onRows: ({ rows, change }: Rows) =>
-        rows.forEach((row) =>
-          this.log.write('print', this.job.redact(`${change ?? ''} ${JSON.stringify(row)}`.trim())),
-        ),
-    };
+    const onPrint = (line: string): void => this.log.write('print', line);
+    const onRows = ({ rows, change }: Rows): void =>
+      rows.forEach((row) => onPrint(this.job.redact(`${change ?? ''} ${JSON.stringify(row)}`.trim())));
     const reporter = this.log.tee(this.options.reporter, (progress) => this.syncs.take(progress));
-    const options = { ...this.options, ...printing, signal: this.signal, reporter };
+    const options = { ...this.options, ...(this.detachment && { onPrint, onRows }), signal: this.signal, reporter };
     try {
       const result = await launchOn(undefined, this.job, options, this);
       const stopped = result.status === 'stopped' || this.lastTasks?.some(({ state }) => state === 'stopped');
@@ -88,7 +84,7 @@ export class SupervisedLaunch implements Supervisor {
   async checked(state: LaunchState): Promise<void> {
     if (this.detachment?.gate) {
       this.takeover = await this.detachment.gate(state);
-      if (!this.takeover) return this.asked.abort();
+      if (!this.takeover) return this.stopController.abort();
       await this.register(state);
     }
     this.hasBegun = true;
@@ -103,13 +99,13 @@ export class SupervisedLaunch implements Supervisor {
     this.lastTasks = await this.flinkTasks();
   }
 
-  /** `end` is how it has ended, if it has. */
+  /** `end` is the final state, if the launch has ended. */
   async status(end?: JobState, failure?: string): Promise<JobStatus> {
     const tasks = [...this.syncs.direct(this.steps(), end), ...(this.lastTasks ?? (await this.flinkTasks()))];
-    const going = tasks.some(({ state }) => state === 'restarting') ? 'restarting' : 'running';
+    const active = tasks.some(({ state }) => state === 'restarting') ? 'restarting' : 'running';
     const status: JobStatus = {
       name: this.job.name,
-      state: end ?? (this.signal.aborted ? 'stopping' : this.hasBegun ? going : 'starting'),
+      state: end ?? (this.signal.aborted ? 'stopping' : this.hasBegun ? active : 'starting'),
       where: (this.submitted().length > 0 && (await this.state?.run.engines.cluster())?.address) || 'local',
       pid: end ? undefined : process.pid,
       startedAt: this.startedAt.toISOString(),
@@ -121,9 +117,9 @@ export class SupervisedLaunch implements Supervisor {
     return redactData(status, this.job.redact);
   }
 
-  /** Leaves its Flink jobs to the cluster, which from now on is the one to ask. False if a stop has come first. */
+  /** Leaves the Flink jobs to the cluster, which reports their status from now on. False if a stop came first. */
   async handOver(status: JobStatus): Promise<boolean> {
-    if (!this.signal.aborted) await this.withdraw({ ...status, state: 'finished', fingerprint: undefined });
+    if (!this.signal.aborted) await this.unregister({ ...status, state: 'finished', fingerprint: undefined });
     if (this.signal.aborted) return false;
     this.log.write('info', 'It goes on on the cluster.');
     return true;
@@ -142,33 +138,31 @@ export class SupervisedLaunch implements Supervisor {
     const tasks = this.submitted().map((job) =>
       taskOf(job).then(({ task }) => (job.part.isInsert ? task : this.syncs.withLag(task, this.steps()))),
     );
-    // An engine that has died cannot be asked, and the launch's own failure says so.
+    // A dead engine cannot answer. The failure of the launch already reports that.
     return (await Promise.allSettled(tasks)).flatMap((task) => (task.status === 'fulfilled' ? task.value : []));
   }
 
   private async register(state: LaunchState): Promise<void> {
     this.registration = await registerLaunch(state, {
-      details: detailsOf(this.job, this.startedAt),
+      entry: entryOf(this.job, this.startedAt),
       detached: !!this.detachment,
       answer: (request) => this.answer(request, state.run),
     });
     this.log.open(this.registration?.folder);
   }
 
-  private async withdraw(outcome: JobStatus): Promise<void> {
-    await this.registration?.end({ ...detailsOf(this.job, this.startedAt), outcome });
+  private async unregister(outcome: JobStatus): Promise<void> {
+    await this.registration?.end({ ...entryOf(this.job, this.startedAt), outcome });
   }
 
   private async answer({ verb }: ControlRequest, run: Run): Promise<LaunchInfo | LaunchEnd> {
-    if (verb === 'status')
-      return {
-        status: await this.status(),
-        parts: this.submitted().map(({ part }) => part),
-        source: sourceOf(run.input),
-      };
+    if (verb === 'status') {
+      const status = await this.status();
+      return { status, parts: this.submitted().map(({ part }) => part), source: sourceOf(run.input) };
+    }
     this.cancelling ||= verb === 'cancel';
     run.reporter.info(`Asked to ${verb}.`);
-    this.asked.abort();
+    this.stopController.abort();
     return this.ended;
   }
 
@@ -177,8 +171,8 @@ export class SupervisedLaunch implements Supervisor {
     const saved = this.submitted().flatMap(({ part, savepoint }) => (savepoint ? [[slotOf(part), savepoint]] : []));
     this.log.write('info', `It has ended: ${state}.`);
     this.log.close();
-    // Whoever has asked for the stop may launch the job at once, and must not find this one alive.
-    await this.withdraw(status);
+    // Unregister before answering: the caller of `stop` may launch the job again at once.
+    await this.unregister(status);
     this.announceEnd({ status, savepoints: Object.fromEntries(saved) as LaunchEnd['savepoints'] });
     await this.registration?.answered();
   }

@@ -9,7 +9,7 @@ import type {
 import type { ClusterSettings } from '../../flink/settings/cluster-settings.js';
 import type { Options } from '../../sql/option-list.js';
 
-export interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
+interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
   /** Called once, when Flink starts. */
   readonly needs: () => FlinkNeeds;
   readonly signal: AbortSignal;
@@ -23,19 +23,16 @@ export interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
 
 /** The JVMs of one launch. Each starts at its first use, so a job that needs none starts none. */
 export class Engines {
-  readonly #options: EngineOptions;
   #cluster?: Promise<FlinkCluster>;
   #flink?: Promise<FlinkEngine>;
   #session?: Promise<FlinkSession>;
   #beanShell?: Promise<BeanShell>;
 
-  constructor(options: EngineOptions) {
-    this.#options = options;
-  }
+  constructor(private readonly options: EngineOptions) {}
 
   /** Undefined if Flink is on this machine. */
   async cluster(): Promise<FlinkCluster | undefined> {
-    const { cluster, redact } = this.#options;
+    const { cluster, redact } = this.options;
     if (!cluster) return undefined;
     return (this.#cluster ??= import('../../flink/cluster/open-cluster.js').then(({ openCluster }) =>
       openCluster(cluster, { redact }),
@@ -43,7 +40,7 @@ export class Engines {
   }
 
   flink(): Promise<FlinkEngine> {
-    return (this.#flink ??= this.#options.shared ? Promise.resolve(this.#options.shared) : this.#startFlink());
+    return (this.#flink ??= this.options.shared ? Promise.resolve(this.options.shared) : this.#startFlink());
   }
 
   /** The session that the job's statements run in. */
@@ -52,26 +49,26 @@ export class Engines {
   }
 
   /** A new session, which the caller closes. */
-  async openSession(settings = this.#options.settings): Promise<FlinkSession> {
-    // We do the waiting ourselves, so that a job can be watched and stopped.
+  async openSession(settings = this.options.settings): Promise<FlinkSession> {
+    // Flink must not wait for an INSERT. The runner waits, so that it can watch and stop the job.
     return (await this.flink()).openSession({ ...settings, 'table.dml-sync': 'false' });
   }
 
   beanShell(): Promise<BeanShell> {
-    const { reporter, classpath, onOutput } = this.#options;
+    const { reporter, classpath, onOutput } = this.options;
     return (this.#beanShell ??= import('../../beanshell/start-beanshell.js').then(({ startBeanShell }) =>
       startBeanShell({ reporter, classpath, onOutput }),
     ));
   }
 
   async close(): Promise<void> {
-    const resources = [this.#beanShell, this.#options.shared ? this.#session : this.#flink];
+    const resources = [this.#beanShell, this.options.shared ? this.#session : this.#flink];
     await Promise.allSettled(resources.map(async (resource) => (await resource)?.close()));
     await (await this.#cluster)?.close();
   }
 
   async #startFlink(): Promise<FlinkEngine> {
-    const options = { ...this.#options, needs: this.#options.needs() };
+    const options = { ...this.options, needs: this.options.needs() };
     const cluster = await this.cluster();
     if (cluster && options.cluster) {
       return (await import('../../flink/cluster/cluster-engine.js')).clusterEngine(cluster, options.cluster, options);
@@ -79,7 +76,6 @@ export class Engines {
     const warm = await (await import('../../flink/local/warm-engine.js')).joinWarmEngine(options);
     if (warm) return warm;
     options.reporter.info('Starting Flink.');
-    const { startLocalEngine } = await import('../../flink/local/local-engine.js');
-    return startLocalEngine(options);
+    return (await import('../../flink/local/local-engine.js')).startLocalEngine(options);
   }
 }

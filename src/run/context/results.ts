@@ -4,12 +4,12 @@
  */
 export type Value = null | boolean | string | readonly Value[] | { readonly [field: string]: Value };
 
-/** Rows that a query gave. */
+/** Rows that a query returned. */
 export interface Rows {
   /** `type` is the column's Flink SQL type, such as `DECIMAL(10, 2)`. */
   readonly columns: readonly { readonly name: string; readonly type: string }[];
   readonly rows: readonly (readonly Value[])[];
-  /** Set for the rows of a query without end, which come as changes. Absent for a whole result. */
+  /** Set for the rows of an endless query, which arrive as changes. Absent for a complete result. */
   readonly change?: 'INSERT' | 'UPDATE_BEFORE' | 'UPDATE_AFTER' | 'DELETE';
 }
 

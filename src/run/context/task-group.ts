@@ -8,13 +8,12 @@ export class TaskGroup {
   readonly #controller = new AbortController();
   readonly #tasks: Promise<readonly ResultEntry[] | void>[] = [];
   readonly #failures: unknown[] = [];
-  readonly #reporter: Reporter;
-  readonly #outer?: AbortSignal;
   readonly #stop = (): void => this.#controller.abort();
 
-  constructor(reporter: Reporter, outer?: AbortSignal) {
-    this.#reporter = reporter;
-    this.#outer = outer;
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly outer?: AbortSignal,
+  ) {
     setMaxListeners(0, this.signal);
     if (outer?.aborted) this.#stop();
     outer?.addEventListener('abort', this.#stop);
@@ -41,9 +40,9 @@ export class TaskGroup {
   async finish(): Promise<ResultEntry[]> {
     const entries: ResultEntry[] = [];
     for (const task of this.#tasks) entries.push(...((await task) ?? []));
-    this.#outer?.removeEventListener('abort', this.#stop);
+    this.outer?.removeEventListener('abort', this.#stop);
     const [first, ...others] = this.#failures;
-    for (const other of others) this.#reporter.warn(`Also failed: ${messageOf(other)}`);
+    for (const other of others) this.reporter.warn(`Also failed: ${messageOf(other)}`);
     if (this.#failures.length > 0) throw first;
     return entries;
   }

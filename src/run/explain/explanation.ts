@@ -1,10 +1,10 @@
 import type { FlinkSession } from '../../flink/flink-engine.js';
-import { type SessionState, findTable } from '../../plan/steps/session-state.js';
+import { findTable, type SessionState } from '../../plan/steps/session-state.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
-import { insertedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
+import { compose, sliceText } from '../../sql/mapped-text.js';
 import type { Options } from '../../sql/option-list.js';
 import { flinkName } from '../../sql/quoting.js';
-import { type Statement, outerTokens } from '../../sql/split.js';
+import { outerTokens, type Statement } from '../../sql/split.js';
 import { endOf, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import { readDefinition } from '../../sql/with-clause.js';
 import { executeAt } from './flink-errors.js';
@@ -14,7 +14,7 @@ export interface UsedTable {
   readonly path: readonly string[];
   /** Absent for a table that no CREATE TABLE of the job declares. */
   readonly table?: DeclaredTable;
-  /** The columns that a source is asked for, where Flink says. */
+  /** The columns that are read from a source, if Flink lists them. */
   readonly fields?: readonly string[];
   /** Whether an OPTIONS hint changes it in this statement. */
   readonly hinted: boolean;
@@ -26,15 +26,14 @@ export interface UsedTable {
 export interface Explanation {
   readonly sources: readonly UsedTable[];
   readonly sinks: readonly UsedTable[];
-  /** The query with its views expanded, whatever its layout and comments. */
+  /** The query's syntax tree with its views expanded. Layout and comments do not change it. */
   readonly tree: string;
 }
 
-/** Has Flink plan a statement without running it. `state` is that after the statement. */
+/** Has Flink plan a statement without running it. `state` already includes the statement's effect. */
 export async function explain(session: FlinkSession, statement: Statement, state: SessionState): Promise<Explanation> {
   const body = sliceText(statement, explainableFrom(statement));
-  const text = joinTexts([insertedText('EXPLAIN PLAN FOR\n', body, 0), body]);
-  const { rows } = await executeAt(session, text, state);
+  const { rows } = await executeAt(session, compose(body, 0, 'EXPLAIN PLAN FOR\n', body), state);
   const sections = String(rows[0].fields[0]).split(/^== .* ==$/m);
   const lines = (sections.at(-1) ?? '').split('\n');
   const used = (pattern: RegExp, separator: string): UsedTable[] =>
@@ -58,7 +57,7 @@ export async function explain(session: FlinkSession, statement: Statement, state
   };
 }
 
-/** A metastore may hold a Kafka table beside Hive's own, and those may be read as streams. */
+/** A table in a Hive metastore may be endless, such as a Kafka table. Its stored options tell. */
 async function withStoredOptions(
   source: UsedTable,
   statement: Statement,
@@ -80,7 +79,7 @@ function explainableFrom({ text, kind }: Statement): number {
   return ['AS', 'EXECUTE'].includes(keywordOf(keyword)) && keyword ? endOf(keyword) : 0;
 }
 
-/** Whether a source may go on for ever. One that we know nothing of may. */
+/** Whether a source may never end. An unknown source counts as endless. */
 export function isEndless({ path, table, stored }: UsedTable, state: SessionState): boolean {
   if (!table && state.catalogs.get(path[0])?.type === 'jdbc') return false;
   return !isBounded(table?.datasource.options ?? stored ?? state.syncTables.get(path.at(-1) ?? '') ?? {});

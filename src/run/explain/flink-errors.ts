@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { type Position, RunError } from '../../diagnostics/errors.js';
+import { type Diagnostic, RunError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import {
   FlinkError,
@@ -9,11 +9,11 @@ import {
   type StatementOptions,
 } from '../../flink/flink-engine.js';
 import { itemsOf } from '../../plan/steps/linked-list.js';
-import { type SessionState, findTable } from '../../plan/steps/session-state.js';
+import { findTable, type SessionState } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
 import type { MappedText } from '../../sql/mapped-text.js';
 import { isName } from '../../sql/token-lists.js';
-import { type Token, significantTokens, unquote } from '../../sql/tokenizer.js';
+import { significantTokens, type Token, unquote } from '../../sql/tokenizer.js';
 
 const missingColumn = /(?:Column|Unknown target column|Unknown field|Unknown identifier) '([^']+)'(?: not found|\s*$)/;
 const missingTable =
@@ -25,7 +25,7 @@ const commonKeywords =
   'SELECT FROM WHERE GROUP ORDER HAVING JOIN INSERT INTO VALUES CREATE TABLE WITH UNION LIMIT PRIMARY'.split(' ');
 const syntaxError = /^(Encountered|Incorrect syntax|Non-query expression)/;
 
-const waysOut: readonly (readonly [RegExp, string])[] = [
+const hints: readonly (readonly [RegExp, string])[] = [
   [
     /'retract' in class '\S*Hive/,
     ' Hive\'s aggregates take no updates. Add runtimeMode="BATCH", or USE MODULES core,hive.',
@@ -45,37 +45,32 @@ const waysOut: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-interface Mistake {
-  readonly message: string;
-  readonly position: Position;
-}
+type Mistake = Pick<Diagnostic, 'message' | 'position'>;
 
-/** Runs a statement, and throws Flink's refusal at its place in the job file. */
-export async function executeAt(
+/** Runs a statement. An error of Flink's gets its position in the job file. */
+export function executeAt(
   session: FlinkSession,
   statement: MappedText,
   state: SessionState,
   options?: StatementOptions,
 ): Promise<FlinkResult> {
-  try {
-    return await session.execute(statement.text, options);
-  } catch (error) {
-    throw placed(error, statement, state);
-  }
+  return session.execute(statement.text, options).catch(explainFailure(statement, state));
 }
 
-/** Flink's error as one that names the line of the job file and, where there is one, the near miss. */
-export function placed(error: unknown, statement: MappedText, state: SessionState): unknown {
-  if (!(error instanceof FlinkError)) return error;
-  const { message, position } = aboutTable(error, state) ?? aboutStatement(error, statement, state);
-  return new RunError(message, { position, cause: error });
+/** A `catch` handler. It rethrows an error of Flink's with its position in the job file, and a hint if there is one. */
+export function explainFailure(statement: MappedText, state: SessionState): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof FlinkError)) throw error;
+    const { message, position } = tableMistake(error, state) ?? statementMistake(error, statement, state);
+    throw new RunError(message, { position, cause: error });
+  };
 }
 
 export function isRefusal(error: unknown): error is RunError & { cause: FlinkError } {
   return error instanceof RunError && error.cause instanceof FlinkError;
 }
 
-/** Whether a refusal is for a misspelt word, and so would be the same with any other literals. */
+/** Whether Flink refused a misspelt word. Such an error does not depend on the statement's literals. */
 export function isTypo({ message }: FlinkError): boolean {
   return (
     missingColumn.test(message) || missingTable.test(message) || /^(Encountered "[a-z,()]|Non-query)/i.test(message)
@@ -83,7 +78,7 @@ export function isTypo({ message }: FlinkError): boolean {
 }
 
 /** Flink looks at a table's options when the table is first used, but the mistake is where it is declared. */
-function aboutTable(error: FlinkError, state: SessionState): Mistake | undefined {
+function tableMistake(error: FlinkError, state: SessionState): Mistake | undefined {
   const path = /Unable to create a (?:source|sink) for (?:reading|writing) table '([^']+)'/.exec(error.trace)?.[1];
   const table = path && findTable(state, path.split('.'));
   if (!table) return undefined;
@@ -99,7 +94,7 @@ function aboutTable(error: FlinkError, state: SessionState): Mistake | undefined
   return { message: `Table ${name}${source}: ${problem}`, position: table.position };
 }
 
-function aboutStatement({ message, place }: FlinkError, statement: MappedText, state: SessionState): Mistake {
+function statementMistake({ message, place }: FlinkError, statement: MappedText, state: SessionState): Mistake {
   const column = missingColumn.exec(message)?.[1].replace(/^\*$/, '') || undefined;
   const table = missingTable.exec(message)?.slice(1).find(Boolean);
   const name = column ?? table ?? missingFunction.exec(message)?.[1];
@@ -114,36 +109,26 @@ function aboutStatement({ message, place }: FlinkError, statement: MappedText, s
     position: statement.positionAt(at),
   });
 
-  if (column) {
-    return hinted(
-      didYouMean(
-        column,
-        columnsNear(statement, state).filter((candidate) => candidate !== column),
-      ),
+  const misspelt = column ?? table;
+  if (misspelt) {
+    const candidates = (column ? columnsNear(statement, state) : relationNames(state)).filter(
+      (each) => each !== misspelt,
     );
+    return hinted(didYouMean(misspelt, candidates));
   }
-  if (table) {
-    const names = [
-      ...itemsOf(state.tables).map(({ path }) => path.at(-1) ?? ''),
-      ...itemsOf(state.views).map(([view]) => view),
-    ];
-    return hinted(
-      didYouMean(
-        table,
-        names.filter((candidate) => candidate !== table),
-      ),
-    );
-  }
-  const slip = syntaxError.test(message)
-    ? slipIn(statement.text, message.startsWith('Non') ? undefined : offset)
-    : undefined;
-  if (slip) return hinted(` Did you mean ${slip.keyword} for "${slip.token.text}"?`, slip.token.start);
-  return hinted(waysOut.find(([pattern]) => pattern.test(message))?.[1] ?? '');
+  const parserOffset = message.startsWith('Non') ? undefined : offset;
+  const typo = syntaxError.test(message) && findMisspeltKeyword(statement.text, parserOffset);
+  if (typo) return hinted(` Did you mean ${typo.keyword} for "${typo.token.text}"?`, typo.token.start);
+  return hinted(hints.find(([pattern]) => pattern.test(message))?.[1] ?? '');
 }
 
 function offsetOf(text: string, { line, column }: SqlPlace): number {
   const lines = text.split(/(?<=\n|\r(?!\n))/).slice(0, line - 1);
   return Math.min(text.length, lines.join('').length + column - 1);
+}
+
+function relationNames({ tables, views }: SessionState): string[] {
+  return [...itemsOf(tables).map(({ path }) => path.at(-1) ?? ''), ...itemsOf(views).map(([view]) => view)];
 }
 
 /** The columns of the tables and views that a statement names. */
@@ -158,21 +143,21 @@ function columnsNear(statement: MappedText, state: SessionState): string[] {
   ];
 }
 
-/** A misspelt keyword passes for a name, so the parser stops at it or a little later, if it can tell where at all. */
-function slipIn(text: string, stop?: number): { token: Token; keyword: string } | undefined {
+/** The parser reads a misspelt keyword as a name, so it stops there or a little later. It may give no offset. */
+function findMisspeltKeyword(text: string, parserOffset?: number): { token: Token; keyword: string } | undefined {
   const tokens = significantTokens(text);
-  const suspects = stop === undefined ? tokens : tokens.filter(({ start }) => start <= stop).slice(-3);
+  const suspects = parserOffset === undefined ? tokens : tokens.filter(({ start }) => start <= parserOffset).slice(-3);
   for (const token of suspects) {
     const word = token.text.toUpperCase();
     if (token.kind !== 'word' || word.length < 4 || commonKeywords.includes(word)) continue;
-    const keyword = commonKeywords.find((candidate) => isSlip(word, candidate));
+    const keyword = commonKeywords.find((candidate) => isMisspelling(word, candidate));
     if (keyword) return { token, keyword };
   }
   return undefined;
 }
 
 /** One letter wrong, missing or extra, or the right letters out of order. */
-function isSlip(word: string, keyword: string): boolean {
+function isMisspelling(word: string, keyword: string): boolean {
   const letters = (text: string): string => [...text].sort().join('');
   return word !== `${keyword}S` && (distance(word, keyword) === 1 || letters(word) === letters(keyword));
 }

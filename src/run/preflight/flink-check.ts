@@ -9,7 +9,7 @@ import { ScratchSession, defines } from './scratch-session.js';
 import type { Servers } from './servers.js';
 import { checkUsedTable } from './table-check.js';
 
-/** Flink's objections to the operates, and those of the servers whose tables they use. */
+/** Has Flink check the operates, and then checks the tables that they use on their servers. */
 export async function checkOnFlink(
   planned: readonly PlannedOperate[],
   servers: Servers,
@@ -17,21 +17,21 @@ export async function checkOnFlink(
 ): Promise<Diagnostic[]> {
   const session = await context.engines.openSession();
   const scratch = new ScratchSession(session, context);
-  const written = new Set(context.checks.sinks().flatMap(placesOf));
+  const written = new Set(context.checks.sinks().flatMap(topicsOrPathOf));
   const mistakes: Diagnostic[] = [];
   try {
-    for (const step of context.executed) await scratch.take(step, 'replay');
+    for (const step of context.executed) await scratch.apply(step, 'replay');
     for (const [index, current] of planned.entries()) {
       const { operate, steps, dryRunSteps } = current;
       const earlier = planned.slice(0, index);
       const unknown = unknownDefinitions(current, context);
-      // A JDBC catalog shows the database as it is now. The check goes on when the operates have changed it.
+      // A JDBC catalog shows the database as it is now. The rest is checked after the operates have changed it.
       if (!unknown || (scratch.hasJdbcCatalog && earlier.some((other) => mayReshape(other)))) break;
-      scratch.passOver(unknown);
+      scratch.markUnknown(unknown);
       for (const step of dryRunSteps ?? steps) {
-        for (const explanation of await scratch.take(step, dryRunSteps ? 'dry-run' : 'check')) {
-          for (const place of explanation.sinks.flatMap(placesOf)) written.add(place);
-          // An operate that may never run may well name a table that is not there.
+        for (const explanation of await scratch.apply(step, dryRunSteps ? 'dry-run' : 'check')) {
+          for (const place of explanation.sinks.flatMap(topicsOrPathOf)) written.add(place);
+          // A missing table is no mistake in an operate that may be skipped.
           if (!(dryRunSteps && operate.when))
             mistakes.push(...(await checkTables(explanation, earlier, written, servers)));
         }
@@ -43,7 +43,7 @@ export async function checkOnFlink(
   }
 }
 
-/** The tables and views that a deferred operate will define in ways we cannot know. Undefined if it may define any. */
+/** The tables and views whose definitions depend on a deferred operate. Undefined if even their names are unknown. */
 function unknownDefinitions(
   { operate, status, dryRunSteps }: PlannedOperate,
   { input: { config } }: CheckContext,
@@ -61,10 +61,10 @@ function unknownDefinitions(
     case 'ExecuteSql': {
       if (!dryRunSteps)
         return /^\s*(insert|select|delete|update)\b[^;]*;?\s*$/i.test(operate.script.text) ? [] : undefined;
-      const definitions = dryRunSteps.some(
-        (step) => step.kind === 'flink' && !step.incidental && defines(step.statement),
+      const statements = dryRunSteps.flatMap((step) =>
+        step.kind === 'flink' && !step.incidental ? step.statement : [],
       );
-      return operate.when && definitions ? undefined : [];
+      return operate.when && statements.some(defines) ? undefined : [];
     }
     default:
       return [];
@@ -72,7 +72,7 @@ function unknownDefinitions(
 }
 
 /** A sink creates its folder and, on a broker that allows it, its topic. */
-function placesOf({ table }: UsedTable): string[] {
+function topicsOrPathOf({ table }: UsedTable): string[] {
   const { topic, path } = table?.datasource.options ?? {};
   return topic?.split(';') ?? (path ? [path.replace(/^file:\/*|^\/+|\/+$/g, '')] : []);
 }
@@ -91,7 +91,7 @@ async function checkTables(
     const mayBeMade =
       (name && earlier.some((operate) => mayReshape(operate, name))) ||
       (path && afterScript) ||
-      placesOf(used).some((place) => [...written].some((other) => place.startsWith(other) || other.startsWith(place)));
+      topicsOrPathOf(used).some((own) => [...written].some((other) => own.startsWith(other) || other.startsWith(own)));
     if (used.hinted || mayBeMade) continue;
     mistakes.push(...(await checkUsedTable(used, sinks.includes(used) ? 'sink' : 'source', servers)));
   }

@@ -1,6 +1,6 @@
 import type { Datasource } from '../../config/config.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
-import { type Diagnostic, type Position, RunError } from '../../diagnostics/errors.js';
+import { type Diagnostic, errorAt, type Position, RunError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import { underOurNames } from '../../flink/connectors/hologres-options.js';
 import type { DeclaredTable } from '../../plan/steps/step.js';
@@ -15,14 +15,14 @@ export function asJdbc(datasource: Datasource): Datasource {
   }
   if (options.connector !== 'hologres') return datasource;
   const { endpoint = '', dbname, ...rest } = underOurNames(options);
-  // The connector says what is wrong with these.
+  // The connector itself reports a missing or malformed address.
   if (!dbname || !/^[\w.:[\],-]+$/.test(endpoint.trim())) return datasource;
   const tls = ['sslmode', 'sslrootcert'].flatMap((key) => (rest[key] ? `${key}=${encodeURIComponent(rest[key])}` : []));
   const url = `jdbc:postgresql://${endpoint.trim()}/${encodeURIComponent(dbname)}?${tls.join('&')}`.replace(/\?$/, '');
   return { name, options: { ...rest, connector: 'jdbc', url } };
 }
 
-/** Each with its port. */
+/** The hosts of a Cassandra datasource, each with its port. */
 export function cassandraHosts({ options }: Datasource): string {
   const hosts = (options.hosts ?? '').split(',').map((host) => host.trim());
   return hosts.map((host) => (/:\d+$/.test(host) ? host : `${host}:9042`)).join(',');
@@ -34,7 +34,7 @@ export function serverTableName({ datasource: { options }, path }: DeclaredTable
   return underOurNames(options)['table-name'] ?? path.at(-1);
 }
 
-/** What the connector would refuse only once its job has started, and so after earlier operates have written. */
+/** Finds the mistakes that the connector would report only when its job starts, after earlier operates have written. */
 export async function checkOwnConnectorTable(
   table: DeclaredTable,
   { fields }: Pick<UsedTable, 'fields'>,
@@ -49,11 +49,8 @@ export async function checkOwnConnectorTable(
     throw error;
   });
   if (!metadata) return [];
-  const mistake = (problem: string, position: Position): Diagnostic => ({
-    severity: 'error',
-    message: `Table "${name}" of datasource "${table.datasource.name}" has no ${problem}`,
-    position,
-  });
+  const mistake = (problem: string, position: Position): Diagnostic =>
+    errorAt(`Table "${name}" of datasource "${table.datasource.name}" has no ${problem}`, position);
   const actual = metadata.columns.map((column) => column.name);
   const missing = table.columns
     .filter((column) => role === 'sink' || !fields?.length || fields.includes(column.name))

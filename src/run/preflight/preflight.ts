@@ -8,8 +8,8 @@ import { checkOnFlink } from './flink-check.js';
 import { Servers } from './servers.js';
 
 /**
- * Looks for mistakes in the operates that have yet to run, and changes nothing. What needs no JVM is checked first, so
- * that a server that is down is named at once.
+ * Looks for mistakes in the operates that have yet to run, and changes nothing. The checks that need no JVM come
+ * first, so that an unreachable server is reported at once.
  */
 export async function preflight(planned: readonly PlannedOperate[], context: CheckContext): Promise<void> {
   for (const warning of planned.flatMap(({ placedWarnings = [] }) => placedWarnings)) warnOnce(warning, context);

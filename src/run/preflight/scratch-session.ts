@@ -10,9 +10,8 @@ import { readDefinition } from '../../sql/with-clause.js';
 import type { CheckContext } from '../context/run.js';
 import { type Explanation, explain } from '../explain/explanation.js';
 import { executeAt, isRefusal, isTypo } from '../explain/flink-errors.js';
-import { changesMetastore, createsUnknownCatalog } from './catalog-side-effects.js';
 
-/** A step to `replay` has run already. A `dry-run` one holds stand-ins, so only its typos count. */
+/** `replay` is for a step that has already run. A `dry-run` step holds placeholder values, so only its typos count. */
 type Mode = 'replay' | 'check' | 'dry-run';
 
 const defining = ['create-table', 'create-catalog', 'definition', 'session'];
@@ -22,13 +21,13 @@ export function defines({ kind }: Statement): boolean {
   return defining.includes(kind) || kind === 'create-table-as';
 }
 
-/** A session of the preflight's own, in which each definition is run and all else is explained. */
+/** The preflight's own Flink session. It runs each definition, and sends every other statement to EXPLAIN. */
 export class ScratchSession {
   readonly mistakes: Diagnostic[] = [];
   #state: SessionState;
-  /** Tables and views that the job makes but this session lacks. What names one is passed over. */
-  readonly #absent = new Set<string>();
-  #afterStandIns = false;
+  /** Tables and views that the job creates but this session lacks. A statement that names one is not checked. */
+  readonly #unknown = new Set<string>();
+  #hasPlaceholders = false;
   #ended = false;
 
   constructor(
@@ -42,11 +41,11 @@ export class ScratchSession {
     return [...this.#state.catalogs.values()].some(({ type }) => type === 'jdbc');
   }
 
-  passOver(names: readonly string[]): void {
-    for (const name of names) this.#absent.add(name);
+  markUnknown(names: readonly string[]): void {
+    for (const name of names) this.#unknown.add(name);
   }
 
-  async take(step: Step, mode: Mode): Promise<Explanation[]> {
+  async apply(step: Step, mode: Mode): Promise<Explanation[]> {
     if (step.kind === 'sync' && step.engine === 'flink') await this.#sync(step, mode);
     if (step.kind === 'flink') return this.#statement(step, mode);
     this.#state = afterStep(this.#state, step);
@@ -56,7 +55,7 @@ export class ScratchSession {
   async #sync({ plan, keepTables, untilCaughtUp }: SyncStep, mode: Mode): Promise<void> {
     if (this.#ended) return;
     const { config } = this.context.input;
-    if (mode === 'check' && !this.#afterStandIns) {
+    if (mode === 'check' && !this.#hasPlaceholders) {
       const { checkFlinkSync } = await import('../../sync/engines/flink/submit-sync.js');
       await checkFlinkSync(plan, config, this.session, { untilCaughtUp }).catch((error: unknown) => {
         if (!(error instanceof InputError)) throw error;
@@ -79,33 +78,33 @@ export class ScratchSession {
     if (this.#ended) return [];
     const before = this.#state;
     this.#state = afterStep(before, step);
-    const made =
+    const created =
       step.table?.path.at(-1) ?? (this.#state.views === before.views ? undefined : this.#state.views?.last[0]);
-    const lose = (): void => {
-      if (made) this.#absent.add(made);
+    const skipDefinition = (): void => {
+      if (created) this.#unknown.add(created);
       else this.#ended ||= defines(statement);
     };
-    const lasts = changesMetastore(statement, before);
+    const isPersistent = changesMetastore(statement, before);
     // The metastore has it already.
-    if (lasts && mode === 'replay') return [];
-    if (lasts || namesIn(statement.text).some((name) => this.#absent.has(name))) {
-      lose();
+    if (isPersistent && mode === 'replay') return [];
+    if (isPersistent || namesIn(statement.text).some((name) => this.#unknown.has(name))) {
+      skipDefinition();
       return [];
     }
-    if (statement.kind === 'create-table-as') lose();
+    if (statement.kind === 'create-table-as') skipDefinition();
 
-    const exact = mode !== 'dry-run' && !this.#afterStandIns;
-    this.#afterStandIns ||= mode === 'dry-run' && defines(statement);
+    const exact = mode !== 'dry-run' && !this.#hasPlaceholders;
+    this.#hasPlaceholders ||= mode === 'dry-run' && defines(statement);
     try {
       if (defining.includes(statement.kind)) await executeAt(this.session, statement, before);
-      if (mode === 'replay' || !(explainable.includes(statement.kind) || isGibberish(statement))) return [];
+      if (mode === 'replay' || !(explainable.includes(statement.kind) || startsWithUnknownWord(statement))) return [];
       const explanation =
         this.context.checks.explanationOf(statement) ?? (await explain(this.session, statement, this.#state));
       if (exact) this.context.checks.addExplanation(statement, explanation);
       return [explanation];
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      lose();
+      skipDefinition();
       if (mode === 'replay' || !(exact || isTypo(error.cause))) return [];
       this.context.reporter.debug(error.cause.trace);
       this.mistakes.push({ severity: 'error', ...placedMessageOf(error) });
@@ -114,7 +113,24 @@ export class ScratchSession {
   }
 }
 
-/** A statement that starts with no word that Flink knows, such as INSRT. */
-function isGibberish({ kind, text }: Statement): boolean {
+/** For example INSRT. */
+function startsWithUnknownWord({ kind, text }: Statement): boolean {
   return kind === 'other' && !/^(CALL|TRUNCATE|ANALYZE|STOP|COMPILE|EXECUTE|REPLACE|END|BEGIN)\b/i.test(text);
+}
+
+/** Creating a catalog of these types changes nothing outside the session. A data lake's catalog may create folders. */
+const harmlessTypes = ['generic_in_memory', 'jdbc', 'hive', undefined];
+
+function createsUnknownCatalog({ kind, text }: Statement): boolean {
+  return kind === 'create-catalog' && !harmlessTypes.includes(readDefinition(text)?.options.type);
+}
+
+/** Whether a definition may be stored in a Hive metastore, and so outlive the session. */
+function changesMetastore({ kind, text }: Statement, { catalog, catalogs }: SessionState): boolean {
+  if (kind !== 'create-table' && kind !== 'definition') return false;
+  const names = namesIn(text);
+  if (names[1]?.toUpperCase() === 'TEMPORARY') return false;
+  // The name of the new object comes before the AS of a query.
+  const query = names.findIndex((name) => name.toUpperCase() === 'AS');
+  return [catalog, ...(query < 0 ? names : names.slice(0, query))].some((name) => catalogs.get(name)?.type === 'hive');
 }

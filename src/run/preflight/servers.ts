@@ -24,38 +24,30 @@ import { readDefinition } from '../../sql/with-clause.js';
 import { withPosition } from '../explain/with-position.js';
 import { asJdbc, cassandraHosts } from './own-connector-check.js';
 
-type ServerOptions = Pick<PlanInput, 'cluster' | 'classpath' | 'reporter'>;
-
-/** The connections of one preflight. Flink would retry a broker that is down for minutes, and then name no address. */
+/** The connections of one preflight. They fail at once, while Flink would retry for minutes and name no address. */
 export class Servers {
-  readonly #options: ServerOptions;
   readonly #connections = new Map<string, Promise<AnyDatabase | KafkaClient | undefined>>();
 
-  constructor(options: ServerOptions) {
-    this.#options = options;
-  }
+  constructor(private readonly input: Pick<PlanInput, 'cluster' | 'classpath' | 'reporter'>) {}
 
-  /** Connects, all at once, to every server that the operates will use. Syncs did so when they were planned. */
+  /** Connects in parallel to every server that the operates will use. Syncs have already connected during planning. */
   async reach(planned: readonly PlannedOperate[], session: SessionState): Promise<void> {
     const steps = planned.flatMap(({ steps }) => steps);
-    const readers = planned
+    const usedNames = planned
       .flatMap(({ steps, dryRunSteps }) => dryRunSteps ?? steps)
-      .flatMap((step) =>
-        step.kind === 'flink' && step.statement.kind !== 'create-table' ? namesIn(step.statement.text) : [],
-      );
+      .flatMap((step) => (step.kind === 'flink' ? step.statement : []))
+      .flatMap(({ kind, text }) => (kind === 'create-table' ? [] : namesIn(text)));
     const tables = itemsOf(afterSteps(session, steps).tables)
       .map(({ table }) => table)
-      .filter(({ path }) => readers.includes(path.at(-1) ?? ''));
+      .filter(({ path }) => usedNames.includes(path.at(-1) ?? ''));
     const uses = [...tables, ...steps.flatMap(serverOf)];
-    const answers = await Promise.allSettled(
-      uses.map(({ datasource, position }) => this.connect(datasource, position)),
-    );
-    for (const answer of answers) if (answer.status === 'rejected') throw answer.reason;
+    const results = await Promise.allSettled(uses.map((use) => this.connect(use.datasource, use.position)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 
-  /** Says how far it could get: for some servers we only knock, and of some we know no address. */
+  /** Returns how far it got. For some servers it can only open the port, and for some it knows no address. */
   async connect(datasource: Datasource, usedAt?: Position): Promise<'logged in' | 'reached' | 'unknown'> {
-    const addresses = await withPosition(usedAt, async () => this.#addressesToKnockAt(datasource));
+    const addresses = await withPosition(usedAt, async () => this.#addressesToProbe(datasource));
     await Promise.all(
       addresses.map((list) => this.#once(list, usedAt, () => checkReachable(datasource, addressesIn(list)))),
     );
@@ -65,27 +57,23 @@ export class Servers {
     return dialectOf(jdbc) || datasource.options['properties.bootstrap.servers'] ? 'reached' : 'unknown';
   }
 
-  /** One server of each list must answer. */
-  #addressesToKnockAt(datasource: Datasource): string[] {
+  /** Each item is a list of addresses, of which at least one must answer. */
+  #addressesToProbe(datasource: Datasource): string[] {
     const { type, connector, hosts, 'jdbc-url': queries, 'load-url': loads } = datasource.options;
     if (connector === 'starrocks') return [queries, loads].filter(Boolean);
     if (connector === 'cassandra' && hosts) return [cassandraHosts(datasource)];
     // A gateway reads hive-conf-dir on its own machine.
-    const uris = type === 'hive' && !this.#onGateway && metastoreUris(datasource);
+    const uris = type === 'hive' && !this.input.cluster?.gateway && metastoreUris(datasource);
     return uris ? [uris] : [];
   }
 
-  get #onGateway(): boolean {
-    return !!this.#options.cluster?.gateway;
-  }
-
-  /** Undefined where only Flink can connect. */
+  /** Undefined if only Flink can connect. */
   async database(datasource: Datasource, usedAt?: Position): Promise<AnyDatabase | undefined> {
     const dialect = dialectOf(datasource);
     const { url, username, password } = datasource.options;
     if (!dialect) {
       // A job for a gateway needs no Java here.
-      if (!url || !jdbcUrlOf(datasource) || this.#onGateway) return undefined;
+      if (!url || !jdbcUrlOf(datasource) || this.input.cluster?.gateway) return undefined;
       return this.#once([url, username, password], usedAt, () => this.#throughDriver(datasource));
     }
     return this.#once([url, username, password], usedAt, () =>
@@ -95,7 +83,7 @@ export class Servers {
     );
   }
 
-  /** Undefined where only Kafka's Java client can log in. */
+  /** Undefined if only Kafka's Java client can log in. */
   async kafka(datasource: Datasource, usedAt?: Position): Promise<KafkaClient | undefined> {
     const { options } = datasource;
     const brokers = options['properties.bootstrap.servers'];
@@ -113,14 +101,12 @@ export class Servers {
   }
 
   /** A cluster may have a driver that this machine lacks. */
-  async #throughDriver(datasource: Datasource): Promise<AnyDatabase | undefined> {
-    const { classpath, reporter } = this.#options;
-    try {
-      return await openAnyDatabase(datasource, { classpath, reporter });
-    } catch (error) {
+  #throughDriver(datasource: Datasource): Promise<AnyDatabase | undefined> {
+    const { classpath, reporter } = this.input;
+    return openAnyDatabase(datasource, { classpath, reporter }).catch((error: unknown) => {
       if (error instanceof MissingDriverError) return undefined;
       throw error;
-    }
+    });
   }
 
   #once<T extends AnyDatabase | KafkaClient>(
@@ -142,11 +128,10 @@ function serverOf(step: Step): { datasource: Datasource; position: Position }[] 
   if (step.kind === 'database') return [{ datasource: step.datasource, position: step.statements[0].positionAt(0) }];
   if (step.kind !== 'flink' || step.statement.kind !== 'create-catalog') return [];
   const { name = '', options = {} } = readDefinition(step.statement.text) ?? {};
-  if (options.type === 'hive') return [{ datasource: { name, options }, position: step.statement.positionAt(0) }];
-  if (options.type !== 'jdbc' || !options['base-url'] || !options['default-database']) return [];
-  const url = options['base-url'].replace(
-    /\/?(\?.*)?$/,
-    (_end, query = '') => `/${options['default-database']}${query}`,
-  );
-  return [{ datasource: { name, options: { ...options, url } }, position: step.statement.positionAt(0) }];
+  const position = step.statement.positionAt(0);
+  if (options.type === 'hive') return [{ datasource: { name, options }, position }];
+  const { type, 'base-url': base, 'default-database': database } = options;
+  if (type !== 'jdbc' || !base || !database) return [];
+  const url = base.replace(/\/?(\?.*)?$/, (_end, query = '') => `/${database}${query}`);
+  return [{ datasource: { name, options: { ...options, url } }, position }];
 }

@@ -11,19 +11,17 @@ import { withPosition } from '../explain/with-position.js';
 
 const verbs: Readonly<Record<string, string>> = { insert: 'Inserted', update: 'Updated', delete: 'Deleted' };
 
-/** Each step has a connection of its own: one kept through a long Flink job would be dropped as idle. */
-export async function runDatabaseStep(step: DatabaseStep, context: StepContext): Promise<StepResult> {
+/** Each step opens its own connection. The server would drop one that stayed idle during a long Flink job. */
+export async function runDatabaseStep(
+  step: DatabaseStep,
+  { input, session, reporter }: StepContext,
+): Promise<StepResult> {
   const { datasource, statements } = step;
   const position = statements[0].positionAt(0);
-  const timeZone = context.session.settings['table.local-time-zone'];
-  const database = await withPosition(position, () =>
-    openAnyDatabase(datasource, {
-      timeZone: timeZone === 'default' ? undefined : timeZone,
-      classpath: context.input.classpath,
-      reporter: context.reporter,
-    }),
-  );
-  const dialect = sqlSyntaxOf(datasource);
+  const zone = session.settings['table.local-time-zone'];
+  const options = { timeZone: zone === 'default' ? undefined : zone, classpath: input.classpath, reporter };
+  const database = await withPosition(position, () => openAnyDatabase(datasource, options));
+  const syntax = sqlSyntaxOf(datasource);
   const transaction = (action: 'begin' | 'commit'): Promise<unknown> =>
     withPosition(position, async () =>
       database.dialect === 'standard' ? database[action]() : database.execute(action.toUpperCase(), [], position),
@@ -37,9 +35,9 @@ export async function runDatabaseStep(step: DatabaseStep, context: StepContext):
     if (statements.length > 1) await transaction('commit');
 
     for (const [index, statement] of statements.entries()) {
-      const verb = splitStatements(statement, dialect).length === 1 && verbs[classify(statement.text, dialect)];
+      const verb = splitStatements(statement, syntax).length === 1 && verbs[classify(statement.text, syntax)];
       const message = `${verb} ${formatCount(results[index].rowCount, 'rows')} on datasource "${datasource.name}".`;
-      if (verb) context.reporter.info(formatDiagnostic({ message, position: statement.positionAt(0) }));
+      if (verb) reporter.info(formatDiagnostic({ message, position: statement.positionAt(0) }));
     }
     return { value: jdbcResult(step, results[results.length - 1]) };
   } finally {

@@ -1,4 +1,4 @@
-import { type Position, formatDiagnostic } from '../../diagnostics/errors.js';
+import { formatDiagnostic, type Position } from '../../diagnostics/errors.js';
 import type { FlinkJob } from '../../flink/flink-engine.js';
 import { isBatch, waitsForInserts } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
@@ -6,13 +6,13 @@ import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
-import type { Explanation, UsedTable } from '../explain/explanation.js';
+import type { Explanation } from '../explain/explanation.js';
 import { executeAt } from '../explain/flink-errors.js';
 import { isKafka } from '../preflight/servers.js';
 import { partOfInsert } from './job-parts.js';
 import * as defaults from './job-settings.js';
 import { warnOfUnusedState } from './local-state.js';
-import { submitIfAny } from './submit-job.js';
+import { submitJob } from './submit-job.js';
 import { stopWithSavepoint, watchStatement } from './watch-job.js';
 
 /** Submits an INSERT, a statement set or a CREATE TABLE AS, whose value is the id of its Flink job. */
@@ -41,8 +41,8 @@ export async function runInsert(
   const session = await context.engines.session();
   const send = async (added: Options): Promise<FlinkJob | undefined> =>
     (await executeAt(session, statement, state, { settings: { ...own, ...added } })).job;
-  const job = await submitIfAny(part, send, position, context);
-  // CREATE TABLE IF NOT EXISTS … AS starts none when the table is there.
+  const job = await submitJob(part, send, position, context);
+  // CREATE TABLE IF NOT EXISTS … AS starts no job if the table exists.
   if (!job) return { value: null };
   if (job.statePolicy.start) warnOfEmptied(explanation, position, context);
 
@@ -52,16 +52,13 @@ export async function runInsert(
   return watchStatement(job, statement, { endless, stop, waits }, context);
 }
 
-function warnOfEmptied({ sinks }: Explanation, position: Position, context: StepContext): void {
-  const emptied = sinks.find((sink) => wasEmptied(sink, context))?.path.at(-1);
+function warnOfEmptied({ sinks }: Explanation, position: Position, { executed, reporter }: StepContext): void {
+  const deletions = executed
+    .flatMap((step) => (step.kind === 'database' ? step.statements.map(({ text }) => text.toLowerCase()) : []))
+    .filter((text) => /\b(delete|truncate|drop)\b/.test(text));
+  const isEmptied = (name?: string): boolean => !!name && deletions.some((text) => text.includes(name.toLowerCase()));
+  const emptied = sinks.find(({ table }) => isEmptied(table?.datasource.options['table-name']))?.path.at(-1);
   if (!emptied) return;
   const message = `This launch deleted from ${emptied}, and rows of earlier launches are not written again. Use --fresh to refill it.`;
-  context.reporter.warn(formatDiagnostic({ message, position }));
-}
-
-function wasEmptied({ table }: UsedTable, { executed }: StepContext): boolean {
-  const name = table?.datasource.options['table-name']?.toLowerCase();
-  return executed
-    .flatMap((step) => (step.kind === 'database' ? step.statements : []))
-    .some(({ text }) => !!name && /\b(delete|truncate|drop)\b/i.test(text) && text.toLowerCase().includes(name));
+  reporter.warn(formatDiagnostic({ message, position }));
 }

@@ -7,7 +7,7 @@ import type { CheckContext, StepContext } from '../context/run.js';
 import type { JobVersion } from '../context/supervisor.js';
 import { type Explanation, type UsedTable, isEndless } from '../explain/explanation.js';
 
-/** The options that say which data a table holds. A new password or batch size must not orphan a job's state. */
+/** The options that say which data a table holds. A new password or batch size must not make a job lose its state. */
 const identifyingOptions = [
   'connector',
   'topic',
@@ -17,7 +17,7 @@ const identifyingOptions = [
   'table-name',
 ];
 
-/** Stored state is filed under hashes of this, so what it gives for an INSERT must never change. */
+/** Stored state is found by hashes of this result, so the result for a given INSERT must never change. */
 export function stateOfInsert({ sources, sinks, tree }: Explanation): Required<Pick<JobPart, 'key' | 'state'>> {
   const place = ({ path, table }: UsedTable): unknown => {
     const options = table?.datasource.options ?? {};

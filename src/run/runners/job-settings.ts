@@ -1,25 +1,19 @@
-import type { JobPart } from '../../flink/flink-engine.js';
 import { checkpointFolderKeys } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
 import type { Options } from '../../sql/option-list.js';
 import type { StepContext } from '../context/run.js';
-
-const checkpointInterval = '5 s';
 
 /** With checkpoints on, Flink's own default is to restart a failing job for ever. */
 export function restartDefaults(settings: Options): Options {
   return restartKeysOf(settings).length > 0 ? {} : { 'restart-strategy.type': 'none' };
 }
 
-/** On a cluster a lost machine is ordinary. The cluster's own strategy holds, or else one that gives up in half an hour. */
+/** A cluster may lose a machine at any time. Use its restart strategy, or else one that gives up after half an hour. */
 export function clusterRestarts(own: Options, cluster: Options): Options {
   if (restartKeysOf(own).length > 0) return {};
   const type = cluster['restart-strategy.type'] ?? cluster['restart-strategy'];
-  if (type)
-    return {
-      ...Object.fromEntries(restartKeysOf(cluster).map((key) => [key, cluster[key]])),
-      'restart-strategy.type': type,
-    };
+  const ofCluster = Object.fromEntries(restartKeysOf(cluster).map((key) => [key, cluster[key]]));
+  if (type) return { ...ofCluster, 'restart-strategy.type': type };
   return {
     'restart-strategy.type': 'exponential-delay',
     'restart-strategy.exponential-delay.attempts-before-reset-backoff': '35',
@@ -33,7 +27,7 @@ function restartKeysOf(settings: Options): string[] {
 
 /** Without checkpoints Flink commits no Kafka offsets, and a file sink finishes no file. */
 export function checkpointDefaults(settings: Options): Options {
-  return settings['execution.checkpointing.interval'] ? {} : { 'execution.checkpointing.interval': checkpointInterval };
+  return settings['execution.checkpointing.interval'] ? {} : { 'execution.checkpointing.interval': '5 s' };
 }
 
 /** Whether the user has said where checkpoints go or how they are kept. */
@@ -41,15 +35,11 @@ export function keepsOwnCheckpoints(settings: Options): boolean {
   return checkpointFolderKeys.some((key) => settings[key]);
 }
 
-/** The state that the user has said to start from. */
+/** The savepoint that the user has named, in `fromSavepoint` or in a setting. */
 export function namedSavepoint({ input: { job, cluster }, session: { settings } }: StepContext): string | undefined {
   const { fromSavepoint } = job.options;
   if (fromSavepoint) return savepointPath(job, fromSavepoint, !!cluster);
   return settings['execution.state-recovery.path'] || settings['execution.savepoint.path'] || undefined;
-}
-
-export function ignoresStoredState({ startsOver }: JobPart, context: StepContext): boolean {
-  return !!startsOver || context.input.fresh || !!namedSavepoint(context);
 }
 
 export function storageSettings(directoryUrl: string, retained = true): Options {

@@ -6,10 +6,10 @@ import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
 import { withPosition } from '../explain/with-position.js';
 import { restartDefaults } from './job-settings.js';
-import { submitIfAny } from './submit-job.js';
+import { submitJob } from './submit-job.js';
 import { stopWithSavepoint, watchJob } from './watch-job.js';
 
-/** Whether a streaming program ends cannot be seen from outside, so it is given state until it has. */
+/** We cannot tell whether a streaming program will end, so it is treated as endless and keeps state. */
 export async function runProgram({ submission, position }: ProgramStep, context: StepContext): Promise<StepResult> {
   const own = { ...restartDefaults(context.session.settings), ...submission.settings };
   const endless = !isBatch(own);
@@ -19,9 +19,8 @@ export async function runProgram({ submission, position }: ProgramStep, context:
     const fromSavepoint = added['execution.state-recovery.path'] ?? submission.fromSavepoint;
     return engine.submitJar({ ...submission, fromSavepoint, settings: { ...own, ...added } });
   };
-  const job = await withPosition(position, () =>
-    submitIfAny({ key: 'program', endless, state }, send, position, context),
-  );
+  const part = { key: 'program', endless, state };
+  const job = await withPosition(position, () => submitJob(part, send, position, context));
   if (job) {
     const stop = (): Promise<void> => stopWithSavepoint(job, position, context);
     context.tasks.add(withPosition(position, () => watchJob(job, position, { endless, stop }, context)));

@@ -3,12 +3,12 @@ import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { Statement } from '../../sql/split.js';
 import type { Rows } from '../context/results.js';
 import type { Run, StepContext } from '../context/run.js';
-import { type ResultEntry, type StepResult, newEntry } from '../context/step-result.js';
+import { newEntry, type ResultEntry, type StepResult } from '../context/step-result.js';
 import { type Explanation, isEndless } from '../explain/explanation.js';
-import { placed } from '../explain/flink-errors.js';
+import { explainFailure } from '../explain/flink-errors.js';
 import { restartDefaults } from './job-settings.js';
 
-/** A query that ends gives its whole result, and later operates wait for it. One that does not runs beside them. */
+/** Later operates wait for the whole result of a bounded query. An endless query runs beside them, as a task. */
 export async function runQuery(
   statement: Statement,
   explanation: Explanation,
@@ -16,9 +16,7 @@ export async function runQuery(
 ): Promise<StepResult> {
   const { session: state, tasks } = context;
   const endless = !isBatch(state.settings) && explanation.sources.some((source) => isEndless(source, state));
-  const fail = (error: unknown): never => {
-    throw placed(error, statement, state);
-  };
+  const fail = explainFailure(statement, state);
   const session = await context.engines.session();
   const options = { settings: restartDefaults(state.settings), signal: tasks.signal };
   const query = await session.query(statement.text, options).catch(fail);
@@ -47,7 +45,7 @@ async function follow(query: FlinkQuery, { onRows }: Run): Promise<ResultEntry[]
   return [];
 }
 
-/** In streaming mode even a bounded query comes as changes. */
+/** Folds a changelog into rows. In streaming mode even a bounded query returns a changelog. */
 async function finalRows({ columns, rows }: FlinkQuery): Promise<Rows> {
   const live = new Set<FlinkRow>();
   const byValue = new Map<string, FlinkRow[]>();

@@ -10,7 +10,7 @@ import type { ServiceContext } from '../context/service-context.js';
 import type { StepResult } from '../context/step-result.js';
 
 /** What a service needs from the launcher. */
-export interface ServiceHost {
+interface ServiceHost {
   /** The job's params, with all that have been saved so far. */
   params(): Params;
   removeParam(name: string): void;

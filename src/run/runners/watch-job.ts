@@ -1,13 +1,13 @@
-import { type Position, RunError, formatDiagnostic } from '../../diagnostics/errors.js';
-import { FlinkUnavailable, type FlinkJob, type FlinkJobStatus } from '../../flink/flink-engine.js';
+import { formatDiagnostic, type Position, RunError } from '../../diagnostics/errors.js';
+import { type FlinkJob, type FlinkJobStatus, FlinkUnavailable } from '../../flink/flink-engine.js';
 import type { Statement } from '../../sql/split.js';
 import type { Run, StepContext } from '../context/run.js';
-import { type ResultEntry, type StepResult, newEntry } from '../context/step-result.js';
+import { newEntry, type ResultEntry, type StepResult } from '../context/step-result.js';
 import type { SubmittedJob } from '../context/submitted-jobs.js';
-import { placed } from '../explain/flink-errors.js';
+import { explainFailure } from '../explain/flink-errors.js';
 
-export interface Watch {
-  /** A stop cuts short any job that is not endless. */
+interface Watch {
+  /** An endless job can resume after a stop. Any other job counts as interrupted. */
   readonly endless: boolean;
   /** Ends the job when the launch is asked to stop. */
   stop(): Promise<void>;
@@ -28,9 +28,8 @@ export async function watchStatement(
   watch: Watch & { readonly waits: boolean },
   context: StepContext,
 ): Promise<StepResult> {
-  const watching = watchJob(job, statement.positionAt(0), watch, context).catch((error: unknown) => {
-    throw placed(error, statement, context.session);
-  });
+  const explain = explainFailure(statement, context.session);
+  const watching = watchJob(job, statement.positionAt(0), watch, context).catch(explain);
   if (!watch.waits) context.tasks.add(watching);
   return { value: job.id, entries: watch.waits ? await watching : [] };
 }
@@ -60,7 +59,7 @@ export async function watchJob(job: FlinkJob, position: Position, watch: Watch, 
     const { name, rowsRead, rowsWritten } = last;
     return [...entries, newEntry({ flinkJob: { id: job.id, name, rowsRead, rowsWritten } })];
   } catch (error) {
-    // A shared or remote engine outlives the launch, and so would the job.
+    // A shared or remote engine outlives the launch, so the job would go on unless it is cancelled.
     if (!(error instanceof FlinkUnavailable)) await job.cancel().catch(() => {});
     throw error;
   } finally {

@@ -2,7 +2,7 @@
 export type JobState =
   'starting' | 'running' | 'restarting' | 'stopping' | 'finished' | 'stopped' | 'cancelled' | 'failed' | 'lost';
 
-/** One sync, or one Flink job, of a launch. What its engine does not say is absent. */
+/** One sync, or one Flink job, of a launch. A field is absent if the engine does not report it. */
 export interface TaskStatus {
   readonly name: string;
   readonly engine: 'direct' | 'flink';
@@ -16,7 +16,7 @@ export interface TaskStatus {
   readonly lag?: number;
   /** Its last checkpoint or savepoint; for a direct sync, its last commit. Times are ISO 8601. */
   readonly lastCheckpoint?: { readonly at: string; readonly path?: string };
-  /** The root cause of its last failure, also of one that it restarted from. */
+  /** The root cause of its last failure, even if it has restarted since. */
   readonly failure?: string;
 }
 
@@ -31,7 +31,7 @@ export interface JobStatus {
   readonly startedAt: string;
   /** How long it has run, or ran. */
   readonly seconds?: number;
-  /** Of its plan. `deploy` compares it. */
+  /** A hash of the job's plan. `deploy` compares it to tell whether the job has changed. */
   readonly fingerprint?: string;
   readonly failure?: string;
   readonly tasks: readonly TaskStatus[];

@@ -3,10 +3,10 @@ import type { JobSource, PartTag } from '../../flink/state/job-tag.js';
 import { digest } from '../../text/digest.js';
 import type { JobStatus } from './job-status.js';
 
-/** A launch as it is found, on this machine or on a cluster. */
+/** What other commands learn about a launch, on this machine or on a cluster. */
 export interface LaunchInfo {
   readonly status: JobStatus;
-  /** Whether some of what it should be running has ended, or never started. */
+  /** Whether a Flink job that should be running has ended, or has never started. */
   readonly incomplete?: boolean;
   readonly parts: readonly PartTag[];
   readonly source?: JobSource;
@@ -14,7 +14,7 @@ export interface LaunchInfo {
 
 export interface LaunchEnd {
   readonly status: JobStatus;
-  /** By the slots of their parts. */
+  /** The path of each savepoint, by the slot of its part. */
   readonly savepoints: Readonly<Record<string, string>>;
 }
 
@@ -27,9 +27,9 @@ export interface FoundLaunch extends LaunchInfo {
 export interface LaunchEntry {
   readonly name: string;
   readonly startedAt: string;
-  /** A hash of its file's path and its arguments. */
+  /** A hash of the job file's path and the arguments. */
   readonly invocation: string;
-  /** Written as it ends, for people to read. Nothing is started or left alone because of it. */
+  /** Written when the launch ends. It is only shown, and never decides whether a job is started. */
   readonly outcome?: JobStatus;
 }
 

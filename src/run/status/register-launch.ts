@@ -11,14 +11,14 @@ import type { LaunchState } from '../context/supervisor.js';
 import { refuseRunning } from '../preflight/running-check.js';
 import { type LaunchEntry, type ControlRequest, runsFolder } from './launch-info.js';
 
-export interface Claim {
-  readonly details: LaunchEntry;
-  /** Whether a launch that nobody could find must fail. */
+interface RegisterOptions {
+  readonly entry: LaunchEntry;
+  /** A detached launch fails if it cannot register, because no command could stop it. */
   readonly detached: boolean;
   answer(request: ControlRequest): unknown;
 }
 
-export function detailsOf(job: LoadedJob, startedAt: Date): LaunchEntry {
+export function entryOf(job: LoadedJob, startedAt: Date): LaunchEntry {
   const { source, options } = contentsOf(job);
   const { params = {}, properties = {}, configFiles = [] } = redactData(options, job.redact);
   const text = JSON.stringify([resolve(source.file), params, properties, configFiles], (_key, value: unknown) =>
@@ -28,25 +28,24 @@ export function detailsOf(job: LoadedJob, startedAt: Date): LaunchEntry {
 }
 
 /**
- * Puts a launch where other commands find it, unless its job is running. One file may run side by side with other
- * arguments, as for two days of a backfill. Locks guard what must not.
+ * Registers a launch so that other commands find it. It fails if the job is already running with the same arguments.
+ * With other arguments, as for two days of a backfill, both may run, and locks protect their state.
  */
 export async function registerLaunch(
   { run, planned }: LaunchState,
-  { details, detached, answer }: Claim,
+  { entry, detached, answer }: RegisterOptions,
 ): Promise<Registration<LaunchEntry> | undefined> {
   const { job, name } = run.input;
   const cluster = !job.allwaysNewJob && planned.some(needsFlink) && (await run.engines.cluster());
   if (cluster) await refuseRunning(cluster, run.input, planned);
   const refuse = (living: readonly Registered<LaunchEntry>[]): void => {
-    const twin = living.find((other) => run.supervisor.takeover || other.details.invocation === details.invocation);
-    if (!twin || job.allwaysNewJob) return;
-    throw new AlreadyRunning(
-      `${name} is already running, as process ${twin.pid}. Stop it, or use deploy to replace it.`,
-    );
+    const same = living.find((other) => run.supervisor.takeover || other.details.invocation === entry.invocation);
+    if (!same || job.allwaysNewJob) return;
+    const advice = 'Stop it, or use deploy to replace it.';
+    throw new AlreadyRunning(`${name} is already running, as process ${same.pid}. ${advice}`);
   };
   try {
-    return await register(runsFolder(run.home, name), details, answer, refuse);
+    return await register(runsFolder(run.home, name), entry, answer, refuse);
   } catch (error) {
     if (error instanceof RunError) throw error;
     const problem = `Cannot write in ${run.home}, so list, status and stop will not find this job: ${messageOf(error)}`;

@@ -9,27 +9,27 @@ export function logFileIn(folder: string): string {
   return join(folder, 'run.log');
 }
 
-/** What a launch has said, each line with its time and level. It holds lines back until it is given a folder. */
+/** The log of a launch, with a time and a level on each line. It buffers lines until `open` gives it a folder. */
 export class RunLog {
   private log?: RollingLog;
-  private early: string[] | undefined = [];
+  private buffered: string[] | undefined = [];
   private readonly logged = new Map<string, { readonly state: string; readonly at: number }>();
 
   open(folder: string | undefined): void {
     this.log = folder ? new RollingLog(logFileIn(folder)) : undefined;
-    for (const line of this.early ?? []) this.log?.write(line);
-    this.early = undefined;
+    for (const line of this.buffered ?? []) this.log?.write(line);
+    this.buffered = undefined;
   }
 
   write(level: 'debug' | 'info' | 'warn' | 'error' | 'print', text: string): void {
     for (const line of text.split('\n')) {
       const stamped = `${new Date().toISOString()} ${level.padEnd(5)} ${line}`;
-      if (this.early) this.early.push(stamped);
+      if (this.buffered) this.buffered.push(stamped);
       else this.log?.write(stamped);
     }
   }
 
-  /** A reporter that writes here, and then tells `other`. */
+  /** A reporter that writes to this log, and then passes each message on to `other`. */
   tee(other: Partial<Reporter> | undefined, onProgress: Reporter['progress']): Reporter {
     const say = (level: 'info' | 'warn' | 'debug') => (message: string) => {
       this.write(level, message);
