@@ -39,8 +39,8 @@ export function load(source: string, options: LoadOptions = {}): Promise<LoadedJ
 }
 
 /**
- * Gives the steps that `launch` would take. It may read a table's columns and sample a topic, but it writes nothing and
- * starts no JVM.
+ * Returns the steps that `launch` would take. It may read a table's columns and sample a topic, but it writes nothing
+ * and starts no JVM.
  *
  * @throws {InputError} If the job or its configuration is wrong.
  * @throws {RunError} If a server that it must ask cannot be reached.
@@ -53,7 +53,7 @@ export function plan(job: LoadedJob, options: PlanOptions = {}): Promise<JobPlan
  * Checks a job, runs it, and resolves when it has ended or `signal` has stopped it. It prints nothing.
  *
  * @throws {InputError} If the job or its configuration is wrong.
- * @throws {RunError} If running it failed, or `signal` cut short work that the next launch would not take up.
+ * @throws {RunError} If running it failed, or `signal` interrupted work that the next launch will not resume.
  * @example
  * const { syncs } = await launch(await load('jobs/sync-orders.xml'), { untilCaughtUp: true });
  * console.log(`${syncs[0].events} events`);
@@ -77,7 +77,7 @@ export async function verify(job: LoadedJob, options: VerifyOptions = {}): Promi
 
 /**
  * Launches a job that outlives this process: in a process of its own, or on the cluster. It resolves once the job runs.
- * Until then, `signal` stops it and `reporter` hears from it.
+ * Until then, `signal` stops it and `reporter` gets its messages.
  */
 export async function start(job: LoadedJob, options: StartOptions = {}): Promise<JobStatus> {
   return (await import('./manage/start-job.js')).startJob(job, options);
@@ -100,7 +100,7 @@ export async function list(options: ManageOptions = {}): Promise<JobStatus[]> {
 }
 
 /**
- * The same for one job, or the job of that name. It is empty for a job that has never run.
+ * Like `list`, for one loaded job or the job of that name. The result is empty for a loaded job that has never run.
  *
  * @throws {InputError} For a name that is unknown.
  */
@@ -108,17 +108,17 @@ export async function status(job: LoadedJob | string, options: ManageOptions = {
   return (await import('./manage/api.js')).statusOf(job, options);
 }
 
-/** Ends a job with a savepoint, and gives the launches that it ended. */
+/** Ends a job with a savepoint, and returns the launches that it ended. */
 export async function stop(job: LoadedJob | string, options: ManageOptions = {}): Promise<JobStatus[]> {
   return (await import('./manage/api.js')).endJob(job, 'stop', options);
 }
 
-/** Ends a job without a savepoint. Its next launch goes on from its last checkpoint. */
+/** Ends a job without a savepoint. Its next launch resumes from its last checkpoint. */
 export async function cancel(job: LoadedJob | string, options: ManageOptions = {}): Promise<JobStatus[]> {
   return (await import('./manage/api.js')).endJob(job, 'cancel', options);
 }
 
-/** Gives `onLine` the log of a job's last launch. */
+/** Calls `onLine` with each line of the log of a job's last launch. */
 export async function logs(job: LoadedJob | string, options: ManageOptions & LogOptions): Promise<void> {
   return (await import('./manage/api.js')).logsOf(job, options);
 }

@@ -3,9 +3,9 @@ import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
 import type { LaunchOptions } from '../run/api-types.js';
 import type { JobStatus } from '../run/status/job-status.js';
 
-/** The properties say where jobs run. For a job that `load` gave, its own hold. */
+/** The properties say where jobs run. For a loaded job, the properties that it was loaded with are used. */
 export interface ManageOptions extends Omit<LoadOptions, 'params'> {
-  /** Gives up waiting. What has been asked of the job still happens. */
+  /** Stops waiting. A stop or cancel that has been sent still takes effect. */
   readonly signal?: AbortSignal;
   readonly reporter?: Partial<Reporter>;
 }

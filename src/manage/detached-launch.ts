@@ -11,18 +11,18 @@ export interface DetachRequest {
   readonly source: JobText;
   readonly loadOptions: LoadOptions;
   readonly options: Omit<PlanOptions, 'reporter'>;
-  /** Answer with the INSERTs once the job is checked, and wait for a `takeover` before the first write. */
+  /** If set, the process answers with its INSERTs after the preflight, and waits for a `takeover` before it writes. */
   readonly gated: boolean;
 }
 
-export type Checked = readonly PartTag[];
+export type CheckedInserts = readonly PartTag[];
 
-/** The life of a process that `--detach` or `deploy` has started. Its last answer is the job's status. */
+/** The main function of a process that `--detach` or `deploy` has started. Its last answer is the job's status. */
 export async function launchDetached(request: DetachRequest, parent: ParentProcess, exit: () => never): Promise<void> {
   const { reporter, signal } = parent;
   const job = await openJob(request.source, request.loadOptions);
   async function gate({ version }: LaunchState): Promise<Supervisor['takeover']> {
-    await parent.answer(version.inserts satisfies Checked, { last: false });
+    await parent.answer(version.inserts satisfies CheckedInserts, { last: false });
     return parent.request<Supervisor['takeover']>();
   }
 

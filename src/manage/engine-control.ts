@@ -16,7 +16,7 @@ import { provideJdk } from '../toolchain/java.js';
 import { resolveJars } from '../toolchain/resolve-jars.js';
 import type { Project } from './project.js';
 
-/** Fetches all that everyday jobs need, for this machine or for the project's cluster, and gives Flink's release. */
+/** Downloads what common jobs need, for this machine or for the project's cluster. Returns Flink's release. */
 export async function installEngine({ config, cluster, reporter }: Project, signal?: AbortSignal): Promise<string> {
   const settings = clusterSettingsOf(config);
   const release =
@@ -40,7 +40,7 @@ export async function startWarmEngine(
   return { pid: (await findWarmEngine(home))?.pid, started: true };
 }
 
-/** Gives whether there was one. */
+/** Returns whether a warm engine was running. */
 export async function stopWarmEngine({ home }: Project): Promise<boolean> {
   const running = await findWarmEngine(home);
   if (running) await sendControlRequest(running.socket, { verb: 'stop' });

@@ -9,24 +9,22 @@ import type { Project } from './project.js';
 
 const active = ({ status }: FoundLaunch): boolean => isActive(status.state);
 
-/** Of each job, or of one, the launches that run, or else the last that did. All is asked of those who run them. */
+/** For each job, its running launches or else its last one. The processes and the cluster are asked each time. */
 export async function findJobs({ home, cluster }: Project, name?: string): Promise<FoundLaunch[]> {
   const [local, remote] = await Promise.all([localJobs(home, name), cluster ? clusterJobs(cluster, home, name) : []]);
   const names = [...new Set([...local, ...remote].map(({ status }) => status.name))].sort();
   return names.flatMap((own): FoundLaunch[] => {
     const [here, there] = [local, remote].map((jobs) => jobs.filter(({ status }) => status.name === own));
-    // A command that is attached to its jobs on the cluster knows all of them, and must hear of a stop first.
+    // Prefer a local process, even for jobs on the cluster: it knows all of them, and must hear of a stop first.
     const running = [here, there].map((jobs) => jobs.filter(active)).find((jobs) => jobs.length > 0);
     const [last] = [...here, ...there].sort((a, b) => b.status.startedAt.localeCompare(a.status.startedAt));
-    // What a launch left to the cluster is for the cluster alone to report.
-    return (
-      running ??
-      (last === here[0] && last.status.where !== 'local' && last.status.state === 'finished' ? there : [last])
-    );
+    // After a launch has handed its jobs over to the cluster, only the cluster knows their state.
+    const handedOver = last === here[0] && last.status.where !== 'local' && last.status.state === 'finished';
+    return running ?? (handedOver ? there : [last]);
   });
 }
 
-/** A name stands for the job of the chosen environment, and may lack its folders. A job that `load` gave need never have run. */
+/** A name means the job of the chosen environment, and may omit its folders. Only an unknown name is an error. */
 export async function findNamed(project: Project, job: LoadedJob | string): Promise<FoundLaunch[]> {
   if (typeof job !== 'string') return findJobs(project, job.name);
   const name = project.environment && !job.includes('@') ? `${job}@${project.environment}` : job;
@@ -42,7 +40,7 @@ export async function findNamed(project: Project, job: LoadedJob | string): Prom
   throw new InputError(`"${name}" is neither a file nor a job that has run here${where}. ${others}`.trim());
 }
 
-/** Ends all that runs of one job, and gives how each launch has ended. */
+/** Ends every running launch of one job, and returns how each has ended. */
 export async function endJobs(
   project: Project,
   jobs: readonly FoundLaunch[],
@@ -50,7 +48,7 @@ export async function endJobs(
 ): Promise<LaunchEnd[]> {
   const ended = await Promise.all(jobs.filter(active).map((job) => job.end(how)));
   if (!project.cluster || !jobs.some(({ status }) => status.pid)) return ended;
-  // Jobs of earlier launches may be on the cluster with nobody attached.
+  // Jobs of earlier launches may be on the cluster with no local process.
   const left = (await clusterJobs(project.cluster, project.home, jobs[0].status.name)).filter(active);
   return [...ended, ...(await Promise.all(left.map((job) => job.end(how))))];
 }

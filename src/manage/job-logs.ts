@@ -9,12 +9,9 @@ import { pause } from '../time/pause.js';
 import type { LogOptions } from './api-types.js';
 import type { Project } from './project.js';
 
-/** What the job's last launch on this machine has said, and then what the cluster's job manager says of it. */
-export async function readLogs(
-  status: JobStatus,
-  { home, cluster, redact }: Project,
-  options: LogOptions,
-): Promise<void> {
+/** Reads the log of the job's last launch on this machine, and then the job manager's lines about its Flink jobs. */
+export async function readLogs(status: JobStatus, project: Project, options: LogOptions): Promise<void> {
+  const { home, cluster, redact } = project;
   const { follow, signal } = options;
   const onLine = (line: string): void => options.onLine(redact(line));
   const [entry] = await registeredIn(runsFolder(home, status.name));
@@ -47,7 +44,7 @@ async function clusterLines(cluster: FlinkCluster, ids: readonly string[]): Prom
   return lines;
 }
 
-/** Each call passes on the whole lines that have been added since the one before. */
+/** Each call passes on the whole lines that have been added since the previous call. */
 function tailOf(file: string, onLine: (line: string) => void): () => Promise<void> {
   let offset = 0;
   return async () => {
@@ -55,7 +52,7 @@ function tailOf(file: string, onLine: (line: string) => void): () => Promise<voi
     if (!handle) return;
     try {
       const { size } = await handle.stat();
-      // It has rolled over.
+      // The log has been rotated.
       if (size < offset) offset = 0;
       const { buffer } = await handle.read(Buffer.alloc(size - offset), 0, size - offset, offset);
       const whole = buffer.lastIndexOf('\n') + 1;

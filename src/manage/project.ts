@@ -27,11 +27,11 @@ export function configFor({ configFiles, environment, properties }: ManageOption
 }
 
 export async function inProject<Result>(
-  job: LoadedJob | undefined,
+  job: LoadedJob | string | undefined,
   options: ManageOptions,
   work: (project: Project) => Promise<Result>,
 ): Promise<Result> {
-  const contents = job && contentsOf(job);
+  const contents = job && typeof job !== 'string' ? contentsOf(job) : undefined;
   const config = contents?.config ?? configFor(options);
   const redact = (text: string): string => config.secrets.redact(text);
   let cluster: FlinkCluster | undefined;
@@ -49,7 +49,7 @@ export async function inProject<Result>(
   }
 }
 
-/** Rejects when `signal` aborts, and leaves the work to go on. */
+/** Rejects when `signal` aborts. The work itself goes on. */
 export function untilAborted<Result>(work: Promise<Result>, signal?: AbortSignal): Promise<Result> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => reject(signal?.reason as Error);

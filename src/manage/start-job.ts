@@ -6,7 +6,7 @@ import type { JobStatus } from '../run/status/job-status.js';
 import type { StartOptions } from './api-types.js';
 import type { DetachRequest } from './detached-launch.js';
 
-/** Starts a process for a job. `use` gets its first answer, and may ask it more. */
+/** Starts a background process for a job. `use` gets the first answer of the process, and may send more requests. */
 export async function inBackground<First, Result>(
   job: LoadedJob,
   { engine, untilCaughtUp, fresh, signal, reporter = {} }: StartOptions,

@@ -2,20 +2,20 @@ import type { Diagnostic } from '../diagnostics/errors.js';
 import type { Reporter } from '../diagnostics/reporter.js';
 
 export interface LoadOptions {
-  /** Properties files, of which later ones win. By default, `flink-jobs.properties` is looked for. */
+  /** Properties files. A later file overrides an earlier one. By default, `flink-jobs.properties` is looked for. */
   readonly configFiles?: readonly string[];
   /** Also reads `flink-jobs-<environment>.properties`. By default, `JOBS_LAUNCH_ENV`. */
   readonly environment?: string;
-  /** Properties that beat every file. */
+  /** Properties that override every file. */
   readonly properties?: Readonly<Record<string, string>>;
-  /** Params that beat the job's own: strings, numbers, booleans, dates, null, and lists and maps of them. */
+  /** Params that override the job's own: strings, numbers, booleans, dates, null, and lists and maps of them. */
   readonly params?: Readonly<Record<string, unknown>>;
 }
 
 /** A valid job with its configuration. It can be planned and launched any number of times. */
 export interface LoadedJob {
   readonly file: string;
-  /** What `list` calls it, and `status` and `stop` know it by. */
+  /** The name that `list` shows, and that `status` and `stop` accept. */
   readonly name: string;
   readonly warnings: readonly Diagnostic[];
   /** Masks the job's secrets in a text. */
@@ -25,7 +25,7 @@ export interface LoadedJob {
 export interface PlanOptions {
   /** The engine for syncs. By default, the property `data.sync.engine`, or `auto`. */
   readonly engine?: 'auto' | 'direct' | 'flink';
-  /** Reads each topic to where its end stood at the start, and then ends. */
+  /** Reads each topic up to the end offsets that it had at the start, and then ends. */
   readonly untilCaughtUp?: boolean;
   /** Ignores stored offsets and state. */
   readonly fresh?: boolean;

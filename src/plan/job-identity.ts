@@ -2,9 +2,9 @@ import { scryptSync } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, extname, join, relative, resolve, sep } from 'node:path';
 import type { Config } from '../config/config.js';
-import { diagnosticsOf } from '../diagnostics/errors.js';
-import type { JobText } from '../job/job-text.js';
+import { unlessInvalid } from '../diagnostics/errors.js';
 import type { Job } from '../job/job.js';
+import type { JobText } from '../job/job-text.js';
 import type { Options } from '../sql/option-list.js';
 import { digest } from '../text/digest.js';
 import { jarsIn } from '../toolchain/spawn-java.js';
@@ -16,7 +16,7 @@ export function homeOf(config: Config): string {
   return resolve(process.env.JOBS_LAUNCH_HOME || join(config.directory, '.jobs-launch'));
 }
 
-/** The job's own `pipeline.name`, or its file's path from the properties without the extension; then `@environment`. */
+/** The `pipeline.name`, or else the file's path relative to the properties, less its extension. Then `@environment`. */
 export function nameOf(job: Job, source: JobText, config: Config, environment?: string): string {
   const path = relative(config.directory, resolve(source.file));
   const within = path.startsWith('..') ? relative(dirname(path), path) : path;
@@ -27,16 +27,11 @@ export function nameOf(job: Job, source: JobText, config: Config, environment?: 
 }
 
 /**
- * A hash of all that decides what a launch does. It leaves out what differs between two checkouts or two days: paths,
- * positions, and what a sync has sampled.
+ * A hash of everything that decides what a launch does. It leaves out what differs between two checkouts or two days:
+ * paths, positions, and what a sync has sampled.
  */
 export function planHash(planned: readonly PlannedOperate[], settings: Options, input: PlanInput): string {
   const { job, config, engine, untilCaughtUp, classpath } = input;
-  const optionsOf = (read: () => Options): unknown => {
-    let options: Options = {};
-    diagnosticsOf(() => (options = read()));
-    return Object.entries(options).sort();
-  };
   const stepOf = (step: Step): unknown => {
     if (step.kind === 'flink') return step.statement.text;
     if (step.kind === 'program') return [fileHash(step.submission.jar), step.submission.mainClass];
@@ -51,22 +46,25 @@ export function planHash(planned: readonly PlannedOperate[], settings: Options, 
     [params, serviceName, { ...options, classpaths: undefined }, operates, engine, untilCaughtUp],
     optionsOf(() => settings),
     used.map((name) => optionsOf(() => config.datasource(name).options)),
-    operates.some(({ kind }) => kind === 'DataSync') && ownSyncSettings(config, optionsOf),
+    operates.some(({ kind }) => kind === 'DataSync') && ownSyncSettings(config),
     planned.map(({ steps }) => steps.map(stepOf)),
     jarsIn(classpath).map(fileHash),
   ];
   const plain = (key: string, value: unknown): unknown =>
-    typeof value === 'bigint' ? String(value) : isPlace(key, value) ? undefined : value;
+    typeof value === 'bigint' ? String(value) : isPosition(key, value) ? undefined : value;
   return digest(JSON.stringify(content, plain), 64);
 }
 
-/** Without the defaults, to which a new release may add. */
-function ownSyncSettings(config: Config, optionsOf: (read: () => Options) => unknown): unknown {
-  const all = optionsOf(() => config.withPrefix('data.sync.')) as [string, string][];
-  return all.filter(([key]) => config.isSet(`data.sync.${key}`));
+function optionsOf(read: () => Options): [string, string][] {
+  return Object.entries(unlessInvalid(read) ?? {}).sort();
 }
 
-function isPlace(key: string, value: unknown): boolean {
+/** Leaves out the defaults, because a new release may add some. */
+function ownSyncSettings(config: Config): unknown {
+  return optionsOf(() => config.withPrefix('data.sync.')).filter(([key]) => config.isSet(`data.sync.${key}`));
+}
+
+function isPosition(key: string, value: unknown): boolean {
   return (key === 'position' || key === 'anchors') && typeof value === 'object';
 }
 
@@ -74,7 +72,7 @@ function fileHash(path: string): string {
   return statSync(path).isFile() ? digest(readFileSync(path)) : '';
 }
 
-/** The form that others see. Passwords are in a plan, so guessing at one must be slow. */
+/** The published form of a plan's hash. A plan contains passwords, so a slow hash protects them from guessing. */
 export async function fingerprintOf(hash: string): Promise<string> {
   return scryptSync(hash, 'jobs-launch/1', 12).toString('hex');
 }

@@ -23,25 +23,25 @@ export type StepPlan =
       readonly kind: 'sync';
       readonly name: string;
       readonly engine: 'direct' | 'flink';
-      /** Why that engine. */
+      /** Why that engine was chosen. */
       readonly reason: string;
       /** A datasource, and the topics, pattern or table in it. */
       readonly source: { readonly datasource: string; readonly name: string };
       readonly target: { readonly datasource: string; readonly name: string };
       readonly columns: readonly ColumnPlan[];
-      /** What the Flink engine runs for it. Empty if that engine cannot. */
+      /** The SQL that the Flink engine would run for this sync. Empty if that engine cannot run it. */
       readonly statements: readonly string[];
     }
   | { readonly kind: 'program'; readonly jar: string; readonly mainClass?: string; readonly args: readonly string[] }
   | { readonly kind: 'service'; readonly module: string };
 
 export interface OperatePlan {
-  /** `ExecuteSql`, `SqlQuery`, `Jdbc`, `Bsh`, `DataSync` or `CreateTable`; `Program` or `Service` for the root's own. */
+  /** `ExecuteSql`, `SqlQuery`, `Jdbc`, `Bsh`, `DataSync` or `CreateTable`; or else `Program` or `Service`. */
   readonly type: string;
   readonly line: number;
   readonly column: number;
   readonly saveAs?: string;
-  /** A `deferred` operate needs what only running an earlier one gives, so it has no steps yet. */
+  /** A `deferred` operate needs a param or a table from an earlier operate, so it has no steps yet. */
   readonly status: 'planned' | 'skipped' | 'deferred';
   /** Why it is skipped or deferred. */
   readonly reason?: string;

@@ -1,12 +1,12 @@
 import type { JobSource } from '../flink/state/job-tag.js';
 import type { PlanInput } from './steps/plan-context.js';
 
-/** The job's text and params, unless JSON would change a param, as it does a date. */
+/** The job's text and params, kept for a rollback. Undefined if JSON would change a param, such as a date. */
 export function sourceOf({ source }: PlanInput): JobSource | undefined {
   return leavesOf(source).some((value) => value instanceof Date || typeof value === 'bigint') ? undefined : source;
 }
 
-/** The same for all who use a cluster to read, unless it holds a secret. */
+/** Like `sourceOf`, but also undefined if the job holds a secret, because every user of a cluster can read it. */
 export function publicSourceOf(input: PlanInput): JobSource | undefined {
   const { source, job, config } = input;
   // The file may spell a secret with entities, which only the parsed job shows.

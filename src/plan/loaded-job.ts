@@ -4,17 +4,16 @@ import { fileURLToPath } from 'node:url';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load-config.js';
 import { createSecrets } from '../config/secrets.js';
-import { type Diagnostic, InputError, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, diagnosticsOf, InputError, warningAt } from '../diagnostics/errors.js';
 import { didYouMean } from '../diagnostics/near-miss.js';
-import { silentReporter } from '../diagnostics/reporter.js';
 import { clusterSettingsOf } from '../flink/settings/cluster-settings.js';
 import { checkJob } from '../job/check-job.js';
+import type { Job } from '../job/job.js';
 import { learnJobSecrets } from '../job/job-secrets.js';
 import type { JobText } from '../job/job-text.js';
-import type { Job } from '../job/job.js';
 import { inFileOrder, readJob } from '../job/load-job.js';
 import type { Params } from '../sql/params.js';
-import type { LoadOptions, LoadedJob, PlanOptions } from './api-types.js';
+import type { LoadedJob, LoadOptions, PlanOptions } from './api-types.js';
 import { nameOf } from './job-identity.js';
 import { jarOf, operatesOf } from './planners/main-operate.js';
 import { redactData, redactError, redactingReporter } from './redaction.js';
@@ -23,7 +22,7 @@ import { dependencyJars } from './user-jars.js';
 
 const engines = ['auto', 'direct', 'flink'] as const;
 
-export interface JobContents {
+interface JobContents {
   readonly job: Job;
   readonly config: Config;
   /** What it was loaded from, so that another process can load the same. */
@@ -31,7 +30,7 @@ export interface JobContents {
   readonly options: LoadOptions;
 }
 
-/** What a LoadedJob stands for. It is kept apart so that neither users nor their logs come to depend on it. */
+/** The contents are kept outside the LoadedJob, so that users can neither depend on them nor log them by accident. */
 const contents = new WeakMap<LoadedJob, JobContents>();
 
 export async function openJob(given: string | JobText, options: LoadOptions): Promise<LoadedJob> {
@@ -65,7 +64,7 @@ export async function openJob(given: string | JobText, options: LoadOptions): Pr
   }
 }
 
-/** A job that fails its schema is never planned, so what planning would have found is told with it. */
+/** A job that fails its schema is never planned, so this adds the mistakes that planning would have found. */
 function allMistakes(job: Job, found: readonly Diagnostic[], readConfig: () => Config): Error {
   let config: Config | undefined;
   const ofConfig = diagnosticsOf(() => (config = readConfig()));
@@ -89,8 +88,8 @@ export async function planInputOf(
   const asked = options.engine ?? config.get('data.sync.engine');
   const engine = engines.find((name) => name === asked);
   if (!engine) throw new InputError(`The engine must be one of ${engines.join(', ')}, not "${asked}".`);
-  const { untilCaughtUp = false, fresh = false } = options;
-  const reporter = redactingReporter(options.reporter ?? silentReporter, loaded.redact);
+  const { untilCaughtUp = false, fresh = false, signal } = options;
+  const reporter = redactingReporter(options.reporter ?? {}, loaded.redact);
   return {
     job,
     name: loaded.name,
@@ -101,10 +100,7 @@ export async function planInputOf(
     engine,
     untilCaughtUp,
     fresh,
-    classpath: [
-      ...classpathOf(job, config),
-      ...(await dependencyJars(job, config, { reporter, signal: options.signal })),
-    ],
+    classpath: [...classpathOf(job, config), ...(await dependencyJars(job, config, { reporter, signal }))],
     answers: new Map(),
   };
 }
@@ -120,7 +116,7 @@ function classpathOf(job: Job, config: Config): string[] {
   return jar && existsSync(jar) ? [...named, jar] : named;
 }
 
-/** With operates alone the jar was only the original's runner, but it may hold the user's connectors and functions. */
+/** For a job of operates, flink-jobs used the jar only to run them. It may still hold connectors and functions. */
 function runnerJarOf(job: Job, config: Config): string | undefined {
   return operatesOf(job, config)[0].kind === 'Program' ? undefined : jarOf(job, config);
 }
@@ -128,13 +124,7 @@ function runnerJarOf(job: Job, config: Config): string | undefined {
 function jarWarnings(job: Job, config: Config): Diagnostic[] {
   const jar = runnerJarOf(job, config);
   if (!jar || existsSync(jar)) return [];
-  return [
-    {
-      severity: 'warning',
-      message: `The jar ${jar} does not exist, so the operates run without it.`,
-      position: job.position,
-    },
-  ];
+  return [warningAt(`The jar ${jar} does not exist, so the operates run without it.`, job.position)];
 }
 
 /** A misspelt param would leave the job running with its default. */
@@ -148,13 +138,9 @@ function paramWarnings(job: Job, { params = {} }: LoadOptions, config: Config): 
   });
   const wordsOf = (text: string): string[] => text.split(/[^\p{L}\p{N}_]+/u);
   const words = new Set(texts.flatMap(wordsOf));
+  const used = texts.flatMap((text) => [...text.matchAll(/[:#]([\p{L}_][\p{L}\p{N}_]*)/gu)].map((match) => match[1]));
+  const known = [...declared, ...used];
   return Object.keys(params)
     .filter((name) => !declared.includes(name) && !wordsOf(name).every((word) => !word || words.has(word)))
-    .map((name) => {
-      const used = texts.flatMap((text) =>
-        [...text.matchAll(/[:#]([\p{L}_][\p{L}\p{N}_]*)/gu)].map((match) => match[1]),
-      );
-      const message = `No operate uses the param "${name}".${didYouMean(name, [...declared, ...used])}`;
-      return { severity: 'warning', message, position: job.position };
-    });
+    .map((name) => warningAt(`No operate uses the param "${name}".${didYouMean(name, known)}`, job.position));
 }

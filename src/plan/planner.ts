@@ -17,8 +17,8 @@ import type { PlanContext, PlanInput } from './steps/plan-context.js';
 import { type SessionState, afterSteps, newSession } from './steps/session-state.js';
 import type { LaunchOperate, PlannedOperate, Step, Steps } from './steps/step.js';
 
-/** Valid wherever a literal is, and as a number too. */
-const standIn = '1';
+/** Replaces a param in a dry run. It is valid wherever a literal is, and as a number too. */
+const placeholder = '1';
 
 /** The operates as a launch would first plan them. */
 export function planFromStart(input: PlanInput): Promise<PlannedOperate[]> {
@@ -50,7 +50,7 @@ export async function planOperates(
       session = afterSteps(session, next.dryRunSteps ?? next.steps);
       if (next.status === 'skipped') continue;
     } catch (error) {
-      // A server that is down matters less than a mistake that would stop the job anyway.
+      // If mistakes have been found, report them in place of a failure such as an unreachable server.
       if (!(error instanceof InputError) && mistakes.length === 0) throw error;
       if (!(error instanceof InputError)) break;
       mistakes.push(
@@ -64,7 +64,7 @@ export async function planOperates(
   return planned;
 }
 
-/** A copy for each operate would make a long job's planning quadratic. */
+/** The operates after `index`. Copying them for each operate would make planning quadratic. */
 function after(operates: readonly LaunchOperate[], index: number): Iterable<LaunchOperate> {
   return {
     *[Symbol.iterator]() {
@@ -85,23 +85,19 @@ async function planOperate(
   }
   const inScript = awaited(scriptPaths(operate, context.config), unsaved);
   for (const table of tablesRead(operate, context.config)) {
-    const maker = reshapers.findLast((candidate) => mayReshape(candidate, table));
-    if (!maker) continue;
-    // An unknown datasource need not wait.
+    const creator = reshapers.findLast((candidate) => mayReshape(candidate, table));
+    if (!creator) continue;
+    // An unknown datasource is reported now, even though the operate is deferred.
     for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
-    const reason = `the operate at line ${maker.operate.position.line} may create or alter ${table.trim()}`;
+    const reason = `the operate at line ${creator.operate.position.line} may create or alter ${table.trim()}`;
     return { operate, status: 'deferred', reason, steps: [] };
   }
   const [first] = [...inCondition, ...inScript];
   if (!first) return { operate, status: 'planned', ...withConnectorSteps(await stepsOf(operate, context), context) };
   for (const name of datasourceNames(operate)) context.config.datasource(name, operate.position);
   const reason = `it needs ${first.name}, which the operate at line ${unsaved.get(first.name)?.position.line} saves`;
-  const dryRunSteps = await planDryRun(
-    operate,
-    context,
-    inScript.map(({ path }) => path),
-  );
-  return { operate, status: 'deferred', reason, steps: [], dryRunSteps };
+  const paths = inScript.map(({ path }) => path);
+  return { operate, status: 'deferred', reason, steps: [], dryRunSteps: await planDryRun(operate, context, paths) };
 }
 
 async function stepsOf(operate: LaunchOperate, context: PlanContext): Promise<Steps> {
@@ -125,7 +121,7 @@ async function stepsOf(operate: LaunchOperate, context: PlanContext): Promise<St
   }
 }
 
-/** A bound value cannot change a statement's shape, so any will do to find its typos. A pasted one can. */
+/** Plans with placeholders, to find typos. A `#name` may change the shape of a statement, so it allows no dry run. */
 async function planDryRun(
   operate: LaunchOperate,
   context: PlanContext,
@@ -133,7 +129,7 @@ async function planDryRun(
 ): Promise<readonly Step[] | undefined> {
   if (operate.kind === 'DataSync' || operate.kind === 'CreateTable') return undefined;
   if ('script' in operate && paths.some((path) => operate.script.text.includes(`#${path}`))) return undefined;
-  const params = { ...context.params, ...Object.fromEntries(paths.map((path) => [path, standIn])) };
+  const params = { ...context.params, ...Object.fromEntries(paths.map((path) => [path, placeholder])) };
   try {
     return withConnectorSteps(await stepsOf(operate, { ...context, params }), context).steps;
   } catch (error) {
@@ -142,7 +138,7 @@ async function planDryRun(
   }
 }
 
-/** A param may bring a secret into a statement under a name that says nothing. */
+/** A param with a harmless name may put a secret into a statement. */
 function learnSecrets(step: Step, { config }: PlanInput): void {
   if (step.kind === 'flink') learnSqlSecrets(config.secrets, step.statement.text);
   if (step.kind !== 'database') return;

@@ -1,5 +1,5 @@
 import { AlreadyRunning, isAlreadyRunning } from '../diagnostics/already-running.js';
-import { InputError, RunError, placedMessageOf } from '../diagnostics/errors.js';
+import { type Diagnostic, InputError, placedMessageOf, RunError } from '../diagnostics/errors.js';
 import type { Reporter } from '../diagnostics/reporter.js';
 
 type Redact = (text: string) => string;
@@ -22,17 +22,16 @@ export function redactData<T>(value: T, redact: Redact): T {
 }
 
 /**
- * A copy of an error that is safe to log, as one of the two public kinds. Drivers hang connection settings on their
- * errors, so of a cause only the text is kept.
+ * A copy of an error that is safe to log, as an InputError or a RunError. Only the text of a cause is kept, because
+ * drivers attach connection settings to their errors.
  */
 export function redactError(error: unknown, redact: Redact): InputError | RunError {
   const original = error instanceof Error ? error : new Error(String(error));
   const { message, position } = placedMessageOf(original);
+  const redacted = (mistake: Diagnostic): Diagnostic => ({ ...mistake, message: redact(mistake.message) });
   const copy =
     original instanceof InputError
-      ? new InputError(
-          original.diagnostics.map((diagnostic) => ({ ...diagnostic, message: redact(diagnostic.message) })),
-        )
+      ? new InputError(original.diagnostics.map(redacted))
       : new (isAlreadyRunning(original) ? AlreadyRunning : RunError)(redact(message), { position });
   return withTraces(copy, original, redact, 8);
 }

@@ -7,33 +7,33 @@ import { type SessionState, findTable } from '../steps/session-state.js';
 import type { DeclaredTable } from '../steps/step.js';
 
 /** A declared table, with what the translation of later statements needs to know of it. */
-interface WrittenTable extends DeclaredTable {
+interface TableWithRelation extends DeclaredTable {
   readonly relation: Relation;
-  /** Whether it, or a table before it, was written in an older dialect. */
+  /** Whether this table, or an earlier one, was written in legacy SQL. */
   readonly legacySoFar: boolean;
 }
 
-function isWritten(table: DeclaredTable | undefined): table is WrittenTable {
+function hasRelation(table: DeclaredTable | undefined): table is TableWithRelation {
   return table !== undefined && 'relation' in table;
 }
 
 export function relationOf(table: DeclaredTable): Relation | undefined {
-  return isWritten(table) ? table.relation : undefined;
+  return hasRelation(table) ? table.relation : undefined;
 }
 
 export function hasLegacyTables({ tables }: SessionState): boolean {
   const last = tables?.last.table;
-  return isWritten(last) && last.legacySoFar;
+  return hasRelation(last) && last.legacySoFar;
 }
 
-/** What a CREATE TABLE declares, with what it takes over from a table that it is LIKE. */
+/** What a CREATE TABLE declares, including what it inherits through LIKE. */
 export function declaredTable(
   statement: Statement,
   { name, path, options }: Definition,
   session: SessionState,
   datasource?: string,
   traits?: TableTraits,
-): WrittenTable {
+): TableWithRelation {
   const tokens = significantTokens(statement.text);
   const afterTable = tokens.findIndex((token) => keywordOf(token) === 'TABLE') + 1;
   const nameAt = afterTable + (keywordOf(tokens[afterTable]) === 'IF' ? 3 : 0);

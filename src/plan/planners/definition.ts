@@ -18,14 +18,14 @@ import { optionPairsIn } from '../steps/sql-names.js';
 import type { FlinkStep, Step } from '../steps/step.js';
 import { declaredTable } from './declared-table.js';
 
-export interface DefinitionSource {
+interface DefinitionSource {
   readonly datasource?: Datasource;
   readonly role?: 'source' | 'sink';
-  /** Set for a table that is translated from an older dialect. */
+  /** Set for a table that is translated from legacy SQL. */
   readonly traits?: TableTraits;
 }
 
-export interface DefinitionStep extends FlinkStep {
+interface DefinitionStep extends FlinkStep {
   readonly warnings?: readonly string[];
 }
 
@@ -33,7 +33,7 @@ export function warningsOf(steps: readonly (Step | DefinitionStep)[]): string[] 
   return [...new Set(steps.flatMap((step) => ('warnings' in step && step.warnings) || []))];
 }
 
-/** A CREATE TABLE or CREATE CATALOG with its datasource's options, and those that we add, in its WITH clause. */
+/** Plans a CREATE TABLE or CREATE CATALOG. Its WITH clause gets the datasource's options, and some of our own. */
 export function planDefinition(
   written: Statement,
   { datasource, role, traits }: DefinitionSource,
@@ -41,7 +41,7 @@ export function planDefinition(
   context: PlanContext,
 ): DefinitionStep {
   const own = readDefinition(written.text);
-  // Flink names the mistake in a head that we cannot read.
+  // If we cannot read the definition, Flink will report its mistake.
   if (!own) return { kind: 'flink', statement: written };
   const shared = datasource?.options ?? {};
   const inherited = role ? filterOptions(context.config, shared, role) : shared;
@@ -80,7 +80,7 @@ function isRelative(path: string | undefined): boolean {
   return !!path && !isAbsolute(path) && !/^[a-z][a-z\d+.-]*:/i.test(path);
 }
 
-/** Told the server's zone, MySQL's driver would shift each TIMESTAMP by that zone's distance from this machine's. */
+/** If the URL names the server's time zone, MySQL's driver would convert each TIMESTAMP from this machine's zone. */
 function wallClockOptions({ url = '' }: Options): Options {
   const shifts = /^jdbc:mysql:.*[?&](server|connection)TimeZone=/i.test(url) && !/[?&]preserveInstants=/i.test(url);
   return shifts ? { url: `${url.trim()}&preserveInstants=false` } : {};
@@ -93,11 +93,8 @@ function replaceOptions(statement: Statement, own: Options, replacements: Option
   return edits.length > 0 ? { kind: statement.kind, ...editText(statement, edits) } : statement;
 }
 
-export function roleOf({
-  dataSourceFilter,
-  position,
-}: ExecuteSqlOperate | CreateTableOperate): DefinitionSource['role'] {
-  if (dataSourceFilter === undefined || dataSourceFilter === 'source' || dataSourceFilter === 'sink')
-    return dataSourceFilter;
-  throw new InputError(`dataSourceFilter must be "source" or "sink", not "${dataSourceFilter}".`, position);
+export function roleOf(operate: ExecuteSqlOperate | CreateTableOperate): DefinitionSource['role'] {
+  const { dataSourceFilter: role, position } = operate;
+  if (role === undefined || role === 'source' || role === 'sink') return role;
+  throw new InputError(`dataSourceFilter must be "source" or "sink", not "${role}".`, position);
 }

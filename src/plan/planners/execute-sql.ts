@@ -20,35 +20,27 @@ export function planExecuteSql(operate: ExecuteSqlOperate, context: PlanContext)
 
   function planStatement({ statement, traits, datasource: own }: TranslatedStatement, session: SessionState): Step {
     const { kind } = statement;
+    const mistake = (message: string): InputError => new InputError(message, statement.positionAt(0));
     if (kind === 'create-table' || kind === 'create-table-as' || kind === 'create-catalog') {
       const source = own === undefined ? datasource : context.config.datasource(own, position);
       return planDefinition(statement, { datasource: source, role: roleOf(operate), traits }, session, context);
     }
     if (syntax && /^truncate\b/i.test(statement.text)) {
-      throw new InputError(
-        "Flink cannot truncate a database's table. Put this in a <jdbc> operate.",
-        statement.positionAt(0),
-      );
+      throw mistake("Flink cannot truncate a database's table. Put this in a <jdbc> operate.");
     }
     if (kind !== 'delete' && kind !== 'update') return { kind: 'flink', statement };
     const bindable = rendered.find((each) => each === statement);
     if (datasource && syntax && bindable) {
       return { kind: 'database', datasource, statements: [bindable.bind(syntax)], method: 'executeLargeUpdate' };
     }
-    // A connector of the user's own may be able to change rows. None of ours is.
+    // A connector in the user's jars may support UPDATE and DELETE. None of ours does.
     if (context.classpath.length > 0 && !datasource?.options.url) return { kind: 'flink', statement };
     const found = datasource ? `"${datasource.name}" is none` : 'this one has none';
-    throw new InputError(
-      `${kind.toUpperCase()} goes to the database, so its operate needs a JDBC dataSource; ${found}.`,
-      statement.positionAt(0),
-    );
+    throw mistake(`${kind.toUpperCase()} goes to the database, so its operate needs a JDBC dataSource; ${found}.`);
   }
 
-  const steps = inCatalog(
-    operate,
-    context,
-    statements.map((statement) => (session) => planStatement(statement, session)),
-  );
+  const planners = statements.map((statement) => (session: SessionState) => planStatement(statement, session));
+  const steps = inCatalog(operate, context, planners);
   const placedWarnings = [...scriptWarnings(script, rules), ...warnings];
   return { steps, warnings: [...warningsOf(steps), ...catalogWarnings(steps, context)], placedWarnings };
 }

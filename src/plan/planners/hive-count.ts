@@ -1,18 +1,16 @@
-import type { Job } from '../../job/job.js';
-import { insertedText, joinTexts, sliceText } from '../../sql/mapped-text.js';
+import type { Job, Operate } from '../../job/job.js';
+import { editText } from '../../sql/mapped-text.js';
 import type { Statement } from '../../sql/split.js';
 import { keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import type { SessionState } from '../steps/session-state.js';
 
 const jobsWithModule = new WeakMap<Job, boolean>();
 
-/** Flink reads a view's text again at each use, so one made before the module was loaded is affected too. */
+/** Flink reads a view's text again at each use, so the module also affects views that were created before it. */
 function loadsHiveModule(job: Job): boolean {
-  const loads =
-    jobsWithModule.get(job) ??
-    job.operates.some(
-      (operate) => operate.kind === 'ExecuteSql' && /\bload\s+module\s+`?hive\b/i.test(operate.script.text),
-    );
+  const mentionsLoad = (operate: Operate): boolean =>
+    operate.kind === 'ExecuteSql' && /\bload\s+module\s+`?hive\b/i.test(operate.script.text);
+  const loads = jobsWithModule.get(job) ?? job.operates.some(mentionsLoad);
   jobsWithModule.set(job, loads);
   return loads;
 }
@@ -20,17 +18,10 @@ function loadsHiveModule(job: Job): boolean {
 /** With Hive's module ahead of the core one, Flink refuses `COUNT(*)`. `COUNT(1)` counts the same rows in either. */
 export function withHiveCount(statement: Statement, job: Job, session: SessionState): Statement {
   if (!session.usesHiveModule && !loadsHiveModule(job)) return statement;
-  return significantTokens(statement.text)
-    .filter(
-      (token, at, tokens) =>
-        token.text === '*' &&
-        tokens
-          .slice(Math.max(at - 2, 0), at + 2)
-          .map(keywordOf)
-          .join('') === 'COUNT(*)',
-    )
-    .reduce((result: Statement, { start }) => {
-      const parts = [sliceText(result, 0, start), insertedText('1', result, start), sliceText(result, start + 1)];
-      return { ...result, ...joinTexts(parts) };
-    }, statement);
+  const tokens = significantTokens(statement.text);
+  const words = tokens.map(keywordOf);
+  const edits = tokens
+    .filter(({ text }, at) => text === '*' && words.slice(Math.max(at - 2, 0), at + 2).join('') === 'COUNT(*)')
+    .map(({ start }) => ({ start, end: start + 1, text: '1' }));
+  return edits.length > 0 ? { ...statement, ...editText(statement, edits) } : statement;
 }

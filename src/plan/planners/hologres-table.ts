@@ -1,21 +1,21 @@
 import { basename } from 'node:path';
-import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
+import { type Diagnostic, InputError, warningAt } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import { essentialFeature, hologresOptionNames, isSupportedOption } from '../../flink/connectors/hologres-options.js';
 import { joinTexts, sliceText } from '../../sql/mapped-text.js';
 import type { Statement } from '../../sql/split.js';
 import { pathAt } from '../../sql/token-lists.js';
-import { type Token, endOf, keywordOf, significantTokens, unquote } from '../../sql/tokenizer.js';
+import { endOf, keywordOf, significantTokens, type Token, unquote } from '../../sql/tokenizer.js';
 import type { PlanContext } from '../steps/plan-context.js';
-import { type SessionState, findTable } from '../steps/session-state.js';
+import { findTable, type SessionState } from '../steps/session-state.js';
 import type { FlinkStep } from '../steps/step.js';
 
-/** The action itself, or one of the newer names, with which the default is to update. */
+/** Options that decide what a duplicate key does. With any of the newer `sink.` options, the default is to update. */
 const settlesConflicts = /^(mutatetype|insertorupdate|sink\.(?!parallelism|distribution-key|shard-count))/i;
 
 /**
- * A hologres table without the options that the connector cannot honour. Each adds to `warnings`, or is an error if the
- * job's rows would depend on it. Any other step is left as it is.
+ * Removes from a hologres table the options that our connector does not support. Each one adds a warning, or is an
+ * error if it would change the job's rows. Any other step is returned as it is.
  */
 export function planHologresTable(step: FlinkStep, { classpath }: PlanContext, warnings: Diagnostic[]): FlinkStep {
   if (step.table?.datasource.options.connector !== 'hologres' || hasVendorJar(classpath)) return step;
@@ -26,23 +26,23 @@ export function planHologresTable(step: FlinkStep, { classpath }: PlanContext, w
     const at = tokens.findLastIndex(
       (token, index) => token.kind === 'string' && unquote(token) === name && tokens[index + 1]?.text === '=',
     );
-    // It comes through LIKE, from a table that has lost it already.
+    // The option is inherited through LIKE, and has already been removed from that table.
     if (at < 0) continue;
     const position = statement.positionAt(tokens[at].start);
     const feature = essentialFeature(name, value);
     if (feature) throw new InputError(`"${name}" asks for ${feature}, which the hologres connector lacks.`, position);
     const message = `The hologres connector cannot honour "${name}", and runs without it.`;
-    warnings.push({ severity: 'warning', message: message + didYouMean(name, hologresOptionNames), position });
+    warnings.push(warningAt(message + didYouMean(name, hologresOptionNames), position));
     statement = withoutOption(statement, tokens, at);
   }
   return { ...step, statement };
 }
 
-/** The vendor has changed what happens by default to a key that is stored, and a script does not say which it meant. */
+/** The vendor has changed the default for a duplicate key, and we cannot tell which default a script expects. */
 export function conflictWarnings(
   statement: Statement,
   session: SessionState,
-  classpath: readonly string[],
+  { classpath }: PlanContext,
 ): Diagnostic[] {
   if (!['insert', 'statement-set'].includes(statement.kind) || hasVendorJar(classpath)) return [];
   return significantTokens(statement.text).flatMap((token, at, tokens): Diagnostic[] => {
@@ -52,11 +52,11 @@ export function conflictWarnings(
     const message =
       `Table ${table.path.at(-1)} has no "mutateType", so a row whose key is stored already is dropped. ` +
       'Set it to insertOrUpdate, or to insertOrIgnore if that is what you want.';
-    return [{ severity: 'warning', message, position: statement.positionAt(tokens[at + 1].start) }];
+    return [warningAt(message, statement.positionAt(tokens[at + 1].start))];
   });
 }
 
-/** Our connector then gives way to it. */
+/** The vendor's own connector is used in place of ours if it is on the classpath. */
 function hasVendorJar(classpath: readonly string[]): boolean {
   return classpath.some((jar) => /connector-hologres|hologres-connector/i.test(basename(jar)));
 }

@@ -35,9 +35,9 @@ export function planJdbc(operate: JdbcOperate, { config, params, classpath }: Pl
 }
 
 function staysWhole({ text, values }: BoundSql, parts: number, syntax: DatabaseSyntax): boolean {
-  // PostgreSQL and MySQL take values for only one statement at a time. A script without any may be the body of a
-  // procedure.
+  // PostgreSQL and MySQL take values for only one statement at a time. A script without values may be the body of
+  // a procedure.
   if (syntax !== 'standard') return values.length === 0 && parts > 1;
-  // Some drivers run only the first of several statements, without a word. A block needs its semicolons.
+  // Some drivers run only the first of several statements, and report no error. So only a block stays whole.
   return significantTokens(text, syntax).some((token) => ['BEGIN', 'DECLARE'].includes(keywordOf(token)));
 }

@@ -10,7 +10,7 @@ import type { PlanContext } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
 import { hasLegacyTables, relationOf } from './declared-table.js';
 
-/** An operate's statements as today's Flink SQL. `inherited` is what its datasource gives a CREATE TABLE. */
+/** Translates an operate's legacy SQL to Flink SQL. `inherited` are the options of the operate's datasource. */
 export function translateOperate(
   operate: ExecuteSqlOperate | SqlQueryOperate,
   statements: readonly Statement[],

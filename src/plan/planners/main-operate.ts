@@ -14,7 +14,7 @@ export function jarOf(job: Job, config: Config): string | undefined {
   return fallback ? resolve(config.directory, fallback) : undefined;
 }
 
-/** A user's own program is handed the operates. A service follows them. */
+/** What a launch runs. A jar's program gets the operates as its argument. A service runs after the operates. */
 export function operatesOf(job: Job, config: Config): LaunchOperate[] {
   const { serviceName, mainClass, operates, position } = job;
   const jar = jarOf(job, config);
@@ -44,7 +44,7 @@ export function planProgram({ jar, position }: MainOperate & { kind: 'Program' }
   return { steps: [{ kind: 'program', submission, position }], warnings };
 }
 
-/** On a cluster, a path is one of its own machines'. */
+/** Resolves a path against the job file. On a cluster the path is on the cluster's machines, so it is left as it is. */
 export function savepointPath(job: Job, path: string, onCluster: boolean): string {
   return onCluster || /^[a-z][a-z\d+.-]+:/i.test(path) ? path : resolve(dirname(job.position.file), path);
 }

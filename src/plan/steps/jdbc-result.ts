@@ -11,7 +11,7 @@ const wholeNumber = (value: Scalar): ParamValue | undefined => {
 };
 const fraction = (value: Scalar): ParamValue | undefined => (Number.isNaN(Number(value)) ? undefined : Number(value));
 
-/** The classes that take a row's first column. Decimals and dates stay the database's text, which loses nothing. */
+/** The result classes that take only a row's first column. Decimals and dates stay text, which loses nothing. */
 const scalarClasses: readonly (readonly [RegExp, (value: Scalar) => ParamValue | undefined])[] = [
   [/^(java\.lang\.)?String$/, String],
   [/^(java\.(lang|math)\.)?(Byte|Short|Integer|Long|BigInteger)$/, wholeNumber],
@@ -28,7 +28,7 @@ export function isKnownResultClass(name: string): boolean {
   return mapClass.test(name) || scalarClasses.some(([pattern]) => pattern.test(name));
 }
 
-/** What a database step saves. */
+/** The value that a database step saves as a param. */
 export function jdbcResult({ method, resultClass, statements }: DatabaseStep, result: StatementResult): ParamValue {
   const { columns, rows, rowCount } = result;
   if (method === 'execute') return columns.length > 0;

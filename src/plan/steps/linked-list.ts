@@ -1,4 +1,4 @@
-/** An immutable list that shares its start with the one it grew from, so that adding to it copies nothing. */
+/** An immutable list. Adding an item copies nothing, because the new list links to the old one. */
 export type LinkedList<T> = { readonly last: T; readonly before: LinkedList<T> } | undefined;
 
 export function itemsOf<T>(list: LinkedList<T>): T[] {

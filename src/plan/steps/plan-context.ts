@@ -7,22 +7,22 @@ import type { Params } from '../../sql/params.js';
 import type { SessionState } from './session-state.js';
 import type { LaunchOperate } from './step.js';
 
-/** What holds for a whole launch. */
+/** What stays the same during a whole launch. */
 export interface PlanInput {
   readonly job: Job;
   readonly name: string;
   readonly source: JobSource;
   readonly config: Config;
-  /** Set if Flink is the user's own. */
+  /** Set if jobs run on the user's cluster. */
   readonly cluster?: ClusterSettings;
-  /** For what takes long, such as fetching a jar. */
+  /** Masks secrets before it passes a message on. */
   readonly reporter: Reporter;
   readonly engine: 'auto' | 'direct' | 'flink';
   readonly untilCaughtUp: boolean;
   readonly fresh: boolean;
   /** The user's own jars that exist. */
   readonly classpath: readonly string[];
-  /** What planners asked of servers, by operate and question. A launch plans an operate more than once. */
+  /** The cache of `cachedAnswer`. A launch may plan an operate several times, but asks its server only once. */
   readonly answers: Map<LaunchOperate, { readonly question: string; readonly answer: Promise<unknown> }>;
 }
 

@@ -1,7 +1,7 @@
 import type { Job, Operate } from '../../job/job.js';
 import type { Params } from '../../sql/params.js';
 
-/** The one JSON argument that a flink-jobs program reads, or none for a job that has nothing to tell it. */
+/** The one JSON argument that a flink-jobs program reads, or no argument if that JSON would be empty. */
 export function programArguments(job: Job, params: Params): string[] {
   const quoted = (text: string): string => (/^[^\s,=']+$/.test(text) ? text : `'${text.replaceAll("'", "''")}'`);
   const configuration = Object.entries(job.configuration).map(([key, value]) => `${quoted(key)}=${quoted(value)}`);

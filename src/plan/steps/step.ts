@@ -12,7 +12,7 @@ export interface DeclaredTable {
   /** Its name as written: `['orders']`, `['sales', 'orders']`. */
   readonly path: readonly string[];
   readonly position: Position;
-  /** Its options, under the name of the datasource that they come from, or else of the table. */
+  /** The table's options. They are named after their datasource, or after the table if it has none. */
   readonly datasource: Datasource;
   /** The physical columns, which a connector reads and writes. */
   readonly columns: readonly { readonly name: string; readonly position: Position }[];
@@ -24,20 +24,20 @@ export interface FlinkStep {
   readonly statement: Statement;
   /** Set for a CREATE TABLE. */
   readonly table?: DeclaredTable;
-  /** Set on a step that only leads into or out of a catalog, so that its result is not the operate's. */
+  /** Set on a step that the planner added, such as a USE CATALOG. Its result is never the operate's. */
   readonly incidental?: true;
 }
 
 export interface DatabaseStep {
   readonly kind: 'database';
   readonly datasource: Datasource;
-  /** Several run in one transaction, and the last gives the result. */
+  /** Several statements run in one transaction, and the last one gives the result. */
   readonly statements: readonly BoundSql[];
   readonly method: JdbcMethod;
   readonly resultClass?: string;
 }
 
-export interface BeanShellStep {
+interface BeanShellStep {
   readonly kind: 'script';
   readonly java: Script;
   readonly variables: Params;
@@ -80,38 +80,26 @@ export interface ServiceStep {
 /** What `run` executes and `plan` prints. */
 export type Step = FlinkStep | DatabaseStep | BeanShellStep | SyncStep | ProgramStep | ServiceStep;
 
-/** What a job does after its operates, or in place of them. */
-export type MainOperate =
-  | {
-      readonly kind: 'Program';
-      readonly position: Position;
-      readonly jar: string;
-      readonly when?: never;
-      readonly saveAs?: never;
-    }
-  | {
-      readonly kind: 'Service';
-      readonly position: Position;
-      readonly name: string;
-      readonly when?: never;
-      readonly saveAs?: never;
-    };
+/** A jar's program, which runs in place of the operates, or a service, which runs after them. */
+export type MainOperate = { readonly position: Position; readonly when?: never; readonly saveAs?: never } & (
+  { readonly kind: 'Program'; readonly jar: string } | { readonly kind: 'Service'; readonly name: string }
+);
 
 export type LaunchOperate = Operate | MainOperate;
 
 export interface Steps {
   readonly steps: readonly Step[];
   readonly warnings?: readonly string[];
-  /** Warnings with a place of their own. They may explain a failure, so they are said before anything is tried. */
+  /** Warnings with their own position. They may explain a failure, so they are reported before any check. */
   readonly placedWarnings?: readonly Diagnostic[];
 }
 
 export interface PlannedOperate extends Steps {
   readonly operate: LaunchOperate;
-  /** A `deferred` operate needs something that only running earlier ones gives, and is planned when that is there. */
+  /** A `deferred` operate needs a param or a table from an earlier operate, and is planned after that has run. */
   readonly status: 'planned' | 'skipped' | 'deferred';
   /** Why it is skipped or deferred. */
   readonly reason?: string;
-  /** A deferred operate's steps with stand-ins for the values to come, where that is possible. Checked, never run. */
+  /** A deferred operate's steps with placeholders for the missing params, if possible. They are checked, never run. */
   readonly dryRunSteps?: readonly Step[];
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { jobIdOf, tagIn, tagOfPart, tagSettings } from '../../../src/flink/state/job-tag.js';
 import { load } from '../../../src/index.js';
-import { fingerprintOfJob } from '../../../src/manage/job-fingerprint.js';
+import { fingerprintOfJob } from '../../../src/manage/deploy.js';
 import { register, registeredIn } from '../../../src/resident/register.js';
 import { folderWith } from '../../support/cli.js';
 import { executeSql, writeJob } from '../../support/jobs.js';
