@@ -23,10 +23,8 @@ export function checkedValue({ key, position }: Property, resolved: string): str
   }
   const word = rule.find((candidate) => candidate.toLowerCase() === value.toLowerCase().replaceAll('_', '-'));
   if (word) return word;
-  throw new InputError(
-    `${key}: expected one of ${rule.join(', ')}, found "${value}".${didYouMean(value, rule)}`,
-    position,
-  );
+  const problem = `${key}: expected one of ${rule.join(', ')}, found "${value}".`;
+  throw new InputError(problem + didYouMean(value, rule), position);
 }
 
 function intendedKey(key: string): string | undefined {
@@ -46,7 +44,7 @@ function intendedKey(key: string): string | undefined {
 }
 
 /** Whether the two differ only in one place of up to two characters: a letter added, lost, changed or swapped. */
-function isSlip(a: string, b: string): boolean {
+function isTypo(a: string, b: string): boolean {
   let [start, end] = [0, 0];
   const shorter = Math.min(a.length, b.length);
   while (start < shorter && a[start] === b[start]) start++;
@@ -58,7 +56,7 @@ function isSlip(a: string, b: string): boolean {
 function intendedOption(key: string, isSet: (key: string) => boolean): string | undefined {
   const [, datasource, option] = /^(datasource\.[^.]+\.)(.+)/.exec(key) ?? [];
   if (!option || basicOptions.includes(option)) return undefined;
-  const meant = basicOptions.find((basic) => isSlip(option.toLowerCase(), basic));
+  const meant = basicOptions.find((basic) => isTypo(option.toLowerCase(), basic));
   return meant && !isSet(datasource + meant) ? datasource + meant : undefined;
 }
 

@@ -64,7 +64,7 @@ export function createSecrets(): Secrets {
   const known = { anywhere: new Set<string>(), asWord: new Set<string>(), inPlace: new Set<string>() };
   let patterns: Record<keyof typeof known, RegExp> | undefined;
 
-  function reachOf(secret: string): keyof typeof known {
+  function maskingOf(secret: string): keyof typeof known {
     if (secret.length <= 2 || /^\w{1,4}$/.test(secret) || everydayWords.has(secret.toLowerCase())) return 'inPlace';
     return /^([a-z]{1,11}|\d{1,11})$/i.test(secret) ? 'asWord' : 'anywhere';
   }
@@ -74,7 +74,7 @@ export function createSecrets(): Secrets {
       for (const [key, value] of Object.entries(options)) {
         const whole = isSecretKey(key) ? [value] : [];
         for (const secret of [...whole, ...embeddedSecrets(value)]) {
-          for (const form of formsOf(secret)) known[reachOf(secret.trim())].add(form);
+          for (const form of formsOf(secret)) known[maskingOf(secret.trim())].add(form);
         }
       }
       patterns = undefined;

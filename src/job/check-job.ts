@@ -1,10 +1,10 @@
 import type { Config } from '../config/config.js';
 import { dialectNames, dialectOfUrl } from '../databases/dialects.js';
-import { type Diagnostic, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, diagnosticsOf, hasErrors, unlessInvalid } from '../diagnostics/errors.js';
 import { checkCondition } from '../sql/condition.js';
 import {
-  type DatabaseSyntax,
   checkDsl,
+  type DatabaseSyntax,
   executeSqlSyntax,
   paramPaths,
   renderOptionList,
@@ -22,29 +22,19 @@ export function datasourceNames(operate: Operate | { readonly kind: 'Program' | 
 
 /** The databases that an operate's SQL may be meant for. Without its datasource, that is any of them. */
 function possibleSyntaxes(operate: Operate, config: Config | undefined): DatabaseSyntax[] {
-  let url = '';
-  diagnosticsOf(
-    () =>
-      (url = datasourceNames(operate)
-        .map((name) => config?.datasource(name).options.url)
-        .join()),
-  );
-  const dialect = dialectOfUrl(url);
+  const urls = unlessInvalid(() => datasourceNames(operate).map((name) => config?.datasource(name).options.url));
+  const dialect = dialectOfUrl(urls?.join() ?? '');
   return dialect ? [dialect] : dialectNames;
-}
-
-function isSound(diagnostics: readonly Diagnostic[]): boolean {
-  return diagnostics.every(({ severity }) => severity !== 'error');
 }
 
 function sqlMistakes(script: Script, syntaxes: readonly SqlSyntax[]): Diagnostic[] {
   const readings = [...new Set(syntaxes)].map((syntax) => {
     const found = checkDsl(script, syntax);
     // Only a statement set can fail to split, and only a script without params can be split now.
-    if (!isSound(found) || !/\bstatement\b/i.test(script.text) || paramPaths(script, syntax).length > 0) return found;
+    if (hasErrors(found) || !/\bstatement\b/i.test(script.text) || paramPaths(script, syntax).length > 0) return found;
     return [...found, ...diagnosticsOf(() => renderStatements(script, {}, syntax))];
   });
-  return readings.find((found) => found.length === 0) ?? readings.find(isSound) ?? readings[0];
+  return readings.find((found) => found.length === 0) ?? readings.find((found) => !hasErrors(found)) ?? readings[0];
 }
 
 function optionListMistakes(list: Script | undefined): Diagnostic[] {

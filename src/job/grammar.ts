@@ -31,10 +31,8 @@ function readGrammar(): ElementRule {
   function declarations(parent: JobElement | undefined, kind: string): JobElement[] {
     return (parent?.children ?? []).flatMap((child) => {
       if (child.name === kind) return [child];
-      return declarations(
-        child.name === 'attributeGroup' ? definition(child.name, valueOf(child, 'ref')) : child,
-        kind,
-      );
+      const isReference = child.name === 'attributeGroup';
+      return declarations(isReference ? definition(child.name, valueOf(child, 'ref')) : child, kind);
     });
   }
 

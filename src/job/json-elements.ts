@@ -85,11 +85,8 @@ export function parseJsonElements(source: JobText): { root: JobElement; mistakes
 
   function is(node: Node, type: 'object' | 'array' | 'text', what: string): boolean {
     const matches = type === 'text' ? !Object.hasOwn(typeNames, node.type) : node.type === type;
-    if (!matches)
-      report(
-        `Expected ${typeNames[type] ?? type} for ${what}, found ${typeNames[node.type] ?? `a ${node.type}`}.`,
-        node,
-      );
+    const found = typeNames[node.type] ?? `a ${node.type}`;
+    if (!matches) report(`Expected ${typeNames[type] ?? type} for ${what}, found ${found}.`, node);
     return matches;
   }
 
@@ -128,16 +125,8 @@ export function parseJsonElements(source: JobText): { root: JobElement; mistakes
 
   function elementAt(node: Node, name: string, parts: Partial<JobElement>): JobElement {
     const position = locate(node.offset);
-    return {
-      name,
-      label: `"${name}"`,
-      position,
-      attributes: new Map(),
-      children: [],
-      content: { text: '', position },
-      value: null,
-      ...parts,
-    };
+    const content = { text: '', position };
+    return { name, label: `"${name}"`, position, attributes: new Map(), children: [], content, value: null, ...parts };
   }
 
   function attributeAt(key: Node, value: string): JobAttribute {

@@ -9,10 +9,8 @@ export const namespacePrefix = 'http://www.10mg.cn/schema/';
 /** The path of the XSD for a document with this root. */
 export function schemaFileOf({ name, namespace, label, position }: JobElement): string {
   if (!rootNames.includes(name)) {
-    throw new InputError(
-      `Expected <flink-jobs> or <clink> as the root, found ${label}.${didYouMean(name, rootNames)}`,
-      position,
-    );
+    const problem = `Expected <flink-jobs> or <clink> as the root, found ${label}.`;
+    throw new InputError(problem + didYouMean(name, rootNames), position);
   }
   if (namespace && namespace !== namespacePrefix + name) {
     throw new InputError(`Expected ${label} in the namespace ${namespacePrefix + name}, found ${namespace}.`, position);

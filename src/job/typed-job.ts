@@ -1,9 +1,9 @@
-import { type Diagnostic, type Position, diagnosticsOf } from '../diagnostics/errors.js';
+import { type Diagnostic, diagnosticsOf, errorAt, type Position, warningAt } from '../diagnostics/errors.js';
 import { readOptionList } from '../sql/option-list.js';
 import type { ParamValue } from '../sql/params.js';
-import { type Script, positionIn } from '../text/script.js';
-import type { JobElement } from './job-element.js';
+import { positionIn, type Script } from '../text/script.js';
 import type { DeclaredColumn, JdbcMethod, Job, JobOptions, Operate, RuntimeMode, Strategy } from './job.js';
+import type { JobElement } from './job-element.js';
 
 export const operateKinds: ReadonlyMap<string, Operate['kind']> = new Map([
   ['execute-sql', 'ExecuteSql'],
@@ -47,8 +47,8 @@ function defined<T extends object>(value: T): T {
 export function typedJob(root: JobElement): { job: Job; diagnostics: Diagnostic[] } {
   const diagnostics: Diagnostic[] = [];
 
-  function report(message: string, position: Position, severity: Diagnostic['severity'] = 'error'): void {
-    diagnostics.push({ severity, message, position });
+  function report(message: string, position: Position): void {
+    diagnostics.push(errorAt(message, position));
   }
 
   function requiredText(element: JobElement, what: string): Script {
@@ -74,12 +74,8 @@ export function typedJob(root: JobElement): { job: Job; diagnostics: Diagnostic[
             toType: childText(element, 'to-type')?.text,
             script: childText(element, 'script'),
           };
-    return defined({
-      position,
-      ...names,
-      ...details,
-      strategy: attribute(element, 'strategy') as Strategy | undefined,
-    });
+    const strategy = attribute(element, 'strategy') as Strategy | undefined;
+    return defined({ position, ...names, ...details, strategy });
   }
 
   function operateOf(element: JobElement, kind: Operate['kind']): Operate {
@@ -152,11 +148,10 @@ export function typedJob(root: JobElement): { job: Job; diagnostics: Diagnostic[
     }
     switch (key) {
       case 'classpath':
-      case 'classpaths':
-        return {
-          ...options,
-          classpaths: [...(options.classpaths ?? []), ...text.split(/\s*[,;\n]\s*/).filter(Boolean)],
-        };
+      case 'classpaths': {
+        const paths = text.split(/\s*[,;\n]\s*/).filter(Boolean);
+        return { ...options, classpaths: [...(options.classpaths ?? []), ...paths] };
+      }
       case 'parallelism':
         expect(/^0*[1-9]\d{0,8}$/, 'a whole number from 1');
         return { ...options, parallelism: Number(text) };
@@ -176,7 +171,7 @@ export function typedJob(root: JobElement): { job: Job; diagnostics: Diagnostic[
   for (const param of items('params', 'param')) {
     const name = required(param, 'name');
     if (name && params.has(name))
-      report(`The param "${name}" is set twice. This value wins.`, param.position, 'warning');
+      diagnostics.push(warningAt(`The param "${name}" is set twice. This value wins.`, param.position));
     params.set(name, param.value);
   }
   let configuration = {};

@@ -12,7 +12,7 @@ export interface Condition {
 
 type Expression = (params: Params) => ParamValue;
 
-interface Piece {
+interface ConditionToken {
   readonly text: string;
   readonly start: number;
   readonly operator?: string;
@@ -44,7 +44,7 @@ export function parseCondition(text: string, positionAt: (offset: number) => Pos
     throw new InputError(`In the condition "${shown}": ${problem}`, positionAt(start));
   }
 
-  function pieceAt(from: number): Piece {
+  function conditionTokenAt(from: number): ConditionToken {
     const start = text.length - text.slice(from).trimStart().length;
     if (start === text.length) return { text: '', start };
     operatorPattern.lastIndex = start;
@@ -67,11 +67,11 @@ export function parseCondition(text: string, positionAt: (offset: number) => Pos
     return constant === undefined ? token : { ...token, operand: () => constant };
   }
 
-  let next = pieceAt(0);
+  let next = conditionTokenAt(0);
 
-  function take(): Piece {
+  function take(): ConditionToken {
     const taken = next;
-    next = pieceAt(taken.start + taken.text.length);
+    next = conditionTokenAt(taken.start + taken.text.length);
     return taken;
   }
 
@@ -79,7 +79,7 @@ export function parseCondition(text: string, positionAt: (offset: number) => Pos
     fail(`expected ${what}, found ${next.text ? `"${next.text}"` : 'its end'}.${hint}`, next.start);
   }
 
-  function combine({ operator = '', start }: Piece, left: Expression, right: Expression): Expression {
+  function combine({ operator = '', start }: ConditionToken, left: Expression, right: Expression): Expression {
     if (++operators > limits.expressionDepth) fail(`it has more than ${limits.expressionDepth} operators.`, start);
     if (operator === '||') return (params) => isTrue(left(params)) || isTrue(right(params));
     if (operator === '&&') return (params) => isTrue(left(params)) && isTrue(right(params));

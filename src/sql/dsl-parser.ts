@@ -41,7 +41,7 @@ interface Level {
   afterBranch: boolean;
 }
 
-const unclosedThings: Readonly<Record<string, string>> = { string: 'string', name: 'quoted name' };
+const tokenLabels: Readonly<Record<string, string>> = { string: 'string', name: 'quoted name' };
 
 const sideStart = /(?<=(?:^|[=,\n[)]|\[else)\s*)/y;
 
@@ -137,7 +137,7 @@ export function parseDsl(source: MappedText, syntax: DslSyntax): DslNode[] {
     }
     if (token.text === '[') level.brackets++;
     if (token.text === ']' && level.brackets > 0) level.brackets--;
-    if (token.unclosed) report(`This ${unclosedThings[token.kind] ?? 'comment'} is never closed.`, start);
+    if (token.unclosed) report(`This ${tokenLabels[token.kind] ?? 'comment'} is never closed.`, start);
     const last = children.at(-1);
     const kind = syntax !== 'options' && token.kind === 'space' && /[^ \t-\r]/.test(token.text) ? 'space' : 'text';
     if (last?.kind === kind) last.end = endOf(token);

@@ -31,7 +31,7 @@ function decodeAs(bytes: Buffer, encoding: string, file: string): string | undef
   }
 }
 
-function refusal(bytes: Buffer, encoding: string, file: string): InputError {
+function invalidEncoding(bytes: Buffer, encoding: string, file: string): InputError {
   const damaged = withUnixLineEnds(new TextDecoder(encoding).decode(bytes));
   const advice = /^\s*</.test(damaged) ? ', or name its encoding: <?xml version="1.0" encoding="GBK"?>' : '.';
   return new InputError(
@@ -42,7 +42,7 @@ function refusal(bytes: Buffer, encoding: string, file: string): InputError {
 
 /** Reads UTF-8, UTF-16, the encoding that the file has `declared`, or GBK. */
 export function decodeText(bytes: Buffer, file: string, declared?: string): FileText {
-  function doubtful(written: string, message: string): FileText {
+  function withWarning(written: string, message: string): FileText {
     const text = withUnixLineEnds(written);
     return { file, text, warnings: [warningAt(message, locator(file, text)(text.search(/[^\0-\x7f]|$/)))] };
   }
@@ -54,21 +54,16 @@ export function decodeText(bytes: Buffer, file: string, declared?: string): File
   const text = decodeAs(bytes, encoding, file);
   const asUtf8 = other && decodeStrictly(bytes, 'utf-8');
   if (asUtf8 && /[^\0-\x7f]/.test(asUtf8)) {
-    if (text === undefined) {
-      return doubtful(
-        asUtf8,
-        `This file declares ${other} but is UTF-8, and was read as that. Correct its declaration.`,
-      );
-    }
-    return doubtful(
-      text,
-      `This file was read as ${other}, as it declares, but it looks like UTF-8. Check its declaration.`,
-    );
+    const warning =
+      text === undefined
+        ? `This file declares ${other} but is UTF-8, and was read as that. Correct its declaration.`
+        : `This file was read as ${other}, as it declares, but it looks like UTF-8. Check its declaration.`;
+    return withWarning(text ?? asUtf8, warning);
   }
   if (text !== undefined) return { file, text: withUnixLineEnds(text), warnings: [] };
   const chinese = evident || other ? undefined : decodeAsGbk(bytes);
-  if (chinese === undefined) throw refusal(bytes, encoding, file);
-  return doubtful(chinese, 'This file is not UTF-8, and was read as GBK. Save it as UTF-8.');
+  if (chinese === undefined) throw invalidEncoding(bytes, encoding, file);
+  return withWarning(chinese, 'This file is not UTF-8, and was read as GBK. Save it as UTF-8.');
 }
 
 /** Reads a text file that declares no encoding, such as a SQL script. */

@@ -25,16 +25,16 @@ function put(out: Buffer, at: number, text: Buffer): number {
 const nullWord = Buffer.from('NULL');
 let scratch = Buffer.allocUnsafe(0);
 
-/** Writes lines as SQL: each cell as a literal after its column's lead, and `tail` after each line. */
+/** Writes lines as SQL: each cell as a literal after its column's lead, and `suffix` after each line. */
 function render(
   lines: readonly Range[],
   shape: Shape,
   quoting: Quoting,
-  leads: readonly string[],
-  tail: string,
+  prefixes: readonly string[],
+  suffix: string,
 ): string {
-  const cells = shape.map((column, index) => [leads[index], ...quoting(column)].map((text) => Buffer.from(text)));
-  const ending = Buffer.from(tail);
+  const cells = shape.map((column, index) => [prefixes[index], ...quoting(column)].map((text) => Buffer.from(text)));
+  const ending = Buffer.from(suffix);
   const overhead = cells.flat().reduce((sum, text) => sum + text.length, ending.length);
   const size = lines.reduce((sum, { start, end }) => sum + 2 * (end - start) + overhead, 0);
   const out = size <= scratch.length ? scratch : Buffer.allocUnsafe(size);
@@ -62,8 +62,8 @@ function render(
 }
 
 function tuples(lines: readonly Range[], shape: Shape, quoting: Quoting): string {
-  const leads = shape.map((_, index) => (index === 0 ? '(' : ','));
-  return render(lines, shape, quoting, leads, '),').slice(0, -1);
+  const prefixes = shape.map((_, index) => (index === 0 ? '(' : ','));
+  return render(lines, shape, quoting, prefixes, '),').slice(0, -1);
 }
 
 function keyLine(key: string): Range {
@@ -106,7 +106,7 @@ export class LineSql {
   }
 
   *patches(patches: readonly Patch[]): Iterable<WriteStep> {
-    const leads = (shape: Shape, separator: string): string[] =>
+    const prefixes = (shape: Shape, separator: string): string[] =>
       shape.map(({ name }, index) => `${index === 0 ? '' : separator}${this.name(name)} = `);
     const failure = (): Error =>
       new DatabaseFailure(
@@ -114,8 +114,8 @@ export class LineSql {
         'the event lacks a value that only the stored row can give, and the table has no such row',
       );
     for (const patch of patches) {
-      const assignments = render([patch], patch.shape, this.quoting, leads(patch.shape, ', '), '');
-      const condition = render([keyLine(patch.oldKey)], this.key, this.quoting, leads(this.key, ' AND '), '');
+      const assignments = render([patch], patch.shape, this.quoting, prefixes(patch.shape, ', '), '');
+      const condition = render([keyLine(patch.oldKey)], this.key, this.quoting, prefixes(this.key, ' AND '), '');
       yield { sql: `UPDATE ${this.table} SET ${assignments} WHERE ${condition}`, expect: { rows: 1, failure } };
     }
   }

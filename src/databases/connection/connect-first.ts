@@ -9,9 +9,9 @@ const allHostsMillis = 20_000;
 export interface Hosts {
   readonly addresses: readonly Address[];
   /** For each host, up to the end of the login. */
-  readonly connectTimeout?: number;
+  readonly connectTimeoutMillis?: number;
   /** The longest that a statement waits for a byte from the server. */
-  readonly socketTimeout?: number;
+  readonly socketTimeoutMillis?: number;
 }
 
 /** The sockets of one try at one host. They are all destroyed if it fails or takes too long. */
@@ -27,19 +27,20 @@ export async function connectFirst<Connection>(
   hosts: Hosts,
   connect: (attempt: Attempt) => Promise<Connection>,
 ): Promise<Connection> {
-  const limit = hosts.connectTimeout ?? Math.min(oneHostMillis, Math.floor(allHostsMillis / hosts.addresses.length));
+  const limitMillis =
+    hosts.connectTimeoutMillis ?? Math.min(oneHostMillis, Math.floor(allHostsMillis / hosts.addresses.length));
   const failures: string[] = [];
   let cause: unknown;
   for (const address of hosts.addresses) {
     const sockets: Socket[] = [];
     const newSocket = (waiting: () => boolean): Socket => {
-      const socket = watchedSocket(hosts.socketTimeout, waiting);
+      const socket = watchedSocket(hosts.socketTimeoutMillis, waiting);
       sockets.push(socket);
       return socket;
     };
     let timer: NodeJS.Timeout | undefined;
     const expiry = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(timedOut(limit)), limit);
+      timer = setTimeout(() => reject(timedOut(limitMillis)), limitMillis);
     });
     try {
       return await Promise.race([connect({ address, newSocket }), expiry]);
@@ -54,11 +55,11 @@ export async function connectFirst<Connection>(
   throw new RunError(`Cannot connect to datasource "${datasource.name}" at ${failures.join('; or at ')}`, { cause });
 }
 
-function watchedSocket(timeout: number | undefined, waiting: () => boolean): Socket {
+function watchedSocket(timeoutMillis: number | undefined, waiting: () => boolean): Socket {
   const socket = new Socket();
-  if (timeout !== undefined) {
-    socket.setTimeout(timeout).on('timeout', () => {
-      if (waiting()) socket.destroy(timedOut(timeout));
+  if (timeoutMillis !== undefined) {
+    socket.setTimeout(timeoutMillis).on('timeout', () => {
+      if (waiting()) socket.destroy(timedOut(timeoutMillis));
     });
   }
   return socket;

@@ -7,6 +7,9 @@ const urlShape = /^jdbc:(\w+):(?:(?:[\w+]+:)?\/\/([^/?]*)\/?)?([^?]*)(?:\?(.*))?
 const securityWords =
   /ssl|tls|gss|sspi|auth|kerberos|jaas|ldap|proxy|socks|socketfactory|store|cert|cipher|fips|password|credential|channelbinding|publickey|^oci|^service$|^pipe$|^localsocket$|propertiestransform/i;
 
+/** The security parameters that Node can apply, by lower-case name. A pattern limits the values. */
+type HonouredParameters = Readonly<Record<string, RegExp | true>>;
+
 /** A datasource's JDBC URL, taken apart. Its errors quote no part of the URL that could be a password. */
 export class JdbcUrl {
   readonly scheme: string;
@@ -47,7 +50,7 @@ export class JdbcUrl {
   }
 
   /** A time-out in milliseconds. Zero, which drivers take for no limit, is the same as none. */
-  timeout(name: string, unitMillis: number): number | undefined {
+  timeoutMillis(name: string, unitMillis: number): number | undefined {
     const value = this.get(name);
     if (value === undefined) return undefined;
     if (!/^\d+(\.\d+)?$/.test(value)) throw this.error(`has a wrong ${name}: expected a number`);
@@ -64,7 +67,7 @@ export class JdbcUrl {
   }
 
   /** The parameters that bear on security, less those that `honoured` accepts by their lower-case name and value. */
-  unsupported(honoured: Readonly<Record<string, RegExp | true>>): string[] {
+  unsupported(honoured: HonouredParameters): string[] {
     return [...this.parameters]
       .filter(([key, { value }]) => {
         const accepted = Object.hasOwn(honoured, key) && honoured[key];
@@ -73,7 +76,8 @@ export class JdbcUrl {
       .map(([, { name }]) => name);
   }
 
-  refuse(unsupported: readonly string[]): void {
+  refuseUnsupported(honoured: HonouredParameters): void {
+    const unsupported = this.unsupported(honoured);
     if (unsupported.length === 0) return;
     throw this.error(`has security settings that only the JDBC driver can honour: ${unsupported.join(', ')}`);
   }

@@ -52,16 +52,14 @@ export async function isDenied(database: Database, sql: string): Promise<boolean
   return /denied/.test((await refusalOf(database, sql))?.message ?? '');
 }
 
+/** The part of a statement that MySQL's message quotes. */
+const quotedSql = /near '([^]+)' at line|Unknown column '([^']+)'|Table '[^.']*\.([^']+)' doesn't exist/;
+
 function offsetOf(cause: DriverError, sql: string): number | undefined {
   // PostgreSQL counts code points, from 1.
   if (cause.position) return [...sql].slice(0, Number(cause.position) - 1 - explainPrefix.length).join('').length;
-  const quoted = /near '([^]+)' at line|Unknown column '([^']+)'|Table '[^.']*\.([^']+)' doesn't exist/.exec(
-    messageOf(cause),
-  );
-  const text = quoted
-    ?.slice(1)
-    .find(Boolean)
-    ?.replace(/\.\.\.$/, '');
+  const quoted = quotedSql.exec(messageOf(cause))?.slice(1).find(Boolean);
+  const text = quoted?.replace(/\.\.\.$/, '');
   const offset = text ? sql.indexOf(text) : -1;
   return offset < 0 ? undefined : offset;
 }

@@ -1,8 +1,9 @@
-import { InputError, type Position, RunError, messageOf } from '../../diagnostics/errors.js';
+import type { Datasource } from '../../config/config.js';
+import { InputError, messageOf, type Position, RunError } from '../../diagnostics/errors.js';
 import type { ParamValue } from '../../sql/params.js';
-import { timeText, timestampText } from '../../time/calendar.js';
+import { timestampText, timeText } from '../../time/calendar.js';
 import { timeZone } from '../../time/time-zone.js';
-import type { StatementResult } from './database.js';
+import type { Database, StatementResult } from './database.js';
 
 export function integerOf(digits: string): number | bigint {
   const value = Number(digits);
@@ -36,6 +37,19 @@ export function statementError(datasource: string, cause: unknown, position?: Po
   const { detail, hint } = cause as { detail?: string; hint?: string };
   const reason = [messageOf(cause), detail, hint].filter(Boolean).join('\n');
   return new RunError(`A statement failed on datasource "${datasource}": ${reason}`, { position, cause });
+}
+
+/** A `catch` handler that throws the `statementError`. */
+export function failStatement({ name }: Datasource, position?: Position): (cause: unknown) => Promise<never> {
+  return (cause) => Promise.reject(statementError(name, cause, position));
+}
+
+/** Runs a statement that sets up a new connection. If it fails, the connection is closed. */
+export async function setUp(database: Database, sql: string, ...values: string[]): Promise<void> {
+  await database.execute(sql, values).catch(async (error: unknown) => {
+    await database.close();
+    throw error;
+  });
 }
 
 /** `2024-01-02 03:04:05.678` and `+08:00:00` for an instant in a zone, by default the machine's. */

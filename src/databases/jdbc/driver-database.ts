@@ -6,7 +6,7 @@ import type { Params, ParamValue } from '../../sql/params.js';
 import { startJavaWorker } from '../../toolchain/java-worker.js';
 import { jdbcUrlOf } from '../connection/jdbc-url.js';
 import type { DatabaseOptions, DriverDatabase, DriverOptions } from '../dialect/database.js';
-import { jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
+import { failStatement, jsonOf, resultOf, wallClockOf } from '../dialect/statement-values.js';
 import { readDriverTable } from './driver-introspector.js';
 import { driverOf, missingDriver, MissingDriverError, schemeOf } from './known-drivers.js';
 
@@ -40,7 +40,7 @@ export async function openThroughDriver(
     return value;
   }
   const askAt = <Value>(request: Params, usedAt?: Position): Promise<Value> =>
-    ask<Value>(request).catch((error: unknown) => Promise.reject(statementError(datasource.name, error, usedAt)));
+    ask<Value>(request).catch(failStatement(datasource, usedAt));
 
   const { username, password, driver: named } = datasource.options;
   const driver = replacement ?? (named?.trim() || null);

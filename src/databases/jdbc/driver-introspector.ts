@@ -6,7 +6,7 @@ import type { ColumnType } from '../tables/column-type.js';
 import { columnTypeOfJdbc } from '../tables/column-type-of.js';
 import { jdbcTypeName } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
-import { matchTable, missingTable, parseTableName } from '../tables/table-name.js';
+import { parseTableName, requireTable } from '../tables/table-name.js';
 import { schemeOf } from './known-drivers.js';
 
 /** A row of `java.sql.DatabaseMetaData`, as text. */
@@ -31,10 +31,7 @@ export async function readDriverTable(
     }));
   // SQL Server's users write names in brackets.
   const wanted = parseTableName(table.replace(/\[([^\]"]+)\]/g, '"$1"'));
-  const found = matchTable(wanted, tables, datasource.name, usedAt);
-  if (!found) throw missingTable(wanted, tables, datasource.name, usedAt);
-
-  const { place, schema, name } = found;
+  const { place, schema, name } = requireTable(wanted, tables, datasource.name, usedAt);
   const { columns, key } = await ask<Record<'columns' | 'key', ReportedRow[]>>({ action: 'table', ...place });
   const scheme = schemeOf(jdbcUrlOf(datasource) ?? '');
   const own = columns.filter((row) => row.TABLE_NAME === name && (row.TABLE_SCHEM ?? null) === place.schema);

@@ -14,17 +14,15 @@ export interface SettledOptions {
  * an option's relative path starts from.
  */
 export function settleOptions(datasource: Datasource, folderOf: (key: string) => string): SettledOptions {
-  const { connector, type, 'hive-conf-dir': hiveFolder, 'hadoop-conf-dir': hadoopFolder } = datasource.options;
+  const { connector, type } = datasource.options;
   if (connector === 'starrocks') return starrocksOptions(datasource);
   if (connector === 'jdbc') {
     const { replacement, warnings } = driverOf(datasource);
     return { options: replacement ? { driver: replacement } : {}, warnings };
   }
-  const folders = Object.entries(
-    type === 'hive' ? { 'hive-conf-dir': hiveFolder, 'hadoop-conf-dir': hadoopFolder } : {},
-  )
-    .filter(([, folder]) => folder && !/^[a-z][a-z\d+.-]+:/i.test(folder))
-    .map(([key, folder]) => [key, resolve(folderOf(key), folder.trim())]);
+  const folders = (type === 'hive' ? ['hive-conf-dir', 'hadoop-conf-dir'] : [])
+    .filter((key) => datasource.options[key] && !/^[a-z][a-z\d+.-]+:/i.test(datasource.options[key]))
+    .map((key) => [key, resolve(folderOf(key), datasource.options[key].trim())]);
   return { options: Object.fromEntries(folders), warnings: [] };
 }
 
@@ -41,15 +39,15 @@ function starrocksOptions({ name, options }: Datasource): SettledOptions {
     ...(chosen === undefined && { 'sink.properties.format': 'json', 'sink.properties.strip_outer_array': 'true' }),
   };
   const isText = chosen !== undefined && format?.toLowerCase() !== 'json';
-  const breakers = [
+  const unsafeSeparators = [
     ...(/^(\t|\\t|\\x09)?$/i.test(columns ?? '') ? ['a tab'] : /^[ -~]$/.test(columns ?? '') ? [`"${columns}"`] : []),
     ...(/^(\r?\n|\\n|\\x0a)?$/i.test(rows ?? '') ? ['a line break'] : []),
   ];
   const warning =
-    `Datasource "${name}" loads StarRocks with separators, so ${breakers.join(' or ')} in a value would break its row. ` +
+    `Datasource "${name}" loads StarRocks with separators, so ${unsafeSeparators.join(' or ')} in a value would break its row. ` +
     'Set sink.properties.format=json, or a column_separator and a row_delimiter that no value holds.';
   return {
     options: Object.fromEntries(Object.entries(defaults).filter(([key]) => options[key] === undefined)),
-    warnings: isText && breakers.length > 0 ? [warning] : [],
+    warnings: isText && unsafeSeparators.length > 0 ? [warning] : [],
   };
 }

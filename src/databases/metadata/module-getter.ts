@@ -28,18 +28,15 @@ export async function readModuleTable(
   try {
     answer = await getter({ table, datasource: { name: datasource.name, options: { ...datasource.options } } });
   } catch (cause) {
-    const reason = config.secrets.redact(messageOf(cause));
-    throw new RunError(`The metadata getter ${setting} failed for table "${table}": ${reason}`, {
-      position: usedAt,
-      cause,
-    });
+    const problem = `The metadata getter ${setting} failed for table "${table}"`;
+    throw new RunError(`${problem}: ${config.secrets.redact(messageOf(cause))}`, { position: usedAt, cause });
   }
   if (answer === undefined || answer === null) {
     throw new InputError(`Datasource "${datasource.name}" has no table "${table}", says ${setting}.`, usedAt);
   }
   const { schema, name } = parseTableName(table);
   return {
-    ...shapeOf(answer, (problem) => refuse(`gave a wrong answer for table "${table}": ${problem}`)),
+    ...columnsAndKeyOf(answer, (problem) => refuse(`gave a wrong answer for table "${table}": ${problem}`)),
     schema: schema ?? (await currentSchemaOf(datasource)),
     name,
     uniqueKeys: [],
@@ -76,7 +73,7 @@ function membersOf(value: unknown, what: string, known: readonly string[], refus
   return value as Record<string, unknown>;
 }
 
-function shapeOf(answer: unknown, refuse: Refuse): Pick<TableMetadata, 'columns' | 'primaryKey'> {
+function columnsAndKeyOf(answer: unknown, refuse: Refuse): Pick<TableMetadata, 'columns' | 'primaryKey'> {
   const { columns: entries, primaryKey = [] } = membersOf(answer, 'it', ['columns', 'primaryKey'], refuse);
   if (!Array.isArray(entries) || entries.length === 0) throw refuse('"columns" must be a list of at least one column.');
   const columns = entries.map((entry, i) => columnOf(entry, `columns[${i}]`, refuse));

@@ -1,12 +1,12 @@
 import type { Datasource } from '../../config/config.js';
 import { InputError, type Position } from '../../diagnostics/errors.js';
-import { statementError } from '../dialect/statement-values.js';
+import { failStatement } from '../dialect/statement-values.js';
 import { connectMysql } from '../mysql/mysql-connection.js';
 import { mysqlColumnType, mysqlJdbcType } from '../mysql/mysql-types.js';
 import type { ColumnType } from '../tables/column-type.js';
 import { jdbcTypes } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
-import { matchTable, missingTable, parseTableName } from '../tables/table-name.js';
+import { parseTableName, requireTable } from '../tables/table-name.js';
 
 /** Of `information_schema.COLUMNS`, whose own columns differ between versions. */
 type Row = Readonly<Record<string, string | number | null | undefined>>;
@@ -25,10 +25,7 @@ export async function readStarrocksTable(
   const connection = await connectMysql({ ...datasource, options: { ...datasource.options, url } });
   // StarRocks before 3.2 has no prepared statements, so the driver escapes the values.
   const select = (sql: string, ...values: string[]): Promise<Row[]> =>
-    connection.query(sql, values).then(
-      ([rows]) => rows as Row[],
-      (error) => Promise.reject(statementError(datasource.name, error, usedAt)),
-    );
+    connection.query(sql, values).then(([rows]) => rows as Row[], failStatement(datasource, usedAt));
   const columnsOf = (name: string): Promise<Row[]> =>
     select('SELECT * FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = ? AND TABLE_NAME = ?', schema, name);
   try {
@@ -36,8 +33,7 @@ export async function readStarrocksTable(
     if (rows.length > 0) return tableOf(schema, wanted.name, rows);
     const names = await select('SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = ?', schema);
     const tables = names.map((row) => ({ schema, name: String(row.TABLE_NAME), rank: 0 }));
-    const found = matchTable(wanted, tables, datasource.name, usedAt);
-    if (!found) throw missingTable(wanted, tables, datasource.name, usedAt);
+    const found = requireTable(wanted, tables, datasource.name, usedAt);
     return tableOf(schema, found.name, await columnsOf(found.name));
   } finally {
     await connection.end().catch(() => connection.destroy());
@@ -78,7 +74,7 @@ function columnOf(row: Row): ColumnMetadata {
   const special = specialType(dataType, mysqlType.spelling);
   return {
     name: String(row.COLUMN_NAME),
-    ...mysqlJdbcType(mysqlType, { tinyInt1isBit: true, yearIsDateType: true }),
+    ...mysqlJdbcType(mysqlType),
     ...(special?.kind === 'decimal' && { jdbcType: jdbcTypes.OTHER }),
     type: special ?? mysqlColumnType(mysqlType),
     nullable: row.IS_NULLABLE !== 'NO',

@@ -23,9 +23,7 @@ export function stockDatasource(
   const added = dialects[dialect].flinkJdbc
     .urlParameters(columns)
     .filter((pair) => parsed.get(pair.split('=')[0]) === undefined);
-  const url = added.reduce(
-    (text, pair) => text + (text.includes('?') ? '&' : '?') + pair,
-    datasource.options.url.trim(),
-  );
+  let url = datasource.options.url.trim();
+  for (const pair of added) url += (url.includes('?') ? '&' : '?') + pair;
   return { ...datasource, options: { ...datasource.options, url } };
 }

@@ -10,7 +10,7 @@ export interface MappedType {
   readonly byUser: boolean;
 }
 
-const widestDecimal = 38;
+const maxPrecision = 38;
 
 /** The Flink type of a column: by the user's mapping if one applies, or else the one that holds all its values. */
 export function flinkTypeOf(config: Config, datasource: Datasource, column: ColumnMetadata): MappedType {
@@ -54,11 +54,10 @@ function withArguments(config: Config, column: ColumnMetadata, name: string, bui
   if (isListed('flink.sql.type.with_precision')) {
     const { kind, precision, scale } = column.type;
     if (kind !== 'decimal' && /^(DECIMAL|NUMERIC)\(/.test(builtIn)) return builtIn;
-    if (kind !== 'decimal')
-      return `${name}(${Math.min(column.size || widestDecimal, widestDecimal)}, ${column.digits})`;
+    if (kind !== 'decimal') return `${name}(${Math.min(column.size || maxPrecision, maxPrecision)}, ${column.digits})`;
     // A bare numeric reports no digits, and one that is too wide has no Flink type: the widest must do.
-    if (precision === undefined) return `${name}(${widestDecimal}, 18)`;
-    const [allDigits, fraction] = flinkDigits(precision, scale).map((digits) => Math.min(digits, widestDecimal));
+    if (precision === undefined) return `${name}(${maxPrecision}, 18)`;
+    const [allDigits, fraction] = flinkDigits(precision, scale).map((digits) => Math.min(digits, maxPrecision));
     return `${name}(${allDigits}, ${fraction})`;
   }
   if (!isListed('flink.sql.type.with_size')) return name;
@@ -93,7 +92,7 @@ function losslessType(type: ColumnType, jdbcType: number, product: string): stri
     case 'decimal': {
       const [allDigits, fraction] = flinkDigits(precision ?? Infinity, type.scale);
       const name = jdbcType === jdbcTypes.NUMERIC ? 'NUMERIC' : 'DECIMAL';
-      return allDigits > widestDecimal ? 'STRING' : `${name}(${allDigits}, ${fraction})`;
+      return allDigits > maxPrecision ? 'STRING' : `${name}(${allDigits}, ${fraction})`;
     }
     case 'float':
       return bits === 32 ? 'FLOAT' : 'DOUBLE';

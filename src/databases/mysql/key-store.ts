@@ -9,25 +9,20 @@ export interface KeyStore {
   refuse(reason: string): Error;
 }
 
-interface Contents {
-  readonly certificates: string[];
-  readonly key?: string;
-}
-
-export async function trustOf(store: KeyStore): Promise<SslOptions> {
+export async function trustedCertificatesOf(store: KeyStore): Promise<SslOptions> {
   const { certificates } = await read(store);
   if (certificates.length === 0) throw store.refuse('it holds no certificate');
   return { ca: certificates };
 }
 
-export async function identityOf(store: KeyStore): Promise<SslOptions> {
+export async function clientCertificateOf(store: KeyStore): Promise<SslOptions> {
   if (isJks(store.content)) throw store.refuse('it is in JKS; keytool -importkeystore converts it to PKCS12');
   const { certificates, key } = await read(store);
   if (key === undefined) throw store.refuse('it holds no private key');
   return { cert: certificates.join('\n'), key };
 }
 
-async function read(store: KeyStore): Promise<Contents> {
+async function read(store: KeyStore): Promise<{ certificates: string[]; key?: string }> {
   try {
     if (isJks(store.content)) return { certificates: readJks(store.content, store.password).trusted };
     return (await import('../../net/pkcs12.js')).readPkcs12(store.content, store.password);

@@ -1,7 +1,7 @@
 import type { Connection, ConnectionOptions, SslOptions } from 'mysql2/promise';
 import type { Datasource } from '../../config/config.js';
 import { connectFirst } from '../connection/connect-first.js';
-import { identityOf, trustOf } from './key-store.js';
+import { clientCertificateOf, trustedCertificatesOf } from './key-store.js';
 import { mysqlSettings } from './mysql-url.js';
 
 const losslessResults: ConnectionOptions = {
@@ -19,8 +19,8 @@ export async function connectMysql(datasource: Datasource, extraOptions: Connect
   const settings = mysqlSettings(datasource);
   const tls = settings.tls && {
     ...settings.tls,
-    ...(settings.trustStore && (await trustOf(settings.trustStore))),
-    ...(settings.clientStore && (await identityOf(settings.clientStore))),
+    ...(settings.trustStore && (await trustedCertificatesOf(settings.trustStore))),
+    ...(settings.clientStore && (await clientCertificateOf(settings.clientStore))),
   };
   const { createConnection } = (await import('mysql2/promise')).default;
   return connectFirst(datasource, settings, async ({ address, newSocket }) => {

@@ -1,9 +1,10 @@
 import mysql, { type Connection, type FieldPacket, type ResultSetHeader } from 'mysql2/promise';
 import type { Datasource } from '../../config/config.js';
 import type { ParamValue } from '../../sql/params.js';
+import { shortestFloat } from '../../text/shortest-float.js';
 import { timeZone as zoneRules } from '../../time/time-zone.js';
 import type { Database, DatabaseOptions, StatementResult } from '../dialect/database.js';
-import { integerOf, jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
+import { failStatement, integerOf, jsonOf, resultOf, setUp, wallClockOf } from '../dialect/statement-values.js';
 import { connectMysql } from './mysql-connection.js';
 import { readMysqlTable } from './mysql-introspector.js';
 import { mysqlSettings } from './mysql-url.js';
@@ -20,13 +21,8 @@ export async function openMysql(datasource: Datasource, options: DatabaseOptions
   });
   const database: Database = {
     dialect: 'mysql',
-    async execute(sql, values = [], usedAt) {
-      try {
-        return await run(connection, sql, values, timeZone);
-      } catch (error) {
-        throw statementError(datasource.name, error, usedAt);
-      }
-    },
+    execute: (sql, values = [], usedAt) =>
+      run(connection, sql, values, timeZone).catch(failStatement(datasource, usedAt)),
     // EXPLAIN may run subqueries, so the statement is only prepared.
     async prepare(sql) {
       await database.execute('SET @jobs_launch_check = ?', [sql]);
@@ -35,12 +31,7 @@ export async function openMysql(datasource: Datasource, options: DatabaseOptions
     readTable: (table, usedAt) => readMysqlTable(database, datasource, table, usedAt),
     close: () => connection.end().catch(() => connection.destroy()),
   };
-  try {
-    if (forceTimeZone && timeZone) await database.execute('SET time_zone = ?', [mysqlZoneOf(timeZone)]);
-  } catch (error) {
-    await database.close();
-    throw error;
-  }
+  if (forceTimeZone && timeZone) await setUp(database, 'SET time_zone = ?', mysqlZoneOf(timeZone));
   return database;
 }
 
@@ -93,13 +84,4 @@ function valueOf(cell: Cell, { columnType }: FieldPacket): ParamValue {
   }
   if (columnType === mysql.Types.LONGLONG) return integerOf(String(cell));
   return columnType === mysql.Types.FLOAT ? shortestFloat(Number(cell)) : cell;
-}
-
-/** A FLOAT of 0.1 arrives widened to 0.10000000149. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 10; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === Math.fround(value)) return short;
-  }
-  return value;
 }

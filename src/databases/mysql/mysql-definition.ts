@@ -2,7 +2,7 @@ import type { Ddl } from '../dialect/dialect.js';
 import type { ColumnType } from '../tables/column-type.js';
 import { type MysqlType, mysqlColumnType, mysqlEquality, mysqlJdbcType } from './mysql-types.js';
 
-const longest = 2 ** 32 - 1;
+const maxLength = 2 ** 32 - 1;
 /** InnoDB's keys have 3,072 bytes, and a character may take four. The rest is for the key's other columns. */
 const keyCharacters = 720;
 const integers = [
@@ -22,13 +22,13 @@ function decimal({ precision = Infinity, scale = 30 }: ColumnType): MysqlType {
   return named('decimal', `(${digits},${after})`, { precision: digits, scale: after });
 }
 
-function clock(base: string, { precision = 6 }: ColumnType): MysqlType {
+function timeType(base: string, { precision = 6 }: ColumnType): MysqlType {
   const fraction = Math.min(precision, 6);
   return named(base, fraction > 0 ? `(${fraction})` : '', { fraction });
 }
 
 /** Undefined for what MySQL holds as text or bytes. */
-function ownTypeFor(type: ColumnType): MysqlType | undefined {
+function nativeTypeFor(type: ColumnType): MysqlType | undefined {
   switch (type.kind) {
     case 'boolean':
       return named('tinyint', '(1)', { precision: 3 });
@@ -49,11 +49,11 @@ function ownTypeFor(type: ColumnType): MysqlType | undefined {
     case 'geometry':
       return named(type.kind);
     case 'time':
-      return clock('time', type);
+      return timeType('time', type);
     case 'timestamp':
-      return clock('datetime', type);
+      return timeType('datetime', type);
     case 'instant':
-      return clock('timestamp', type);
+      return timeType('timestamp', type);
     default:
       return undefined;
   }
@@ -65,21 +65,21 @@ function exactCollation(version: string): string {
   return parseInt(version) >= 8 ? 'utf8mb4_0900_bin' : 'utf8mb4_bin';
 }
 
-/** `keyShares` is 0 outside the key. In it, it is the number of key columns that need a length. */
-function typeFor(type: ColumnType, version: string, keyShares: number): MysqlType {
-  const own = ownTypeFor(type);
+/** `sizedKeyColumns` is 0 outside the key. In it, it is the number of key columns that need a length. */
+function typeFor(type: ColumnType, version: string, sizedKeyColumns: number): MysqlType {
+  const own = nativeTypeFor(type);
   if (own) return own;
-  const inKey = keyShares > 0;
+  const inKey = sizedKeyColumns > 0;
   const length =
-    type.kind === 'uuid' ? 36 : (type.length ?? (inKey ? Math.floor(keyCharacters / keyShares) : undefined));
+    type.kind === 'uuid' ? 36 : (type.length ?? (inKey ? Math.floor(keyCharacters / sizedKeyColumns) : undefined));
   if (type.kind === 'binary') {
-    return length ? named('varbinary', `(${length})`, { length }) : named('longblob', '', { length: longest });
+    return length ? named('varbinary', `(${length})`, { length }) : named('longblob', '', { length: maxLength });
   }
   const collation = inKey ? exactCollation(version) : 'utf8mb4_general_ci';
   if (length) return named('varchar', `(${length})`, { length, collation });
-  if (type.kind !== 'json' && type.kind !== 'array') return named('longtext', '', { length: longest, collation });
+  if (type.kind !== 'json' && type.kind !== 'array') return named('longtext', '', { length: maxLength, collation });
   return version.includes('MariaDB')
-    ? named('longtext', '', { length: longest, spelling: 'json', checkedAsJson: true })
+    ? named('longtext', '', { length: maxLength, spelling: 'json', checkedAsJson: true })
     : named('json');
 }
 
@@ -89,8 +89,8 @@ export const mysqlDdl: Ddl = {
   isShortEnough: (name) => name.length <= 64,
   maxName: '64 characters',
   defineType(values, version, key) {
-    const type = typeFor(values, version, key?.filter((part) => !ownTypeFor(part)).length ?? 0);
-    const jdbc = mysqlJdbcType(type, { tinyInt1isBit: true, yearIsDateType: true });
+    const type = typeFor(values, version, key?.filter((part) => !nativeTypeFor(part)).length ?? 0);
+    const jdbc = mysqlJdbcType(type);
     // Older servers make a bare TIMESTAMP NOT NULL, and set it at every update.
     const nullClause = values.kind === 'instant' && !key ? ' NULL' : '';
     return {

@@ -3,9 +3,9 @@ import { InputError, type Position } from '../../diagnostics/errors.js';
 import { JdbcUrl } from '../connection/jdbc-url.js';
 import type { Database } from '../dialect/database.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
-import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
+import { type KnownTable, matchTable, parseTableName, requireTable } from '../tables/table-name.js';
 import { mysqlName } from './mysql-name.js';
-import { type DriverFlags, type MysqlType, mysqlColumnType, mysqlEquality, mysqlJdbcType } from './mysql-types.js';
+import { type DriverFlags, mysqlColumnType, mysqlEquality, mysqlJdbcType, type MysqlType } from './mysql-types.js';
 
 /** Nulls are left out of rows, and values that MySQL would send as bytes are converted. */
 type Select = <Row>(sql: string, ...values: string[]) => Promise<Row[]>;
@@ -14,35 +14,37 @@ const tablesSql = `
   SELECT TABLE_SCHEMA AS \`schema\`, TABLE_NAME AS name, IF(BINARY TABLE_SCHEMA = DATABASE(), 0, NULL) AS \`rank\`
   FROM information_schema.TABLES`;
 
+const userTablesSql = `${tablesSql} WHERE TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')`;
+
 const ofTable = 'TABLE_SCHEMA = ? AND TABLE_NAME = ?';
 
 const columnsSql = `
-  SELECT TABLE_NAME AS owner, COLUMN_NAME AS name, CONVERT(DATA_TYPE USING utf8mb4) AS base,
+  SELECT TABLE_NAME AS tableName, COLUMN_NAME AS name, CONVERT(DATA_TYPE USING utf8mb4) AS base,
     CONVERT(COLUMN_TYPE USING utf8mb4) AS spelling, CHARACTER_MAXIMUM_LENGTH AS length,
     NUMERIC_PRECISION AS \`precision\`, NUMERIC_SCALE AS scale, DATETIME_PRECISION AS fraction,
-    COLLATION_NAME AS \`collation\`, IS_NULLABLE AS nullable, CONVERT(COLUMN_DEFAULT USING utf8mb4) AS fallback,
+    COLLATION_NAME AS \`collation\`, IS_NULLABLE AS nullable, CONVERT(COLUMN_DEFAULT USING utf8mb4) AS defaultValue,
     EXTRA AS extra
   FROM information_schema.COLUMNS WHERE ${ofTable} ORDER BY ORDINAL_POSITION`;
 
 const keysSql = `
-  SELECT TABLE_NAME AS owner, INDEX_NAME AS name, COLUMN_NAME AS \`column\`, SUB_PART AS prefix
+  SELECT TABLE_NAME AS tableName, INDEX_NAME AS name, COLUMN_NAME AS \`column\`, SUB_PART AS prefix
   FROM information_schema.STATISTICS WHERE ${ofTable} AND NON_UNIQUE = 0 ORDER BY INDEX_NAME, SEQ_IN_INDEX`;
 
 const parentsSql = `
-  SELECT DISTINCT TABLE_NAME AS owner, REFERENCED_TABLE_SCHEMA AS \`schema\`, REFERENCED_TABLE_NAME AS name
+  SELECT DISTINCT TABLE_NAME AS tableName, REFERENCED_TABLE_SCHEMA AS \`schema\`, REFERENCED_TABLE_NAME AS name
   FROM information_schema.KEY_COLUMN_USAGE WHERE ${ofTable} AND REFERENCED_TABLE_NAME IS NOT NULL`;
 
-const factsSql = `
-  SELECT t.TABLE_NAME AS owner, t.TABLE_TYPE AS form, e.TRANSACTIONS AS transactions, VERSION() AS version,
+const tableSql = `
+  SELECT t.TABLE_NAME AS tableName, t.TABLE_TYPE AS tableType, e.TRANSACTIONS AS transactions, VERSION() AS version,
     (SELECT COUNT(*) FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = ? AND EVENT_OBJECT_TABLE = ?) +
     (SELECT COUNT(*) FROM information_schema.KEY_COLUMN_USAGE
-      WHERE REFERENCED_TABLE_SCHEMA = ? AND REFERENCED_TABLE_NAME = ?) AS watchers
+      WHERE REFERENCED_TABLE_SCHEMA = ? AND REFERENCED_TABLE_NAME = ?) AS dependents
   FROM information_schema.TABLES t LEFT JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE WHERE ${ofTable}`;
 
 interface ColumnRow extends Omit<MysqlType, 'checkedAsJson'> {
   readonly name: string;
   readonly nullable: string;
-  readonly fallback?: string;
+  readonly defaultValue?: string;
   readonly extra?: string;
 }
 
@@ -52,11 +54,11 @@ interface KeyRow {
   readonly prefix?: number;
 }
 
-interface Facts {
-  readonly form: string;
+interface TableRow {
+  readonly tableType: string;
   readonly transactions?: string;
   readonly version: string;
-  readonly watchers: number;
+  readonly dependents: number;
 }
 
 export async function readMysqlTable(
@@ -72,17 +74,17 @@ export async function readMysqlTable(
   const url = new JdbcUrl(datasource, 3306);
   const { schema, name } = await findTable(select, datasource.name, url.database, table, usedAt);
   // information_schema may compare names without regard to case, where tables do not.
-  const about = async <Row>(sql: string, times = 1): Promise<Row[]> =>
-    (await select<Row & { owner: string }>(sql, ...Array<string[]>(times).fill([schema, name]).flat())).filter(
-      (row) => row.owner === name,
+  const selectForTable = async <Row>(sql: string, times = 1): Promise<Row[]> =>
+    (await select<Row & { tableName: string }>(sql, ...Array<string[]>(times).fill([schema, name]).flat())).filter(
+      (row) => row.tableName === name,
     );
 
-  const columns = await about<ColumnRow>(columnsSql);
-  const keyParts = await about<KeyRow>(keysSql);
-  const [facts] = await about<Facts>(factsSql, 3);
-  const isView = facts.form.includes('VIEW');
+  const columns = await selectForTable<ColumnRow>(columnsSql);
+  const keyParts = await selectForTable<KeyRow>(keysSql);
+  const [tableRow] = await selectForTable<TableRow>(tableSql, 3);
+  const isView = tableRow.tableType.includes('VIEW');
   const definition = isView ? '' : await readDefinition(select, schema, name);
-  const parents = definition.includes('FOREIGN KEY') ? await about<KnownTable>(parentsSql) : [];
+  const parents = definition.includes('FOREIGN KEY') ? await selectForTable<KnownTable>(parentsSql) : [];
   const jsonColumns = columns.filter((column) => column.base === 'longtext' && hasJsonCheck(definition, column.name));
   const primaryParts = keyParts.filter((part) => part.name === 'PRIMARY');
   const otherKeys = [...new Set(keyParts.map((part) => part.name))]
@@ -99,7 +101,7 @@ export async function readMysqlTable(
     schema,
     name,
     columns: columns.map((row) => {
-      const column = columnOf(row, jsonColumns.includes(row), facts.version.includes('MariaDB'), flags);
+      const column = columnOf(row, jsonColumns.includes(row), tableRow.version.includes('MariaDB'), flags);
       const keyedByPrefix = primaryParts.some((part) => part.column === row.name && part.prefix !== undefined);
       return keyedByPrefix ? { ...column, equality: 'unknown' } : column;
     }),
@@ -107,12 +109,12 @@ export async function readMysqlTable(
     uniqueKeys: otherKeys.filter((parts) => parts.every((part) => part.column && !part.prefix)).map(namesOf),
     orderSensitive:
       definition === '' ||
-      facts.form === 'SYSTEM VERSIONED' ||
-      facts.watchers > 0 ||
+      tableRow.tableType === 'SYSTEM VERSIONED' ||
+      tableRow.dependents > 0 ||
       otherKeys.length > 0 ||
       countConstraints(definition) > jsonColumns.length,
     ...(parents.length > 0 && { parents: parents.map((parent) => ({ schema: parent.schema, name: parent.name })) }),
-    transactional: facts.transactions === 'YES',
+    transactional: tableRow.transactions === 'YES',
   };
 }
 
@@ -131,15 +133,9 @@ async function findTable(
       usedAt,
     );
   }
-  const neighbours = await select<KnownTable>(`${tablesSql} WHERE TABLE_SCHEMA = ?`, schema);
-  const neighbour = matchTable(wanted, neighbours, datasource, usedAt);
-  if (neighbour) return neighbour;
-  const tables = await select<KnownTable>(
-    `${tablesSql} WHERE TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')`,
-  );
-  const found = matchTable(wanted, tables, datasource, usedAt);
-  if (!found) throw missingTable(wanted, tables, datasource, usedAt);
-  return found;
+  const inSchema = await select<KnownTable>(`${tablesSql} WHERE TABLE_SCHEMA = ?`, schema);
+  const found = matchTable(wanted, inSchema, datasource, usedAt);
+  return found ?? requireTable(wanted, await select<KnownTable>(userTablesSql), datasource, usedAt);
 }
 
 /**
@@ -170,7 +166,7 @@ function columnOf(row: ColumnRow, checkedAsJson: boolean, isMariadb: boolean, fl
   const type = { ...row, checkedAsJson };
   const computed = /\b(VIRTUAL|STORED) GENERATED/i.test(row.extra ?? '');
   // MariaDB shows a default as SQL, so the bare word NULL is none.
-  const hasValue = row.fallback !== undefined && !(isMariadb && row.fallback === 'NULL');
+  const hasValue = row.defaultValue !== undefined && !(isMariadb && row.defaultValue === 'NULL');
   return {
     name: row.name,
     ...mysqlJdbcType(type, flags),

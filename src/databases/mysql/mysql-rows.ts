@@ -1,6 +1,5 @@
 import type { Connection } from 'mysql2';
-import type { Datasource } from '../../config/config.js';
-import { type TableCell, pageBytes, rowBytes } from '../dialect/dialect.js';
+import { type Dialect, pageBytes, rowBytes, type TableCell } from '../dialect/dialect.js';
 import type { ColumnMetadata } from '../tables/table-metadata.js';
 import { connectMysql } from './mysql-connection.js';
 import { mysqlName } from './mysql-name.js';
@@ -14,11 +13,7 @@ function cellOf({ name, type }: ColumnMetadata): string {
   return `CAST(${column}${type.kind === 'float' ? ' + 0e0' : ''} AS CHAR)`;
 }
 
-export async function* mysqlRows(
-  datasource: Datasource,
-  table: string,
-  columns: readonly ColumnMetadata[],
-): AsyncIterable<TableCell[][]> {
+export const mysqlRows: Dialect['readRows'] = async function* (datasource, table, columns) {
   const select = `SELECT ${columns.map(cellOf).join(', ')} FROM ${table}`;
   const connection = await connectMysql(datasource, { rowsAsArray: true });
   try {
@@ -40,4 +35,4 @@ export async function* mysqlRows(
   } finally {
     connection.destroy();
   }
-}
+};

@@ -73,39 +73,26 @@ export function mysqlEquality(type: MysqlType): Equality {
   return simpleCollations.test(collation) || unicodeCollations.test(collation) ? 'ascii-case' : 'unknown';
 }
 
-const driverTypes = new Map<string, JdbcTypeName>(
-  Object.entries({
-    bit: 'BIT',
-    tinyint: 'TINYINT',
-    smallint: 'SMALLINT',
-    mediumint: 'INTEGER',
-    int: 'INTEGER',
-    bigint: 'BIGINT',
-    decimal: 'DECIMAL',
-    float: 'REAL',
-    double: 'DOUBLE',
-    char: 'CHAR',
-    enum: 'CHAR',
-    set: 'CHAR',
-    varchar: 'VARCHAR',
-    tinytext: 'VARCHAR',
-    text: 'LONGVARCHAR',
-    mediumtext: 'LONGVARCHAR',
-    longtext: 'LONGVARCHAR',
-    json: 'LONGVARCHAR',
-    binary: 'BINARY',
-    varbinary: 'VARBINARY',
-    tinyblob: 'VARBINARY',
-    blob: 'LONGVARBINARY',
-    mediumblob: 'LONGVARBINARY',
-    longblob: 'LONGVARBINARY',
-    date: 'DATE',
-    year: 'DATE',
-    time: 'TIME',
-    datetime: 'TIMESTAMP',
-    timestamp: 'TIMESTAMP',
-  } as const),
-);
+/** MySQL's types by the JDBC type that its driver reports for them. */
+const basesByJdbcType: readonly (readonly [JdbcTypeName, ...string[]])[] = [
+  ['BIT', 'bit'],
+  ['TINYINT', 'tinyint'],
+  ['SMALLINT', 'smallint'],
+  ['INTEGER', 'mediumint', 'int'],
+  ['BIGINT', 'bigint'],
+  ['DECIMAL', 'decimal'],
+  ['REAL', 'float'],
+  ['DOUBLE', 'double'],
+  ['CHAR', 'char', 'enum', 'set'],
+  ['VARCHAR', 'varchar', 'tinytext'],
+  ['LONGVARCHAR', 'text', 'mediumtext', 'longtext', 'json'],
+  ['BINARY', 'binary'],
+  ['VARBINARY', 'varbinary', 'tinyblob'],
+  ['LONGVARBINARY', 'blob', 'mediumblob', 'longblob'],
+  ['DATE', 'date', 'year'],
+  ['TIME', 'time'],
+  ['TIMESTAMP', 'datetime', 'timestamp'],
+];
 const wholeSecondWidths = new Map(Object.entries({ year: 4, date: 10, time: 8, datetime: 19, timestamp: 19 }));
 
 export interface DriverFlags {
@@ -116,13 +103,13 @@ export interface DriverFlags {
 /** What `DatabaseMetaData.getColumns` of MySQL's JDBC driver reports. */
 export function mysqlJdbcType(
   { base, spelling, length, precision, scale, fraction }: MysqlType,
-  flags: DriverFlags,
+  flags: DriverFlags = { tinyInt1isBit: true, yearIsDateType: true },
 ): Pick<ColumnMetadata, 'jdbcType' | 'size' | 'digits'> {
   if (spelling === 'tinyint(1)' && flags.tinyInt1isBit) return { jdbcType: jdbcTypes.BIT, size: 1, digits: 0 };
   if (base === 'year' && !flags.yearIsDateType) return { jdbcType: jdbcTypes.SMALLINT, size: 4, digits: 0 };
   if (/^mediumint.* unsigned/.test(spelling)) return { jdbcType: jdbcTypes.INTEGER, size: 8, digits: 0 };
   if (geometries.test(base)) return { jdbcType: jdbcTypes.BINARY, size: 65535, digits: 0 };
-  const jdbcType = jdbcTypes[driverTypes.get(base) ?? 'OTHER'];
+  const jdbcType = jdbcTypes[basesByJdbcType.find(([, ...bases]) => bases.includes(base))?.[0] ?? 'OTHER'];
   const width = wholeSecondWidths.get(base);
   if (width !== undefined) return { jdbcType, size: width + (fraction ? fraction + 1 : 0), digits: 0 };
   const size = base === 'json' ? 2 ** 30 : Math.min(length ?? precision ?? 65535, 2 ** 31 - 1);

@@ -54,7 +54,7 @@ export function unsupportedMysqlParameters(datasource: Datasource): string[] {
 /** What the URL means to MySQL's JDBC driver, or to MariaDB's if it starts with `jdbc:mariadb:`. */
 export function mysqlSettings(datasource: Datasource): MysqlSettings {
   const url = new JdbcUrl(datasource, 3306);
-  url.refuse(url.unsupported(honoured));
+  url.refuseUnsupported(honoured);
   const mode = tlsModeOf(url);
   const keyFile = url.get('serverRSAPublicKeyFile');
   const zone = url.get('connectionTimeZone', 'serverTimezone');
@@ -62,8 +62,8 @@ export function mysqlSettings(datasource: Datasource): MysqlSettings {
   const variables = url.get('sessionVariables');
   return {
     addresses: url.addresses,
-    connectTimeout: url.timeout('connectTimeout', 1),
-    socketTimeout: url.timeout('socketTimeout', 1),
+    connectTimeoutMillis: url.timeoutMillis('connectTimeout', 1),
+    socketTimeoutMillis: url.timeoutMillis('socketTimeout', 1),
     driverOptions: {
       database: url.database,
       user: datasource.options.username ?? datasource.options.user ?? url.get('user'),
@@ -78,8 +78,8 @@ export function mysqlSettings(datasource: Datasource): MysqlSettings {
       flags: ['-IGNORE_SPACE', ...(url.flag('useAffectedRows') ? ['-FOUND_ROWS'] : [])],
     },
     tls: mode === 'disabled' ? undefined : tlsOf(url, mode),
-    trustStore: mode.startsWith('verify') ? storeOf(url, 'trustCertificateKeyStore') : undefined,
-    clientStore: mode === 'disabled' ? undefined : storeOf(url, 'clientCertificateKeyStore'),
+    trustStore: mode.startsWith('verify') ? keyStoreOf(url, 'trustCertificateKeyStore') : undefined,
+    clientStore: mode === 'disabled' ? undefined : keyStoreOf(url, 'clientCertificateKeyStore'),
     tlsOptional: mode === 'preferred',
     // A "+" that was not escaped in the URL has become a space.
     serverTimeZone: zone && !/^(LOCAL|SERVER)$/i.test(zone) ? zone.replace(' ', '+') : undefined,
@@ -130,7 +130,7 @@ function tlsOf(url: JdbcUrl, mode: TlsMode): SslOptions {
   };
 }
 
-function storeOf(url: JdbcUrl, prefix: string): KeyStore | undefined {
+function keyStoreOf(url: JdbcUrl, prefix: string): KeyStore | undefined {
   const path = url.get(`${prefix}Url`)?.replace(/^file:(\/\/(localhost)?(?=\/))?/, '');
   if (path === undefined) return undefined;
   return {

@@ -3,7 +3,7 @@ import type { CdcReader, FlinkCdc, ServerCheck } from '../dialect/flink-connecto
 import { jdbcTypes } from '../tables/jdbc-types.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 import { postgresName, postgresTable } from './postgres-name.js';
-import { autocreateKey, publicationKey, publishingStatement, sparingPublication } from './publication.js';
+import { autocreateKey, publicationKey, publishingStatement, withoutForbiddenAutocreate } from './publication.js';
 import { postgresSlot, slotPrefix } from './replication-slot.js';
 
 /** PostgreSQL's types that Debezium knows as text. It leaves out those it does not know, which then read as NULL. */
@@ -12,8 +12,8 @@ const textTypes = /^(inet|cidr|macaddr8?|xml|ltree|(int[48]|num|date)range)$/;
 const serverSql = `
   select current_setting('server_version_num')::int as version, current_setting('wal_level') as wal,
     current_setting('max_replication_slots')::int as slots, current_setting('max_wal_senders')::int as senders,
-    (select count(*)::int from pg_replication_slots) as taken,
-    exists (select from pg_replication_slots where slot_name = $1) as begun,
+    (select count(*)::int from pg_replication_slots) as used,
+    exists (select from pg_replication_slots where slot_name = $1) as "hasSlot",
     exists (select from pg_roles where (rolsuper or rolreplication) and rolname = current_user
       or rolname = 'rds_replication' and pg_has_role(oid, 'member')) as replicates,
     current_user::text as "user"`;
@@ -31,13 +31,13 @@ async function serverChecks(
   const [server] = (await database.execute(serverSql, [options['slot.name']])).rows;
   if (Number(server.version) < 100000) return [[false, 'is older than PostgreSQL 10', 'Upgrade it.']];
   const restart = (setting: string): string => `Run: ALTER SYSTEM SET ${setting}; and restart the server.`;
-  const needed = server.begun ? 0 : slotsPerTable * tables;
+  const needed = server.hasSlot ? 0 : slotsPerTable * tables;
   const checks: ServerCheck[] = [
     [server.wal === 'logical', `has wal_level=${server.wal as string}`, restart('wal_level = logical')],
     [Number(server.senders) >= needed, 'has too few WAL senders', restart(`max_wal_senders = ${needed + 10}`)],
     [
-      Number(server.taken) + needed <= Number(server.slots),
-      `has ${Number(server.taken)} of its ${Number(server.slots)} replication slots in use, and this sync needs ${needed}`,
+      Number(server.used) + needed <= Number(server.slots),
+      `has ${Number(server.used)} of its ${Number(server.slots)} replication slots in use, and this sync needs ${needed}`,
       restart(`max_replication_slots = ${Number(server.slots) + Math.max(needed, 10)}`),
     ],
     [
@@ -92,7 +92,7 @@ export const postgresCdc: FlinkCdc = {
     // `filtered` would take every other table out of a publication that the user names.
     [autocreateKey]: given[publicationKey] === undefined ? 'filtered' : 'disabled',
   }),
-  withinRights: sparingPublication,
+  withinRights: withoutForbiddenAutocreate,
   serverChecks,
   carriesAsText: ({ type, jdbcType }) =>
     type.kind === 'uuid' || jdbcType === jdbcTypes.VARCHAR || textTypes.test(type.name),

@@ -12,16 +12,16 @@ const noTls = 'The server does not support SSL connections';
 export async function connectPostgres(datasource: Datasource): Promise<pg.Client> {
   const settings = postgresSettings(datasource);
   const { Client } = (await import('pg')).default;
-  const tries = settings.roles.flatMap((role) => settings.addresses.map((address) => ({ ...address, role })));
-  return connectFirst(datasource, { ...settings, addresses: tries }, async (attempt) => {
+  const candidates = settings.roles.flatMap((role) => settings.addresses.map((address) => ({ ...address, role })));
+  return connectFirst(datasource, { ...settings, addresses: candidates }, async (attempt) => {
     const client = await logIn(Client, settings, attempt);
-    await prepareSession(client, settings, tries.find((address) => address === attempt.address)?.role ?? 'any');
+    await prepareSession(client, settings, candidates.find((address) => address === attempt.address)?.role ?? 'any');
     return client;
   });
 }
 
 async function logIn(Client: typeof pg.Client, settings: PostgresSettings, attempt: Attempt): Promise<pg.Client> {
-  const refusals: Error[] = [];
+  const errors: Error[] = [];
   for (const ssl of settings.transports) {
     const socket = attempt.newSocket(() => !(client as { readyForQuery?: boolean }).readyForQuery);
     const config = {
@@ -51,10 +51,10 @@ async function logIn(Client: typeof pg.Client, settings: PostgresSettings, attem
       const { code, message } = error as Error & { code?: string };
       const otherWayMayWork = message === noTls || code === '28000' || code?.startsWith('ERR_SSL_');
       if (!otherWayMayWork) throw error;
-      refusals.push(error as Error);
+      errors.push(error as Error);
     }
   }
-  throw refusals.find(({ message }) => message !== noTls) ?? refusals[0];
+  throw errors.find(({ message }) => message !== noTls) ?? errors[0];
 }
 
 async function prepareSession(client: pg.Client, { session }: PostgresSettings, role: ServerRole): Promise<void> {

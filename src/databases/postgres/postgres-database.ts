@@ -4,7 +4,7 @@ import type { ParamValue } from '../../sql/params.js';
 import { timeZone as zoneRules } from '../../time/time-zone.js';
 import type { Database, DatabaseOptions, StatementResult } from '../dialect/database.js';
 import { explainPrefix } from '../dialect/statement-refusal.js';
-import { integerOf, jsonOf, resultOf, statementError, wallClockOf } from '../dialect/statement-values.js';
+import { failStatement, integerOf, jsonOf, resultOf, setUp, wallClockOf } from '../dialect/statement-values.js';
 import { connectPostgres } from './postgres-connection.js';
 import { readPostgresTable } from './postgres-introspector.js';
 
@@ -15,25 +15,14 @@ export async function openPostgres(datasource: Datasource, { timeZone }: Databas
   const client = await connectPostgres(datasource);
   const database: Database = {
     dialect: 'postgres',
-    async execute(sql, values = [], usedAt) {
-      try {
-        return await run(client, sql, values, timeZone);
-      } catch (error) {
-        throw statementError(datasource.name, error, usedAt);
-      }
-    },
+    execute: (sql, values = [], usedAt) => run(client, sql, values, timeZone).catch(failStatement(datasource, usedAt)),
     prepare: (sql, values) => database.execute(explainPrefix + sql, values),
     readTable: (table, usedAt) => readPostgresTable(database, datasource.name, table, usedAt),
     close: () => client.end().catch(() => {}),
   };
-  try {
-    await database.execute("select set_config('bytea_output', 'hex', false)");
-    // The JDBC driver, too, gives the session the program's zone.
-    if (timeZone) await database.execute("select set_config('TimeZone', $1, false)", [postgresZoneOf(timeZone)]);
-  } catch (error) {
-    await database.close();
-    throw error;
-  }
+  await setUp(database, "select set_config('bytea_output', 'hex', false)");
+  // The JDBC driver also sets the session's zone to that of the program.
+  if (timeZone) await setUp(database, "select set_config('TimeZone', $1, false)", postgresZoneOf(timeZone));
   return database;
 }
 
@@ -53,12 +42,12 @@ async function run(
   const types = Object.assign(values.map(oidOf), { getTypeParser: parserOf });
   const texts = values.map((value) => textOf(value, timeZone));
   // A failed try would otherwise abort the transaction around it.
-  const guarded = client.getTransactionStatus() === 'T' && types.includes(oids.unknown);
-  if (guarded) await client.query('SAVEPOINT jobs_launch_types');
+  const hasSavepoint = client.getTransactionStatus() === 'T' && types.includes(oids.unknown);
+  if (hasSavepoint) await client.query('SAVEPOINT jobs_launch_types');
   for (;;) {
     try {
       const results = await client.query<ParamValue[]>({ text, values: texts, rowMode: 'array', types });
-      if (guarded) await client.query('RELEASE jobs_launch_types');
+      if (hasSavepoint) await client.query('RELEASE jobs_launch_types');
       const { fields, rows, rowCount } = [results].flat().at(-1) ?? results;
       const names = fields.map((field) => field.name);
       return resultOf(names, rows, rowCount ?? 0);
@@ -68,7 +57,7 @@ async function run(
       const index = Number(/\$(\d+)/.exec(message)?.[1]) - 1;
       if (code !== '42P18' || types[index] !== oids.unknown) throw error;
       types[index] = oids.text;
-      if (guarded) await client.query('ROLLBACK TO jobs_launch_types');
+      if (hasSavepoint) await client.query('ROLLBACK TO jobs_launch_types');
     }
   }
 }

@@ -14,14 +14,11 @@ function numeric({ precision, scale = 0 }: Pick<ColumnType, 'precision' | 'scale
 function integer({ bits = 64, unsigned }: ColumnType): PostgresType {
   const signedBits = unsigned ? bits + 1 : bits;
   if (signedBits > 64) return numeric({ precision: 20 });
-  return signedBits > 32
-    ? named('int8', 'bigint')
-    : signedBits > 16
-      ? named('int4', 'integer')
-      : named('int2', 'smallint');
+  if (signedBits > 32) return named('int8', 'bigint');
+  return signedBits > 16 ? named('int4', 'integer') : named('int2', 'smallint');
 }
 
-function clock(name: 'time' | 'timestamp', zoned: boolean, { precision = 6 }: ColumnType): PostgresType {
+function timeType(name: 'time' | 'timestamp', zoned: boolean, { precision = 6 }: ColumnType): PostgresType {
   const digits = precision < 6 ? `(${precision})` : '';
   const spelling = `${name}${digits} ${zoned ? 'with' : 'without'} time zone`;
   return named(zoned ? `${name}tz` : name, spelling, digits ? precision : -1);
@@ -55,10 +52,10 @@ function typeFor(type: ColumnType): PostgresType {
       return named('jsonb');
     case 'time':
     case 'zoned-time':
-      return clock('time', kind === 'zoned-time', type);
+      return timeType('time', kind === 'zoned-time', type);
     case 'timestamp':
     case 'instant':
-      return clock('timestamp', kind === 'instant', type);
+      return timeType('timestamp', kind === 'instant', type);
     case 'uuid':
     case 'date':
     case 'interval':

@@ -9,9 +9,9 @@ import { postgresRows } from './postgres-rows.js';
 import { unsupportedPostgresParameters } from './postgres-url.js';
 import { postgresWriter } from './postgres-writer.js';
 
-async function lackedOnSchema(database: Database, schema: string, right: string): Promise<string | undefined> {
-  const [{ has }] = (await database.execute('SELECT has_schema_privilege($1::text, $2::text) AS has', [schema, right]))
-    .rows;
+async function missingSchemaRight(database: Database, schema: string, right: string): Promise<string | undefined> {
+  const sql = 'SELECT has_schema_privilege($1::text, $2::text) AS has';
+  const [{ has }] = (await database.execute(sql, [schema, right])).rows;
   return has ? undefined : `${right} ON SCHEMA ${postgresName(schema)}`;
 }
 
@@ -43,8 +43,8 @@ export const postgres: Dialect = {
   comparison: postgresComparison,
   grants: {
     account: postgresName,
-    toUseSchema: (database, schema) => lackedOnSchema(database, schema, 'USAGE'),
-    toCreateTable: (database, schema) => lackedOnSchema(database, schema, 'CREATE'),
+    toUseSchema: (database, schema) => missingSchemaRight(database, schema, 'USAGE'),
+    toCreateTable: (database, schema) => missingSchemaRight(database, schema, 'CREATE'),
     async toCreateTemporary(database) {
       const sql = "SELECT current_database()::text AS name, has_database_privilege(current_database(), 'TEMP') AS has";
       const [{ name, has }] = (await database.execute(sql)).rows;

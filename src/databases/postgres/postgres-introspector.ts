@@ -1,8 +1,8 @@
 import type { Position } from '../../diagnostics/errors.js';
 import type { Database } from '../dialect/database.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
-import { type KnownTable, matchTable, missingTable, parseTableName } from '../tables/table-name.js';
-import { type PostgresType, postgresColumnType, postgresEquality, postgresJdbcType } from './postgres-types.js';
+import { type KnownTable, matchTable, parseTableName, requireTable } from '../tables/table-name.js';
+import { postgresColumnType, postgresEquality, postgresJdbcType, type PostgresType } from './postgres-types.js';
 
 const tablesSql = `
   select c.oid, n.nspname as schema, c.relname as name, array_position(current_schemas(false), n.nspname) as rank
@@ -58,6 +58,9 @@ const tableSql = `
       where indrelid = $1 and (indisprimary
         or indisunique and indimmediate and indisvalid and indpred is null and indexprs is null)) as keys`;
 
+type ListedTable = KnownTable & { oid: number };
+type TableRow = { sensitive: boolean; transactional: boolean; keys: string; parents: string | null };
+
 interface ColumnRow extends Omit<PostgresType, 'inner'> {
   readonly column: string;
   readonly notNull: boolean;
@@ -76,28 +79,18 @@ export async function readPostgresTable(
 ): Promise<TableMetadata> {
   const select = async <Row>(sql: string, ...values: string[]): Promise<Row[]> =>
     (await database.execute(sql, values, usedAt)).rows as Row[];
-  const listTables = async (sql: string, ...values: string[]): Promise<(KnownTable & { oid: number })[]> =>
-    (await select<KnownTable & { oid: number }>(sql, ...values)).map((row) => ({
-      ...row,
-      rank: row.rank ?? undefined,
-    }));
-
-  const wanted = parseTableName(table);
-  const namesakes = await listTables(`${tablesSql} and lower(c.relname) = lower($1::name)`, wanted.name);
-  let found = matchTable(wanted, namesakes, datasource, usedAt);
-  if (!found) {
-    const tables = await listTables(tablesSql);
-    found = matchTable(wanted, tables, datasource, usedAt);
-    if (!found) throw missingTable(wanted, tables, datasource, usedAt);
+  async function listTables(sql: string, ...values: string[]): Promise<ListedTable[]> {
+    return (await select<ListedTable>(sql, ...values)).map((row) => ({ ...row, rank: row.rank ?? undefined }));
   }
 
-  const id = String(found.oid);
-  const rows = await select<ColumnRow>(columnsSql, id);
-  const [facts] = await select<{ sensitive: boolean; transactional: boolean; keys: string; parents: string | null }>(
-    tableSql,
-    id,
-  );
-  const keys = JSON.parse(facts.keys) as { primary: boolean; columns: string[] }[];
+  const wanted = parseTableName(table);
+  const sameName = await listTables(`${tablesSql} and lower(c.relname) = lower($1::name)`, wanted.name);
+  const found =
+    matchTable(wanted, sameName, datasource, usedAt) ??
+    requireTable(wanted, await listTables(tablesSql), datasource, usedAt);
+  const rows = await select<ColumnRow>(columnsSql, String(found.oid));
+  const [tableRow] = await select<TableRow>(tableSql, String(found.oid));
+  const keys = JSON.parse(tableRow.keys) as { primary: boolean; columns: string[] }[];
   const names = [...new Set(rows.map((row) => row.column))];
   return {
     schema: found.schema,
@@ -105,9 +98,9 @@ export async function readPostgresTable(
     columns: names.map((name) => columnOf(rows.filter((row) => row.column === name))),
     primaryKey: keys.find((key) => key.primary)?.columns ?? [],
     uniqueKeys: keys.filter((key) => !key.primary).map((key) => key.columns),
-    orderSensitive: facts.sensitive || rows.some((row) => row.checked),
-    ...(facts.parents && { parents: JSON.parse(facts.parents) as TableMetadata['parents'] }),
-    transactional: facts.transactional,
+    orderSensitive: tableRow.sensitive || rows.some((row) => row.checked),
+    ...(tableRow.parents && { parents: JSON.parse(tableRow.parents) as TableMetadata['parents'] }),
+    transactional: tableRow.transactional,
   };
 }
 

@@ -1,5 +1,4 @@
-import type { Datasource } from '../../config/config.js';
-import { type TableCell, pageBytes, rowBytes } from '../dialect/dialect.js';
+import { type Dialect, pageBytes, rowBytes, type TableCell } from '../dialect/dialect.js';
 import type { ColumnMetadata } from '../tables/table-metadata.js';
 import { connectPostgres } from './postgres-connection.js';
 import { postgresName } from './postgres-name.js';
@@ -17,11 +16,7 @@ function cellOf({ name, type }: ColumnMetadata): string {
     : `${column}::text`;
 }
 
-export async function* postgresRows(
-  datasource: Datasource,
-  table: string,
-  columns: readonly ColumnMetadata[],
-): AsyncIterable<TableCell[][]> {
+export const postgresRows: Dialect['readRows'] = async function* (datasource, table, columns) {
   const select = `SELECT ${columns.map(cellOf).join(', ')} FROM ${table}`;
   const client = await connectPostgres(datasource);
   try {
@@ -36,4 +31,4 @@ export async function* postgresRows(
   } finally {
     await client.end().catch(() => {});
   }
-}
+};

@@ -17,7 +17,7 @@ export interface PostgresType {
 
 const unlimited = 2 ** 31 - 1;
 
-const plainKinds = new Map<string, ColumnKind>(
+const kindsByName = new Map<string, ColumnKind>(
   Object.entries({
     bool: 'boolean',
     text: 'text',
@@ -77,7 +77,7 @@ export function postgresColumnType(type: PostgresType): ColumnType {
     case 'timestamptz':
       return { kind: 'instant', name, precision };
     default:
-      return { kind: plainKinds.get(type.name) ?? 'other', name };
+      return { kind: kindsByName.get(type.name) ?? 'other', name };
   }
 }
 

@@ -47,12 +47,12 @@ export function unsupportedPostgresParameters(datasource: Datasource): string[] 
 /** What the URL means to PostgreSQL's JDBC driver, in which its parameters beat the datasource's options. */
 export function postgresSettings(datasource: Datasource): PostgresSettings {
   const url = new JdbcUrl(datasource, 5432);
-  url.refuse(url.unsupported(honoured));
+  url.refuseUnsupported(honoured);
   const schema = url.get('currentSchema');
   return {
     addresses: url.addresses,
-    connectTimeout: url.timeout('loginTimeout', 1000) ?? url.timeout('connectTimeout', 1000),
-    socketTimeout: url.timeout('socketTimeout', 1000),
+    connectTimeoutMillis: url.timeoutMillis('loginTimeout', 1000) ?? url.timeoutMillis('connectTimeout', 1000),
+    socketTimeoutMillis: url.timeoutMillis('socketTimeout', 1000),
     database: url.database,
     user: url.get('user') ?? datasource.options.username ?? datasource.options.user,
     password: url.get('password') ?? datasource.options.password,

@@ -6,19 +6,19 @@ import { postgresName, postgresTable } from './postgres-name.js';
 export const publicationKey = 'debezium.publication.name';
 export const autocreateKey = 'debezium.publication.autocreate.mode';
 
-const foreignSql = "select 1 from pg_publication where pubname = $1 and not pg_has_role(pubowner, 'usage')";
+const ownedByOtherSql = "select 1 from pg_publication where pubname = $1 and not pg_has_role(pubowner, 'usage')";
 
-const factsSql = `
-  select pg_has_role(relowner, 'usage') and has_database_privilege(current_database(), 'create') as creates,
+const publicationSql = `
+  select pg_has_role(relowner, 'usage') and has_database_privilege(current_database(), 'create') as "mayCreate",
     exists (select from pg_publication where pubname = $2) as "exists",
     exists (select from pg_publication_tables where pubname = $2 and schemaname = $3 and tablename = relname)
-      or relkind <> 'r' as holds
+      or relkind <> 'r' as "hasTable"
   from pg_class where oid = $1::regclass`;
 
 /** With `filtered`, the connector sets the tables of a publication at each start, which only its owner may do. */
-export async function sparingPublication(database: Database, options: Options): Promise<Options> {
+export async function withoutForbiddenAutocreate(database: Database, options: Options): Promise<Options> {
   if (options[autocreateKey] !== 'filtered') return options;
-  const { rowCount } = await database.execute(foreignSql, [options[publicationKey]]);
+  const { rowCount } = await database.execute(ownedByOtherSql, [options[publicationKey]]);
   return rowCount > 0 ? { ...options, [autocreateKey]: 'disabled' } : options;
 }
 
@@ -31,8 +31,10 @@ export async function publishingStatement(
   if (options['decoding.plugin.name'] !== 'pgoutput') return undefined;
   const { [publicationKey]: publication, [autocreateKey]: mode } = options;
   const table = postgresTable(metadata);
-  const [{ creates, exists, holds }] = (await database.execute(factsSql, [table, publication, metadata.schema])).rows;
-  if (exists ? holds || mode === 'filtered' : creates && mode !== 'disabled') return undefined;
+  const [{ mayCreate, exists, hasTable }] = (
+    await database.execute(publicationSql, [table, publication, metadata.schema])
+  ).rows;
+  if (exists ? hasTable || mode === 'filtered' : mayCreate && mode !== 'disabled') return undefined;
   return exists
     ? `ALTER PUBLICATION ${postgresName(publication)} ADD TABLE ${table};`
     : `CREATE PUBLICATION ${postgresName(publication)} FOR TABLE ${table};`;

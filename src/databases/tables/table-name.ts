@@ -14,11 +14,11 @@ export interface KnownTable {
 }
 
 const namePart = '(?:"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`]+)';
-const qualifiedName = new RegExp(`^(?:(${namePart})\\.)?(${namePart})$`);
+const namePattern = new RegExp(`^(?:(${namePart})\\.)?(${namePart})$`);
 
 /** Splits `schema.table`. Either part may be in double quotes or backticks. */
 export function parseTableName(text: string): TableName {
-  const parts = qualifiedName.exec(text.trim());
+  const parts = namePattern.exec(text.trim());
   if (!parts) return { name: text };
   return { schema: parts[1] === undefined ? undefined : unquoted(parts[1]), name: unquoted(parts[2]) };
 }
@@ -43,9 +43,9 @@ export function matchTable<Table extends KnownTable>(
     const best = wanted.schema ? matches : matches.filter(({ rank }) => rank === matches[0].rank);
     if (best.length === 1) return best[0];
     if (best.length > 1) {
-      const names = best.map((table) => `"${spelling(table)}"`).sort();
+      const names = best.map((table) => `"${dottedName(table)}"`).sort();
       throw new InputError(
-        `Table "${spelling(wanted)}" could be ${names.join(' or ')} in datasource "${datasource}". Spell it exactly.`,
+        `Table "${dottedName(wanted)}" could be ${names.join(' or ')} in datasource "${datasource}". Spell it exactly.`,
         usedAt,
       );
     }
@@ -55,20 +55,23 @@ export function matchTable<Table extends KnownTable>(
 
 export class MissingTable extends InputError {}
 
-export function missingTable(
+/** Like `matchTable`, but throws a MissingTable that suggests a near miss. */
+export function requireTable<Table extends KnownTable>(
   wanted: TableName,
-  tables: readonly KnownTable[],
+  tables: readonly Table[],
   datasource: string,
   usedAt?: Position,
-): InputError {
+): Table {
+  const found = matchTable(wanted, tables, datasource, usedAt);
+  if (found) return found;
   const reachable = tables.filter(({ rank }) => rank !== undefined).map(({ name }) => name);
   const elsewhere = tables.find(({ name }) => name.toLowerCase() === wanted.name.toLowerCase());
   const suggestion = elsewhere
-    ? ` Did you mean "${spelling(elsewhere)}"?`
-    : didYouMean(spelling(wanted), wanted.schema ? tables.map(spelling) : reachable);
-  return new MissingTable(`Datasource "${datasource}" has no table "${spelling(wanted)}".${suggestion}`, usedAt);
+    ? ` Did you mean "${dottedName(elsewhere)}"?`
+    : didYouMean(dottedName(wanted), wanted.schema ? tables.map(dottedName) : reachable);
+  throw new MissingTable(`Datasource "${datasource}" has no table "${dottedName(wanted)}".${suggestion}`, usedAt);
 }
 
-function spelling({ schema, name }: TableName): string {
+function dottedName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;
 }

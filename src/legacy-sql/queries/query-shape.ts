@@ -31,29 +31,20 @@ export interface Select {
   readonly sources: readonly Source[];
 }
 
+/** The name of a WITH query, and the parenthesis that opens it. */
+type WithQuery = { readonly name: number; readonly query: number };
+
 export interface QueryShape {
   readonly tokens: readonly Token[];
   /** As `groupEnds` gives them. */
   readonly ends: readonly number[];
   readonly selects: ReadonlyMap<number, Select>;
-  /** The parenthesis of each WITH's query, by its name. */
-  readonly withQueries: ReadonlyMap<string, { readonly name: number; readonly query: number }>;
+  readonly withQueries: ReadonlyMap<string, WithQuery>;
 }
 
 const setOperators = ['UNION', 'EXCEPT', 'INTERSECT', 'MINUS'];
-const clauseWords = [
-  ')',
-  ';',
-  'SELECT',
-  'WHERE',
-  'HAVING',
-  'QUALIFY',
-  'WINDOW',
-  'LIMIT',
-  'OFFSET',
-  'FETCH',
-  ...setOperators,
-];
+const selectListEnds = [')', ';', 'SELECT', ...setOperators];
+const clauseWords = [...selectListEnds, 'WHERE', 'HAVING', 'QUALIFY', 'WINDOW', 'LIMIT', 'OFFSET', 'FETCH'];
 const joinWords = ['NATURAL', 'INNER', 'CROSS', 'LEFT', 'RIGHT', 'FULL', 'OUTER'];
 
 /** For each token, whether it is a parenthesis around a query, not around joins. */
@@ -141,11 +132,7 @@ export function readQueryShape(sql: string): QueryShape {
     let at = ['DISTINCT', 'ALL'].includes(wordAt(select + 1)) ? select + 2 : select + 1;
     const isFrom = (): boolean => wordAt(at) === 'FROM' && wordAt(at - 1) !== 'DISTINCT';
     // A column may be named `offset`, so only what cannot be a name ends the list.
-    for (
-      ;
-      at < tokens.length && !isFrom() && ![')', ';', 'SELECT', ...setOperators].includes(wordAt(at));
-      at = ends[at] + 1
-    ) {
+    for (; at < tokens.length && !isFrom() && !selectListEnds.includes(wordAt(at)); at = ends[at] + 1) {
       if (tokens[at].text === ',') items.push([]);
       else items[items.length - 1].push(tokens[at]);
     }
@@ -153,7 +140,7 @@ export function readQueryShape(sql: string): QueryShape {
   }
 
   const selects = new Map<number, Select>();
-  const withQueries = new Map<string, { name: number; query: number }>();
+  const withQueries = new Map<string, WithQuery>();
   tokens.forEach((token, at) => {
     if (wordAt(at) === 'SELECT') selects.set(at, readSelect(at));
     if (!isName(token) || !['WITH', ','].includes(wordAt(at - 1))) return;
@@ -164,10 +151,7 @@ export function readQueryShape(sql: string): QueryShape {
 }
 
 /** The WITH query that a source reads, if it reads one. Inside that query, the name still means the table. */
-export function withQueryOf(
-  { withQueries, ends }: QueryShape,
-  { path, start }: Source,
-): { name: number; query: number } | undefined {
+export function withQueryOf({ withQueries, ends }: QueryShape, { path, start }: Source): WithQuery | undefined {
   const found = path.length === 1 ? withQueries.get(path[0]) : undefined;
   return found && start > ends[found.query] ? found : undefined;
 }

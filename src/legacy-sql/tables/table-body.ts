@@ -80,8 +80,8 @@ export function translateBody(
     : columns.map((column) => columnLine(source, column, bareTypesOf(column)));
   const valueOf = valuesInMessage(source, columns);
   const added: string[] = [];
-  function addColumn(name: string, start: number, ...value: readonly (string | MappedText)[]): void {
-    lines.push({ sql: compose(statement, start, `${name} AS `, ...value) });
+  function addColumn(name: string, start: number, value: string | MappedText): void {
+    lines.push({ sql: compose(statement, start, `${name} AS `, value) });
     added.push(name);
   }
 
@@ -99,11 +99,8 @@ export function translateBody(
     let name = quoteIfNeeded(timeColumn.name);
     if (isMillis || spelling) {
       name = spelling ?? 'ROWTIME';
-      addColumn(
-        name,
-        start,
-        ...(isMillis ? ['TO_TIMESTAMP_LTZ(', valueOf(timeColumn), ', 3)'] : [valueOf(timeColumn)]),
-      );
+      const value = valueOf(timeColumn);
+      addColumn(name, start, isMillis ? compose(statement, start, 'TO_TIMESTAMP_LTZ(', value, ', 3)') : value);
     } else if (pathColumn && (timeColumn.kind === 'computed' || isPathColumn(timeColumn))) {
       if (delayMillis === undefined) notes.fail('Beside paths into JSON, a watermark must use withOffset.', start);
       name = timeField = 'jobs_launch_event_time';

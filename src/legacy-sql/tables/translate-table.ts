@@ -70,10 +70,8 @@ function zoneSetting(
   const current = scope.settings['table.local-time-zone'];
   if (zone === undefined || zone === current) return [];
   if (current !== undefined) {
-    notes.warn(
-      `The option timezone is ignored: a job has one zone, and table.local-time-zone is ${current} already.`,
-      at,
-    );
+    const reason = `a job has one zone, and table.local-time-zone is ${current} already.`;
+    notes.warn(`The option timezone is ignored: ${reason}`, at);
     return [];
   }
   const set = compose(statement, at, `SET 'table.local-time-zone' = ${flinkLiteral(zone)}`);
@@ -152,14 +150,9 @@ function viewOver(
   table: string,
   lines: readonly Line[],
 ): Statement {
-  const qualifier = path
-    .slice(0, -1)
-    .map((part) => `${quoteIfNeeded(part)}.`)
-    .join('');
+  const qualifier = [...path.slice(0, -1).map(quoteIfNeeded), ''].join('.');
   const kind = keywordOf(tokens[1]) === 'TEMPORARY' ? 'TEMPORARY VIEW' : 'VIEW';
   const head = `CREATE ${kind} ${qualifier}${quoteIfNeeded(unquote(name))} AS SELECT`;
-  return {
-    ...compose(statement, name.start, head, listText(lines), `\nFROM ${qualifier}${table}`),
-    kind: 'definition',
-  };
+  const view = compose(statement, name.start, head, listText(lines), `\nFROM ${qualifier}${table}`);
+  return { ...view, kind: 'definition' };
 }

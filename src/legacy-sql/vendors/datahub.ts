@@ -4,6 +4,13 @@ import { type Vendor, type VendorTable, readTimeZone, translateParallelism } fro
 
 export const datahubDatasource = 'datahub';
 
+const accessOptions = ['endPoint', 'accessId', 'accessKey'];
+const tuningOptions = [
+  ...['maxFetchSize', 'maxBufferSize', 'batchReadSize'],
+  ...['batchCount', 'batchSize', 'batchWriteTimeoutMs', 'flushInterval'],
+  ...['retryTimeout', 'retryInterval', 'maxRetryTimes', 'retryIntervalMs'],
+];
+
 /** A wall clock in `zone`, or else on this machine, as milliseconds since 1970. */
 function readInstant({ options }: VendorTable, name: string, zone: string | undefined): string | undefined {
   const text = options.text(name)?.trim().replace(' ', 'T');
@@ -39,10 +46,8 @@ export const datahub: Vendor = {
     const inherits = Object.hasOwn(scope.inherited, 'properties.bootstrap.servers');
     if (!inherits && !scope.hasBrokers(datahubDatasource)) {
       const property = `datasource.${datahubDatasource}.properties.bootstrap.servers`;
-      notes.error(
-        `A DataHub table runs on Kafka here. Give its brokers in the property ${property}.`,
-        options.startOf('connector'),
-      );
+      const message = `A DataHub table runs on Kafka here. Give its brokers in the property ${property}.`;
+      notes.error(message, options.startOf('connector'));
     }
     const topic = ['project', 'topic'].map((name) => {
       const part = options.text(name)?.trim();
@@ -54,26 +59,8 @@ export const datahub: Vendor = {
     options.set('format', 'json');
     translateRange(table);
     translatePartitionKeys(options, 'hashFields');
-    options.ignore(
-      ['endPoint', 'accessId', 'accessKey'],
-      `this table is the Kafka topic ${topic.join('.')}, not DataHub's.`,
-    );
-    options.ignore(
-      [
-        'maxFetchSize',
-        'maxBufferSize',
-        'batchReadSize',
-        'batchCount',
-        'batchSize',
-        'batchWriteTimeoutMs',
-        'flushInterval',
-        'retryTimeout',
-        'retryInterval',
-        'maxRetryTimes',
-        'retryIntervalMs',
-      ],
-      "Kafka's client is tuned by options that start with 'properties.'.",
-    );
+    options.ignore(accessOptions, `this table is the Kafka topic ${topic.join('.')}, not DataHub's.`);
+    options.ignore(tuningOptions, "Kafka's client is tuned by options that start with 'properties.'.");
     options.ignore(['lengthCheck', 'columnErrorDebug', 'isBlob'], 'the messages are JSON objects.');
     translateParallelism(table);
     return { keyless: true, datasource: inherits ? undefined : datahubDatasource };

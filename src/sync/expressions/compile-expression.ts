@@ -7,9 +7,9 @@ import { functions } from './functions/functions.js';
 import { convertForInsert } from './insert-conversion.js';
 import { parseExpression } from './parse-expression.js';
 import type { Syntax } from './syntax.js';
+import { constant, type Expression, untypedNull } from './types/expression.js';
 import type { ExpressionValue } from './types/expression-value.js';
-import { type Expression, constant, untypedNull } from './types/expression.js';
-import { UnsupportedExpression, tooManyTerms } from './types/unsupported-expression.js';
+import { notSupported, tooManyTerms, UnsupportedExpression } from './types/unsupported-expression.js';
 
 export { UnsupportedExpression };
 
@@ -59,12 +59,9 @@ function compileTree(text: string, context: ExpressionContext): { result: Expres
         return (syntax.orNull ? tryCast : cast)(compile(syntax.operand, depth + 1, true), syntax.type, zone);
       case 'call': {
         const { name } = syntax;
-        if (!Object.hasOwn(functions, name)) throw new UnsupportedExpression(`the function ${name} is not supported`);
-        return functions[name]({
-          name,
-          args: syntax.args.map((arg) => compile(arg, depth + 1, name === 'CASE')),
-          zone,
-        });
+        if (!Object.hasOwn(functions, name)) throw notSupported(`the function ${name}`);
+        const args = syntax.args.map((arg) => compile(arg, depth + 1, name === 'CASE'));
+        return functions[name]({ name, args, zone });
       }
     }
   }

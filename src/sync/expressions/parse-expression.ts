@@ -1,10 +1,10 @@
 import { type FlinkType, parseFlinkType } from '../../sql/flink-type.js';
 import { keywordOf, unquote } from '../../sql/tokenizer.js';
-import { type Syntax, call, literal, not, numberLiteral, textLiteral, timeLiteral } from './syntax.js';
+import { call, literal, not, numberLiteral, type Syntax, textLiteral, timeLiteral } from './syntax.js';
 import { TokenCursor } from './token-cursor.js';
 import { maxPrecision } from './types/decimals.js';
 import { booleanType, intType, isText } from './types/type-rules.js';
-import { UnsupportedExpression } from './types/unsupported-expression.js';
+import { notSupported, UnsupportedExpression } from './types/unsupported-expression.js';
 
 /** Flink reads these bare words as calls, even where a field has the name. */
 const bareFunctions =
@@ -68,7 +68,7 @@ function addInterval(tokens: TokenCursor, start: Syntax, operator: string): Synt
   const amount = stringValue(tokens);
   const unit = tokens.expect('YEAR', 'MONTH', 'DAY', 'HOUR', 'MINUTE', 'SECOND');
   const digits = unit === 'DAY' && tokens.sees('(') ? inParentheses(tokens, () => tokens.next().text) : '2';
-  if (!/^[1-3]$/.test(digits)) throw new UnsupportedExpression(`an INTERVAL of DAY(${digits}) is not supported`);
+  if (!/^[1-3]$/.test(digits)) throw notSupported(`an INTERVAL of DAY(${digits})`);
   if (!new RegExp(`^[+-]?\\d{1,${digits}}$`).test(amount)) {
     throw new UnsupportedExpression(`INTERVAL '${amount}' ${unit} must be a whole number of at most ${digits} digits`);
   }
@@ -124,13 +124,8 @@ function caseExpression(tokens: TokenCursor): Syntax {
   const args: Syntax[] = [];
   tokens.expect('WHEN');
   do {
-    args.push(
-      subject
-        ? list(tokens)
-            .map((item) => call('=', subject, item))
-            .reduce((a, b) => call('OR', a, b))
-        : expression(tokens),
-    );
+    const tests = subject ? list(tokens).map((item) => call('=', subject, item)) : [expression(tokens)];
+    args.push(tests.reduce((a, b) => call('OR', a, b)));
     tokens.expect('THEN');
     args.push(expression(tokens));
   } while (tokens.accept('WHEN'));
@@ -169,7 +164,7 @@ function functionCall(tokens: TokenCursor, name: string): Syntax {
     }
     default:
       if (operatorWords.test(name)) throw new UnsupportedExpression(`${name} is not a function`);
-      if (bareFunctions.test(name)) throw new UnsupportedExpression(`${name} with parentheses is not supported`);
+      if (bareFunctions.test(name)) throw notSupported(`${name} with parentheses`);
       return tokens.sees(')') ? call(name) : call(name, ...list(tokens));
   }
 }
@@ -192,7 +187,7 @@ function castType(tokens: TokenCursor): FlinkType {
   const type = /NULL|ARRAY|BINARY|REAL|(INT|INTEGER|FLOAT|DOUBLE|STRING|DATE) \(/i.test(text)
     ? undefined
     : parseFlinkType(text);
-  if (!type || !hasValidSize(type)) throw new UnsupportedExpression(`a cast to ${text} is not supported`);
+  if (!type || !hasValidSize(type)) throw notSupported(`a cast to ${text}`);
   return type;
 }
 

@@ -5,7 +5,7 @@ import { decimalType } from './types/decimals.js';
 import type { ExpressionValue } from './types/expression-value.js';
 import { integerOfDigits } from './types/integers.js';
 import { bigintType, dateType, doubleType, intType } from './types/type-rules.js';
-import { UnsupportedExpression } from './types/unsupported-expression.js';
+import { notSupported, UnsupportedExpression } from './types/unsupported-expression.js';
 
 /** A parsed script. Operators, CASE and the like are calls. */
 export type Syntax =
@@ -51,7 +51,7 @@ export function timeLiteral(keyword: string, text: string): Syntax {
   if (keyword === 'TIMESTAMP' && timestamp && castTimestampText(timestamp, precision) === text) {
     return literal({ name: 'TIMESTAMP', precision }, timestamp);
   }
-  throw new UnsupportedExpression(`${keyword} '${text}' is not supported`);
+  throw notSupported(`${keyword} '${text}'`);
 }
 
 const opposites: Partial<Record<string, string>> = {

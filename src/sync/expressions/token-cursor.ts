@@ -1,6 +1,6 @@
 import { limits } from '../../diagnostics/limits.js';
-import { type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
-import { UnsupportedExpression, tooManyTerms } from './types/unsupported-expression.js';
+import { keywordOf, significantTokens, type Token } from '../../sql/tokenizer.js';
+import { notSupported, tooManyTerms, UnsupportedExpression } from './types/unsupported-expression.js';
 
 /** Walks over a script's tokens. Keywords are given in upper case. */
 export class TokenCursor {
@@ -53,8 +53,7 @@ export class TokenCursor {
 
   unexpected(): UnsupportedExpression {
     const token = this.peek();
-    return new UnsupportedExpression(
-      token && !token.unclosed ? `${token.text} at character ${token.start + 1} is not supported` : 'it ends too early',
-    );
+    if (!token || token.unclosed) return new UnsupportedExpression('it ends too early');
+    return notSupported(`${token.text} at character ${token.start + 1}`);
   }
 }

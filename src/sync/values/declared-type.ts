@@ -5,7 +5,7 @@ import type { EncodingName } from './encoding.js';
 // The types that hold every value of a source's column. Text and bytes get no limit and times get microseconds, so that
 // a column that is widened at the source still fits.
 
-type Shape = Omit<ColumnType, 'name'>;
+type UnnamedType = Omit<ColumnType, 'name'>;
 
 const kindsByEncoding: Readonly<Partial<Record<EncodingName, ColumnKind>>> = {
   'variable-decimal': 'decimal',
@@ -32,7 +32,7 @@ const kindsBySchemaName = new Map<string, ColumnKind>([
   ['io.debezium.data.Uuid', 'uuid'],
 ]);
 
-const shapesBySchemaType = new Map<string, Shape>([
+const typesBySchemaType = new Map<string, UnnamedType>([
   ...[8, 16, 32, 64].map((bits) => [`int${bits}`, { kind: 'integer', bits }] as const),
   ['float', { kind: 'float', bits: 32 }],
   ['float32', { kind: 'float', bits: 32 }],
@@ -44,7 +44,7 @@ const shapesBySchemaType = new Map<string, Shape>([
   ['struct', { kind: 'json' }],
 ]);
 
-function shapeOfSchema(schema: ConnectSchema): Shape | undefined {
+function unnamedTypeOfSchema(schema: ConnectSchema): UnnamedType | undefined {
   if (schema.items) {
     const element = typeOfSchema(schema.items);
     return element && { kind: 'array', element };
@@ -55,13 +55,13 @@ function shapeOfSchema(schema: ConnectSchema): Shape | undefined {
   if (encoding?.name === 'wrapped-int64') return { kind: 'integer', bits: 64, unsigned: true };
   if (encoding?.name === 'bits') return { kind: 'bits', length: encoding.length };
   const kind = kindsBySchemaName.get(schema.name ?? '') ?? (encoding && kindsByEncoding[encoding.name]);
-  return kind ? { kind } : shapesBySchemaType.get(schema.type ?? '');
+  return kind ? { kind } : typesBySchemaType.get(schema.type ?? '');
 }
 
 /** From a field of Debezium's schema. Undefined for a type that we do not know. */
 export function typeOfSchema(schema: ConnectSchema): ColumnType | undefined {
-  const shape = shapeOfSchema(schema);
-  return shape && { ...shape, name: schema.name ?? schema.type ?? '' };
+  const unnamed = unnamedTypeOfSchema(schema);
+  return unnamed && { ...unnamed, name: schema.name ?? schema.type ?? '' };
 }
 
 const mysqlIntegerBits = new Map(
@@ -78,7 +78,7 @@ const kindsByMysqlType: readonly (readonly [RegExp, ColumnKind])[] = [
   [/^json$/, 'json'],
 ];
 
-function shapeOfMysqlType(type: string): Shape | undefined {
+function unnamedTypeOfMysqlType(type: string): UnnamedType | undefined {
   const [, base = '', size, scale = '0'] = /^([a-z\d]+)\s*(?:\((\d+)(?:,\s*(\d+))?\))?/.exec(type) ?? [];
   if (mysqlIntegerBits.has(base)) {
     return { kind: 'integer', bits: mysqlIntegerBits.get(base), unsigned: type.includes('unsigned') };
@@ -96,8 +96,8 @@ function shapeOfMysqlType(type: string): Shape | undefined {
 
 /** From an entry of Canal's `mysqlType`. Undefined for a type that we do not know. */
 export function typeOfMysqlType(type: string): ColumnType | undefined {
-  const shape = shapeOfMysqlType(type.trim().toLowerCase());
-  return shape && { ...shape, name: type };
+  const unnamed = unnamedTypeOfMysqlType(type.trim().toLowerCase());
+  return unnamed && { ...unnamed, name: type };
 }
 
 /** From the type of a column in the source's own database. */

@@ -55,14 +55,14 @@ export function fitFloat({ name, bits, scale }: ColumnType, context: ValueContex
     }
     const digits = String(decimal.unscaled).replace(/^-|0+$/g, '').length;
     const losesPlaces = scale !== undefined && floatOf(decimalText(roundDecimal(decimal, scale))) !== stored;
-    if (losesPlaces || (digits > safeDigits && !spells(stored, digits, decimal))) context.note('rounded');
+    if (losesPlaces || (digits > safeDigits && !roundTrips(stored, digits, decimal))) context.note('rounded');
     // The usual spelling of the largest float, 3.4028235E38, lies just above it, and MySQL refuses that.
     return bits === 32 && Math.abs(stored) === largestFloat ? String(stored) : written;
   };
 }
 
 /** Whether a float, written to as many digits as `decimal` has, gives those digits back. */
-function spells(stored: number, digits: number, decimal: Decimal): boolean {
+function roundTrips(stored: number, digits: number, decimal: Decimal): boolean {
   const back = roundDecimal(numberOf(stored.toPrecision(Math.min(digits, 100))), decimal.scale);
   return back.exact && back.unscaled === decimal.unscaled;
 }

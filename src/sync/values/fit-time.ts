@@ -11,7 +11,7 @@ const timePattern = new RegExp(`^(-?)${clock}${zone}?$`);
 const zeroDate = /^0000-00-00([T ]00:00:00(\.0*)?Z?)?$/;
 const commonDay = String.raw`(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))`;
 
-interface Moment {
+interface ParsedTimestamp {
   /** The wall clock, counted as if it were UTC. */
   readonly seconds: number;
   readonly fraction: string;
@@ -28,7 +28,7 @@ function secondsOf(hours = '0', minutes = '0', seconds = '0'): number {
   return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
 }
 
-function parseMoment(text: string, type: ColumnType): Moment {
+function parseTimestamp(text: string, type: ColumnType): ParsedTimestamp {
   const parts = timestampPattern.exec(text);
   if (!parts) throw new BadValue(text, `is not a ${type.kind === 'date' ? 'date' : 'timestamp'}`);
   const [, yearText, monthText, dayText, hours, minutes, seconds, fraction = '', offset, era] = parts;
@@ -49,14 +49,14 @@ function nanosOf(fraction: string, { precision = 6 }: ColumnType, context: Value
   return Number(fraction.slice(0, precision).padEnd(9, '0'));
 }
 
-function wallSeconds({ seconds, offset }: Moment, context: ValueContext): number {
+function wallSeconds({ seconds, offset }: ParsedTimestamp, context: ValueContext): number {
   return offset === undefined ? seconds : seconds - offset + context.zone.offsetAt(seconds - offset);
 }
 
-function fitMoment(type: ColumnType, context: ValueContext, write: (moment: Moment) => string): Fit {
+function fitParsed(type: ColumnType, context: ValueContext, write: (parsed: ParsedTimestamp) => string): Fit {
   return (text) => {
     if (/^[+-]?infinity$/i.test(text)) return text.toLowerCase().replace('+', '');
-    if (!zeroDate.test(text)) return write(parseMoment(text, type));
+    if (!zeroDate.test(text)) return write(parseTimestamp(text, type));
     context.note('zero-date');
     return null;
   };
@@ -64,9 +64,9 @@ function fitMoment(type: ColumnType, context: ValueContext, write: (moment: Mome
 
 export function fitDate(type: ColumnType, context: ValueContext): Fit {
   const canonical = new RegExp(String.raw`^[1-9]\d{3}-${commonDay}$`);
-  const fit = fitMoment(type, context, (moment) => {
-    const seconds = wallSeconds(moment, context);
-    if (seconds % secondsPerDay !== 0 || /[1-9]/.test(moment.fraction)) context.note('rounded');
+  const fit = fitParsed(type, context, (parsed) => {
+    const seconds = wallSeconds(parsed, context);
+    if (seconds % secondsPerDay !== 0 || /[1-9]/.test(parsed.fraction)) context.note('rounded');
     return dateText(Math.floor(seconds / secondsPerDay));
   });
   return (text) => (canonical.test(text) ? text : fit(text));
@@ -74,11 +74,11 @@ export function fitDate(type: ColumnType, context: ValueContext): Fit {
 
 /** `local` says that text without an offset is a wall clock in the sync's zone, when it becomes an instant. */
 export function fitTimestamp(type: ColumnType, context: ValueContext, local: boolean): Fit {
-  const fit = fitMoment(type, context, (moment) => {
-    const nanos = nanosOf(moment.fraction, type, context);
-    if (type.kind === 'timestamp') return timestampText(wallSeconds(moment, context), nanos);
-    if (moment.offset === undefined && local) return timestampText(context.zone.toInstant(moment.seconds), nanos);
-    return timestampText(moment.seconds - (moment.offset ?? 0), nanos);
+  const fit = fitParsed(type, context, (parsed) => {
+    const nanos = nanosOf(parsed.fraction, type, context);
+    if (type.kind === 'timestamp') return timestampText(wallSeconds(parsed, context), nanos);
+    if (parsed.offset === undefined && local) return timestampText(context.zone.toInstant(parsed.seconds), nanos);
+    return timestampText(parsed.seconds - (parsed.offset ?? 0), nanos);
   });
   if (local && type.kind === 'instant') return fit;
   const fraction = type.precision === 0 ? '' : String.raw`(?:\.\d{0,${(type.precision ?? 6) - 1}}[1-9])?`;

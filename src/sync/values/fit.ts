@@ -1,43 +1,30 @@
-import type { ColumnType } from '../../databases/tables/column-type.js';
+import type { ColumnKind, ColumnType } from '../../databases/tables/column-type.js';
 import { fitBoolean, fitDecimal, fitFloat, fitInteger } from './fit-number.js';
 import { fitBinary, fitBits, fitCharacters, fitHstore, fitJson, fitText, fitUuid } from './fit-text.js';
 import { fitDate, fitTime, fitTimestamp } from './fit-time.js';
 import type { Fit, ValueContext } from './value-context.js';
 
-/** `local` says that text without an offset is a wall clock in the sync's zone, when it becomes an instant. */
+const fitsByKind: Partial<Record<ColumnKind, (type: ColumnType, context: ValueContext, local: boolean) => Fit>> = {
+  boolean: () => fitBoolean,
+  integer: fitInteger,
+  decimal: fitDecimal,
+  float: fitFloat,
+  text: fitText,
+  uuid: () => fitUuid,
+  json: fitJson,
+  hstore: (_type, context) => fitHstore(context),
+  binary: fitBinary,
+  bits: fitBits,
+  date: fitDate,
+  time: fitTime,
+  'zoned-time': fitTime,
+  timestamp: fitTimestamp,
+  instant: fitTimestamp,
+};
+
+/** With `local`, text that has no offset and becomes an instant is read as a wall clock in the sync's zone. */
 export function fitFor(type: ColumnType, context: ValueContext, local = false): Fit {
-  switch (type.kind) {
-    case 'boolean':
-      return fitBoolean;
-    case 'integer':
-      return fitInteger(type);
-    case 'decimal':
-      return fitDecimal(type, context);
-    case 'float':
-      return fitFloat(type, context);
-    case 'text':
-      return fitText(type, context);
-    case 'uuid':
-      return fitUuid;
-    case 'json':
-      return fitJson(type, context);
-    case 'hstore':
-      return fitHstore(context);
-    case 'binary':
-      return fitBinary(type);
-    case 'bits':
-      return fitBits(type);
-    case 'date':
-      return fitDate(type, context);
-    case 'time':
-    case 'zoned-time':
-      return fitTime(type, context);
-    case 'timestamp':
-    case 'instant':
-      return fitTimestamp(type, context, local);
-    default:
-      return fitCharacters(context);
-  }
+  return fitsByKind[type.kind]?.(type, context, local) ?? fitCharacters(context);
 }
 
 /** Takes the canonical text of one type into another. Wall clocks and instants meet in the sync's zone, as in Flink. */

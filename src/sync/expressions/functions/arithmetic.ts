@@ -145,11 +145,8 @@ function binary(operator: Operator, call: Call): Expression {
   if (type.name === 'DECIMAL') return decimalOperation(operator, decimalResultType(operator, args), args);
   const operands = args.map((arg) => convert(arg, type, zone));
   const { onDoubles } = operator;
-  return strict(
-    type,
-    operands,
-    type.name === 'FLOAT' ? (a: number, b: number) => Math.fround(onDoubles(a, b)) : onDoubles,
-  );
+  const onFloats = (a: number, b: number): number => Math.fround(onDoubles(a, b));
+  return strict(type, operands, type.name === 'FLOAT' ? onFloats : onDoubles);
 }
 
 function modulo(call: Call): Expression {
@@ -179,11 +176,8 @@ function floorOrCeiling(call: Call, direction: -1n | 1n): Expression {
   if (isApproximate(type)) return strict(type, call.args, direction < 0n ? Math.floor : Math.ceil);
   const { precision, scale } = asDecimalType(type);
   const unit = powerOfTen(scale);
-  return strict(
-    decimalType(precision, 0),
-    call.args,
-    (value: bigint) => value / unit + ((value % unit) * direction > 0n ? direction : 0n),
-  );
+  const toWhole = (value: bigint): bigint => value / unit + ((value % unit) * direction > 0n ? direction : 0n);
+  return strict(decimalType(precision, 0), call.args, toWhole);
 }
 
 // Further out, the result depends on the last digits that Java prints for a double.

@@ -31,7 +31,7 @@ import {
   lengthOf,
   sameType,
 } from '../types/type-rules.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
+import { notSupported, type UnsupportedExpression } from '../types/unsupported-expression.js';
 
 type Convert<Result = ExpressionValue> = (value: never) => Result;
 
@@ -160,9 +160,7 @@ function converter(from: FlinkType, to: FlinkType, zone: TimeZone): Convert | un
 }
 
 function unsupportedCast(from: FlinkType, to: FlinkType, what = ''): UnsupportedExpression {
-  return new UnsupportedExpression(
-    `a cast of ${what}${formatFlinkType(from)} to ${formatFlinkType(to)} is not supported`,
-  );
+  return notSupported(`a cast of ${what}${formatFlinkType(from)} to ${formatFlinkType(to)}`);
 }
 
 /** Converts as Flink does while it runs. */

@@ -1,15 +1,16 @@
 import type { FlinkType } from '../../../sql/flink-type.js';
-import type { ExpressionValue } from '../types/expression-value.js';
 import {
   type Call,
-  type Expression,
-  type Functions,
+  type Evaluate,
   expectArguments,
+  type Expression,
   fold,
+  type Functions,
   strict,
   unsupportedCall,
   untypedNull,
 } from '../types/expression.js';
+import type { ExpressionValue } from '../types/expression-value.js';
 import { commonType, isAny, isBoolean, isNumeric, isText, sameType } from '../types/type-rules.js';
 import { convert, fitLength } from './casts.js';
 import { equals } from './conditions.js';
@@ -39,7 +40,7 @@ function caseWhen(call: Call): Expression {
     .map((branch) => convert(branch, type, zone))
     .map((result) => (type.name === 'CHAR' ? strict(type, [result], (text: string) => fitLength(text, type)) : result))
     .map((result) => result.evaluate);
-  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
+  const evaluate: Evaluate = (values) => {
     let index = 0;
     while (index < tests.length && tests[index](values) !== true) index++;
     return results[index](values);
@@ -60,7 +61,7 @@ function ifElse(call: Call): Expression {
 function coalesce(call: Call): Expression {
   const type = resultType(call, call.args);
   const inputs = call.args.map((arg) => convert(arg, type, call.zone).evaluate);
-  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
+  const evaluate: Evaluate = (values) => {
     let result: ExpressionValue = null;
     for (const input of inputs) {
       const value = input(values);

@@ -6,6 +6,7 @@ import { asDecimalType } from '../types/decimals.js';
 import {
   type Call,
   constantArgument,
+  type Evaluate,
   expectArguments,
   type Expression,
   fold,
@@ -14,7 +15,7 @@ import {
   strictFunction,
   unsupportedCall,
 } from '../types/expression.js';
-import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
+import type { Timestamp } from '../types/expression-value.js';
 import { type Integer, isInteger } from '../types/integers.js';
 import {
   arithmeticType,
@@ -31,7 +32,7 @@ import {
   isTimestamp,
   lengthOf,
 } from '../types/type-rules.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
+import { notSupported } from '../types/unsupported-expression.js';
 import { convert, survivesCast } from './casts.js';
 
 /** Negative, zero or positive, or NaN for values that have no order. */
@@ -73,7 +74,7 @@ function compare(call: Call, holds: (order: number) => boolean): Expression {
   expectArguments(call, [isAny, isAny]);
   // Flink's planner drops such spaces when it merges conditions.
   if (call.args.some((arg) => arg.constant && isText(arg.type) && String(arg.evaluate([])).endsWith(' '))) {
-    throw new UnsupportedExpression('a comparison with a constant that ends in a space is not supported');
+    throw notSupported('a comparison with a constant that ends in a space');
   }
   const args = call.args.map((arg, index) => {
     const other = call.args[1 - index].type;
@@ -101,10 +102,8 @@ function testEquality(call: Call, equal: boolean): Expression {
   if (types.length !== 2 || !types.every(isNumeric)) return compare(call, holds);
   const type = arithmeticType(types[0], types[1]);
   if (!type || (isExact(type) && !types.every((side) => holdsEvery(type, side)))) throw unsupportedCall(call);
-  return compare(
-    isExact(type) ? call : { ...call, args: call.args.map((arg) => convert(arg, type, call.zone)) },
-    holds,
-  );
+  const args = isExact(type) ? call.args : call.args.map((arg) => convert(arg, type, call.zone));
+  return compare({ ...call, args }, holds);
 }
 
 export function equals(call: Call): Expression {
@@ -115,7 +114,7 @@ export function equals(call: Call): Expression {
 function connective(call: Call, decisive: boolean): Expression {
   if (!call.args.every(({ type }) => isBoolean(type))) throw unsupportedCall(call);
   const inputs = call.args.map((arg) => arg.evaluate);
-  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
+  const evaluate: Evaluate = (values) => {
     let result: boolean | null = !decisive;
     for (const input of inputs) {
       const value = input(values);
@@ -130,8 +129,7 @@ function connective(call: Call, decisive: boolean): Expression {
 function is(call: Call, expected: boolean | null): Expression {
   expectArguments(call, [expected === null ? isAny : isBoolean]);
   const { evaluate, mayOverflow } = call.args[0];
-  if (mayOverflow && expected === null)
-    throw new UnsupportedExpression('IS NULL on 38-digit arithmetic is not supported');
+  if (mayOverflow && expected === null) throw notSupported('IS NULL on 38-digit arithmetic');
   return fold({ type: booleanType, evaluate: (values) => evaluate(values) === expected }, call.args);
 }
 
@@ -156,8 +154,7 @@ function like(call: Call): Expression {
   expectArguments(call, [isText, isText]);
   const pattern = constantArgument<string>(call, 1) ?? '';
   // Flink pastes the pattern into Java source, and matches any text with an empty one.
-  if (/^$|[\\"\n\r]/.test(pattern))
-    throw new UnsupportedExpression('a LIKE pattern that is empty or has \\, " or a line break is not supported');
+  if (/^$|[\\"\n\r]/.test(pattern)) throw notSupported('a LIKE pattern that is empty or has \\, " or a line break');
   const pieces = pattern
     .split('%')
     .map((piece) => escapeRegExp(piece).replaceAll('_', '[^\\n\\r\\u0085\\u2028\\u2029]'));

@@ -5,6 +5,7 @@ import {
   type Call,
   type CompileCall,
   constantArgument,
+  type Evaluate,
   expectArguments,
   type Expression,
   fold,
@@ -13,9 +14,8 @@ import {
   strictFunction,
   unsupportedCall,
 } from '../types/expression.js';
-import type { ExpressionValue } from '../types/expression-value.js';
 import { intType, isInt, isText, lengthOf, stringType, varcharType } from '../types/type-rules.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
+import { notSupported } from '../types/unsupported-expression.js';
 
 const ownType = (type: FlinkType): FlinkType => type;
 
@@ -80,7 +80,7 @@ function concatOperator(call: Call): Expression {
 function concatWithSeparator(call: Call): Expression {
   expectTexts(call);
   const inputs = call.args.map((arg) => arg.evaluate);
-  const evaluate = (values: readonly ExpressionValue[]): ExpressionValue => {
+  const evaluate: Evaluate = (values) => {
     const [separator, ...texts] = inputs.map((input) => input(values) as string | null);
     return separator === null ? null : texts.filter((text) => text !== null).join(separator);
   };
@@ -89,8 +89,7 @@ function concatWithSeparator(call: Call): Expression {
 
 function splitIndex(call: Call): Expression {
   expectArguments(call, [isText, isText, isInt]);
-  if (constantArgument(call, 1) === '')
-    throw new UnsupportedExpression('SPLIT_INDEX with an empty separator is not supported');
+  if (constantArgument(call, 1) === '') throw notSupported('SPLIT_INDEX with an empty separator');
   return strict(stringType, call.args, (text: string, separator: string, index: number) =>
     text === '' ? null : (text.split(separator)[index] ?? null),
   );

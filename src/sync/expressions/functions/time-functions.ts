@@ -5,15 +5,15 @@ import { type DateTime, dateTimeOf, defaultPattern, patternPrinter } from '../ti
 import { firstGregorianDay, legacyDate, legacyParser, legacyZone } from '../time/legacy-time.js';
 import { dayOfInstant, timestampOfMillis, toInstant, toWallClock, truncatedSeconds } from '../time/time-casts.js';
 import { parseDate, parseTimestamp, timestampParser } from '../time/time-parsing.js';
-import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import {
   type Call,
-  type Expression,
-  type Functions,
   constantArgument,
   expectArguments,
+  type Expression,
+  type Functions,
   strict,
 } from '../types/expression.js';
+import type { ExpressionValue, Timestamp } from '../types/expression-value.js';
 import { type Integer, isInteger } from '../types/integers.js';
 import {
   bigintType,
@@ -27,7 +27,7 @@ import {
   isTimestamp,
   stringType,
 } from '../types/type-rules.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
+import { notSupported, UnsupportedExpression } from '../types/unsupported-expression.js';
 import { convert, integerOfDouble } from './casts.js';
 
 const timestampType: FlinkType = { name: 'TIMESTAMP', precision: 3 };
@@ -178,7 +178,7 @@ function timestampAdd(call: Call): Expression {
   expectArguments(call, [isText, isInteger, isDateOrTimestamp]);
   const unit = constantArgument<string>(call, 0) ?? '';
   const [months, seconds = 0] = [monthsPerUnit[unit], secondsPerUnit[unit]];
-  if (!months && !seconds) throw new UnsupportedExpression(`the unit ${unit} is not supported`);
+  if (!months && !seconds) throw notSupported(`the unit ${unit}`);
   const add = (start: number, count: number): number => {
     const days = Math.floor(start / secondsPerDay);
     const end = start + (months ? (addMonths(days, count * months) - days) * secondsPerDay : count * seconds);

@@ -1,6 +1,6 @@
 import { type CivilDate, civilDate, secondsPerDay } from '../../../time/calendar.js';
 import type { Timestamp } from '../types/expression-value.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
+import { notSupported } from '../types/unsupported-expression.js';
 
 export const defaultPattern = 'yyyy-MM-dd HH:mm:ss';
 
@@ -16,7 +16,7 @@ export type PatternPart = string | PatternField;
 export function splitPattern(pattern: string, supported: RegExp): PatternPart[] {
   return [...pattern.matchAll(/([A-Za-z])\1*|''|'(?:[^']|'')+'|[^]/g)].map(([text, letter]) => {
     if (letter ? !supported.test(text) : /^['[\]{}#]$/.test(text)) {
-      throw new UnsupportedExpression(`${text} in the date pattern '${pattern}' is not supported`);
+      throw notSupported(`${text} in the date pattern '${pattern}'`);
     }
     if (letter) return { letter, width: text.length };
     return text.length > 2 ? text.slice(1, -1).replaceAll("''", "'") : text[0];

@@ -2,8 +2,8 @@ import { escapeRegExp } from '../../../text/escape-regexp.js';
 import { daysInMonth, epochDay, secondsPerDay } from '../../../time/calendar.js';
 import { trimControls, withAsciiDigits } from '../types/characters.js';
 import type { Timestamp } from '../types/expression-value.js';
-import { UnsupportedExpression } from '../types/unsupported-expression.js';
-import { type PatternPart, dateTimeOf, splitPattern } from './date-pattern.js';
+import { notSupported } from '../types/unsupported-expression.js';
+import { dateTimeOf, type PatternPart, splitPattern } from './date-pattern.js';
 import { legacyDate, lenientSeconds } from './legacy-time.js';
 
 // These read text as Flink does, with all its leniency. Undefined means that Flink cannot read it.
@@ -103,7 +103,7 @@ export function timestampParser(pattern: string): (text: string) => Timestamp | 
   const letters = parts.flatMap((part) => (typeof part === 'string' ? [] : part.letter));
   const isComplete = [...'yMdHmsS'.slice(0, Math.max(letters.length, 3))].every((letter) => letters.includes(letter));
   if (!isComplete || letters.length > 7 || parts.some((part, index) => isAmbiguous(part, parts[index + 1]))) {
-    throw new UnsupportedExpression(`TO_TIMESTAMP with the pattern '${pattern}' is not supported`);
+    throw notSupported(`TO_TIMESTAMP with the pattern '${pattern}'`);
   }
   const syntax = new RegExp(`^${parts.map(partSource).join('')}$`);
   return (text) => {

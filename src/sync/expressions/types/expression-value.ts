@@ -1,7 +1,8 @@
 import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
+import { shortestFloat } from '../../../text/shortest-float.js';
 import { dateText, epochDay, secondsPerDay, timestampText } from '../../../time/calendar.js';
 import { decimalText } from '../../values/decimal.js';
-import { asDecimalType, roundToType, parseScaled } from './decimals.js';
+import { asDecimalType, parseScaled, roundToType } from './decimals.js';
 import { bitsOf, integerOfDigits, isInteger } from './integers.js';
 
 /** Since 1970, on the wall clock for a TIMESTAMP and in UTC for a TIMESTAMP_LTZ. `nanos` is never negative. */
@@ -89,14 +90,6 @@ function doubleText(value: number): string {
   return Object.is(value, -0) ? '-0' : String(value);
 }
 
-function floatText(value: number): string {
-  for (let digits = 1; digits <= 9 && value !== 0; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return String(short);
-  }
-  return doubleText(value);
-}
-
 /** Writes the canonical text of a value that is not NULL. */
 export function valueWriter(type: FlinkType): (value: ExpressionValue) => string {
   switch (type.name) {
@@ -105,7 +98,7 @@ export function valueWriter(type: FlinkType): (value: ExpressionValue) => string
     case 'DECIMAL':
       return (value) => decimalText({ unscaled: value as bigint, scale: type.scale ?? 0 });
     case 'FLOAT':
-      return (value) => floatText(value as number);
+      return (value) => doubleText(value === 0 ? value : shortestFloat(value as number));
     case 'DOUBLE':
       return (value) => doubleText(value as number);
     case 'DATE':

@@ -2,7 +2,7 @@ import { messageOf } from '../../../diagnostics/errors.js';
 import { type FlinkType, formatFlinkType } from '../../../sql/flink-type.js';
 import type { TimeZone } from '../../../time/time-zone.js';
 import type { ExpressionValue } from './expression-value.js';
-import { UnsupportedExpression } from './unsupported-expression.js';
+import { notSupported, UnsupportedExpression } from './unsupported-expression.js';
 
 export type Evaluate = (values: readonly ExpressionValue[]) => ExpressionValue;
 
@@ -75,11 +75,7 @@ export function strict<T extends unknown[]>(
 
 export function unsupportedCall({ name, args }: Pick<Call, 'name' | 'args'>): UnsupportedExpression {
   const types = args.map(({ type }) => formatFlinkType(type));
-  return new UnsupportedExpression(
-    /^\w/.test(name)
-      ? `${name}(${types.join(', ')}) is not supported`
-      : `${name} on ${types.join(' and ')} is not supported`,
-  );
+  return notSupported(/^\w/.test(name) ? `${name}(${types.join(', ')})` : `${name} on ${types.join(' and ')}`);
 }
 
 type TypeTest = (type: FlinkType) => boolean;

@@ -9,3 +9,7 @@ export class UnsupportedExpression extends Error {
 export function tooManyTerms(): UnsupportedExpression {
   return new UnsupportedExpression(`it has more than the limit of ${formatCount(limits.expressionTerms, 'terms')}`);
 }
+
+export function notSupported(what: string): UnsupportedExpression {
+  return new UnsupportedExpression(`${what} is not supported`);
+}

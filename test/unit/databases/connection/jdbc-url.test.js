@@ -56,7 +56,7 @@ describe('JDBC URLs', () => {
   });
 
   it('count time-outs in seconds for PostgreSQL and in milliseconds for MySQL', () => {
-    const timeouts = (url) => [settingsOf(url).connectTimeout, settingsOf(url).socketTimeout];
+    const timeouts = (url) => [settingsOf(url).connectTimeoutMillis, settingsOf(url).socketTimeoutMillis];
     assert.deepEqual(timeouts('jdbc:postgresql:a?connectTimeout=3&socketTimeout=0'), [3000, undefined]);
     assert.deepEqual(timeouts('jdbc:mysql://localhost/a?connectTimeout=3&socketTimeout=40'), [3, 40]);
   });
