@@ -36,7 +36,7 @@ function locationIn(folder: string, env: Environment): string | undefined {
   const location = resolvePlaceholders(property, scope)
     .trim()
     .replace(/^classpath:/, '');
-  // The original read this from its classpath, where a leading slash means the loader's own folder.
+  // The original tool read this from its classpath, where a leading slash means the loader's own folder.
   const file = [resolve(folder, location), join(folder, location)].find(isFile);
   if (file) return file;
   throw new InputError(`config.location names ${resolve(folder, location)}, which is not a file.`, property.position);

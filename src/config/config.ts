@@ -22,7 +22,7 @@ export interface Config {
   readonly directory: string;
   /** The files that were read, in rising priority. */
   readonly files: readonly string[];
-  /** What the user should hear about the files, such as a misspelt key. */
+  /** Warnings about the files, such as a misspelt key. */
   readonly warnings: readonly Diagnostic[];
   readonly secrets: Secrets;
   /** The value or built-in default of one of our own keys, under any of its names. `-` and `_` are the same. */

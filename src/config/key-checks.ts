@@ -34,7 +34,7 @@ function intendedKey(key: string): string | undefined {
     ...(parts.length > 3 ? columnSettings.map((setting) => [...parts.slice(0, -1), setting]) : []),
   ];
   const candidates = [...fixedKeys, ...repairs.map((repair) => repair.join('.')).filter(isKnownKey)];
-  // Long keys share long prefixes, so what differs must be close by itself.
+  // Long keys share long prefixes, so only the parts that differ are compared.
   const isClose = (candidate: string): boolean => {
     const [ours, theirs] = [spellingOf(candidate).split('.'), spellingOf(key).split('.')];
     const differing = (a: string[], b: string[]): string => a.filter((part) => !b.includes(part)).join('.');
@@ -52,7 +52,7 @@ function isTypo(a: string, b: string): boolean {
   return Math.max(a.length, b.length) - start - end <= 2;
 }
 
-/** A datasource's options are its connector's business, but a slip in one that most of them have is plain to see. */
+/** We cannot check every connector's options, but we can find a typo in the most common ones. */
 function intendedOption(key: string, isSet: (key: string) => boolean): string | undefined {
   const [, datasource, option] = /^(datasource\.[^.]+\.)(.+)/.exec(key) ?? [];
   if (!option || basicOptions.includes(option)) return undefined;

@@ -6,7 +6,7 @@ export const flinkSettingPattern = /^(table|execution|state|pipeline|parallelism
 const ownKeyPattern =
   /^(data\.sync|flink\.(sql|jobs)|clink|java\.sql|metadata\.getter|sql|jdbc|sql[-_]gateway|(source|sink)\.datasource)\./;
 
-/** The one spelling of a key. `-` and `_` are the same in ours, and differ in anyone else's. */
+/** The normal spelling of a key. `-` and `_` are the same in our own keys, but not in other keys. */
 export function spellingOf(key: string): string {
   return ownKeyPattern.test(key) ? key.replaceAll('_', '-') : key;
 }
@@ -56,7 +56,7 @@ const keysWithoutDefault = [
   'sql-gateway.token',
 ];
 
-/** Our keys that hold no name of the user's choosing. */
+/** Our keys that contain no user-chosen part, such as a datasource's name. */
 export const fixedKeys: readonly string[] = [
   ...new Set([...Object.keys(defaults), ...keysWithoutDefault, ...synonyms.flat()].filter((key) => !key.endsWith('.'))),
 ];

@@ -111,7 +111,7 @@ export function layeredConfig(layers: readonly (readonly Property[])[], origin: 
     get(key) {
       const entry = find(key);
       const value = entry && valueOf(entry);
-      // `-D metrics.port=` takes back what a file has set.
+      // An empty value, as in `-D metrics.port=`, unsets what a file has set.
       return value === '' && valueRuleOf(key) !== undefined ? undefined : value;
     },
     isSet: (key) => (find(key)?.layer ?? 0) > 0,

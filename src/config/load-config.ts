@@ -6,7 +6,7 @@ import { layeredConfig, propertiesOf } from './layered-config.js';
 import { readProperties } from './properties.js';
 
 export interface ConfigSources extends ConfigSearch {
-  /** Properties that beat every file, as `-D` gives them. */
+  /** The properties from `-D`, which override every file. */
   readonly overrides?: Options;
 }
 

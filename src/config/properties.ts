@@ -16,7 +16,7 @@ export interface PropertiesFile {
   readonly warnings: readonly Diagnostic[];
 }
 
-// Besides Java's white space: the no-break and full-width spaces of pasted text, and the BOM of a file joined on.
+// Also skips the no-break and full-width spaces of pasted text, and the BOM inside concatenated files.
 const gap = /(?:\s+|\\\n|[#!][^\n]*)*/y;
 const keyPattern = /(?:\\\n[ \t\f]*|\\[^]?|[^\\=:\s]+)*/y;
 const separator = /(?:[^\S\n]+|\\\n)*[=:]?(?:[ \t\f]+|\\\n)*/y;
@@ -56,7 +56,7 @@ export function parseProperties(source: string, file: string): PropertiesFile {
     take(separator);
     const raw = trimRawValue(key, take(valuePattern));
     const value = unescape(raw, position);
-    // What follows the sign is the value, which may be a secret, so it must not live on in a key.
+    // After a full-width "=", the value would become part of the key. It may be a secret, so the property is dropped.
     const [, before, sign] = /^([\w.-]+)([＝：])/.exec(key) ?? [];
     const warning = sign
       ? `${before} is not set, since the "${sign}" after it is full-width. Write "=".`

@@ -2,23 +2,23 @@ import { isKnownKey } from './keys.js';
 import { isSecretKey } from './secrets.js';
 
 /**
- * The options that no connector can read with a space at their end. In any other it may be meant, or it does no harm and
- * is part of what a stored state is known by, as in a topic or a list of brokers.
+ * The options in which a trailing space is always a mistake. Other options keep it: it may be intended, or it is
+ * harmless but part of the identity of stored state, as in a topic or a list of brokers.
  */
 const exactOption =
   /[._-](url|uris?|host(s|name)?|port|user(name)?|connector|driver|mode|protocol|mechanism)$|^[^.]+\.[^.]+\.((key|value)\.)?(format|type)$/;
-/** Keys of the user's own, for the parts of a URL and the login. */
+/** User-defined keys that hold a part of a URL or a login. */
 const addressKey = /(^|[._-])(url|uri|host(name)?|user(name)?|database)$/i;
 
-/** A value, before its escapes are read, without the white space at its end wherever that cannot be meant. */
+/** Removes trailing white space from a value in which it cannot be intended. Escapes are not yet decoded. */
 export function trimRawValue(key: string, raw: string): string {
   const isExact = (isOption(key) ? exactOption : addressKey).test(key) && !isSecretKey(key);
   return isExact && isPadded(raw) ? raw.trimEnd() : raw;
 }
 
 /**
- * What Java's syntax does to a value that the writer may not expect. It never quotes the value. `isReferenced` tells
- * whether a placeholder names the key.
+ * A warning if Java's properties syntax may change a value in a way that the user does not expect. It never quotes the
+ * value. `isReferenced` tells whether a placeholder names the key.
  */
 export function rawValueWarning(key: string, raw: string, isReferenced: () => boolean): string | undefined {
   const problem = likelyMistake(key, raw);

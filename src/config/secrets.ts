@@ -29,7 +29,7 @@ function embeddedSecrets(value: string): string[] {
   for (const [, key, written] of value.matchAll(pairPattern)) {
     if (!isSecretKey(key)) continue;
     if (/^["'{]/.test(written)) found.push(written.slice(1, -1), written.slice(1, -1).replace(/\\(.)/g, '$1'));
-    // What ends a bare value depends on whose syntax it is in, so each possible end counts.
+    // The end of an unquoted value depends on the syntax around it, so we try each possible end.
     else found.push(written, written.split(';')[0], ...(/[\s(]/.test(value) ? [written.split(/[\s;,)]/)[0]] : []));
   }
   return found.flatMap((secret) => [secret, percentDecoded(secret), percentDecoded(secret.replaceAll('+', '%2B'))]);
@@ -45,7 +45,7 @@ function formsOf(secret: string): string[] {
   return [...forms, ...forms.map(inJson)].filter((form) => form.trim() !== '');
 }
 
-/** Stock passwords that are also the words of plans and messages: connectors, URLs and the names of files. */
+/** Common default passwords that also occur in normal output, in the names of connectors, URLs and files. */
 const everydayWords = new Set(
   `admin cassandra clickhouse datahub debezium default false flink hadoop hologres kafka mariadb mysql oracle password
   postgres postgresql sqlserver starrocks`.split(/\s+/),
@@ -57,8 +57,8 @@ function alternatives(texts: Iterable<string>): string {
 }
 
 /**
- * Masking every `1` or `test` would garble output, and give the password away by what is missing. So the less a secret
- * stands out, the more it takes to mask it: a secret's place for the plainest, a whole word for other short ones.
+ * Masking every `1` or `test` would garble the output, and would reveal the password by what is missing. So a very
+ * short or common secret is masked only where a secret is expected, and any other short one only as a whole word.
  */
 export function createSecrets(): Secrets {
   const known = { anywhere: new Set<string>(), asWord: new Set<string>(), inPlace: new Set<string>() };

@@ -6,7 +6,7 @@ import type { ColumnType } from './tables/column-type.js';
 import type { TableMetadata } from './tables/table-metadata.js';
 import { parseTableName } from './tables/table-name.js';
 
-/** A column to make. `type` says what its values are, in the terms of any database. */
+/** A column to create. `type` describes its values, and may come from another database. */
 export interface NewColumn {
   readonly name: string;
   readonly type: ColumnType;
@@ -18,7 +18,7 @@ export interface TableCreation {
   readonly createTable: string;
 }
 
-/** A database might cut a long name short without a word. */
+/** Refuses a name that is too long, because the database might shorten it silently. */
 function quoted(name: string, { product, ddl, quoteName }: Dialect): string {
   if (ddl.isShortEnough(name) && name !== '' && !name.includes('\0')) return quoteName(name);
   throw new InputError(
@@ -26,7 +26,7 @@ function quoted(name: string, { product, ddl, quoteName }: Dialect): string {
   );
 }
 
-/** The DDL of a table, and what it will be like. Only its key is NOT NULL. It reads the database and writes nothing. */
+/** Gives the DDL of a new table and the metadata that it will have. Only key columns are NOT NULL. Writes nothing. */
 export async function defineTable(
   database: Database,
   tableName: string,

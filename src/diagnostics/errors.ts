@@ -39,7 +39,7 @@ export class InputError extends Error {
   }
 }
 
-/** The job was sound, but running it failed: a server is unreachable, a record is bad, a statement is refused. */
+/** The job was valid, but running it failed: a server is unreachable, a record is bad, a statement is refused. */
 export class RunError extends Error {
   override readonly name: string = 'RunError';
   readonly position?: Position;
@@ -56,7 +56,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** What was thrown, with a RunError's place apart from its words. */
+/** The message of what was thrown, with a RunError's position kept separate from the text. */
 export function placedMessageOf(error: unknown): Pick<Diagnostic, 'message' | 'position'> {
   const position = error instanceof RunError ? error.position : undefined;
   return { message: messageOf(error).slice(formatDiagnostic({ message: '', position }).length), position };

@@ -42,7 +42,7 @@ function optionListMistakes(list: Script | undefined): Diagnostic[] {
   return diagnosticsOf(() => paramPaths(list, 'options').length > 0 || renderOptionList(list, {}));
 }
 
-/** The rules that an operate's SQL may have to be read by. */
+/** The syntaxes that an operate's SQL may be written in. */
 export function syntaxesOf(operate: Extract<Operate, { script: Script }>, config: Config | undefined): SqlSyntax[] {
   if (operate.kind === 'Jdbc') return possibleSyntaxes(operate, config);
   if (operate.kind === 'SqlQuery' || !operate.dataSource) return ['flink'];

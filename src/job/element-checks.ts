@@ -3,7 +3,7 @@ import { didYouMean, nearMiss } from '../diagnostics/near-miss.js';
 import type { ElementRule } from './grammar.js';
 import type { JobElement } from './job-element.js';
 
-/** What to say after naming something unknown: its near miss, or else all that may stand there. */
+/** The hint that follows an unknown name in a message: a near miss, or else all valid names. */
 export function alternatives(found: string, expected: Iterable<string>): string {
   const names = [...expected];
   return didYouMean(found, names) || (names.length > 0 ? ` Expected one of ${names.join(', ')}.` : ' It takes none.');
@@ -37,8 +37,8 @@ function attributeMistakes({ attributes, label, position }: JobElement, rule: El
 }
 
 /**
- * Everything in an element that its rule forbids. libxml2 gives the verdict on XML, but it knows no columns and no
- * near misses, and skips the rest of an element after one unknown child.
+ * Finds everything in an element that its rule forbids. libxml2 decides whether XML is valid, but it reports no columns
+ * or near misses, and it skips the rest of an element after an unknown child.
  */
 export function elementMistakes(element: JobElement, rule: ElementRule): Diagnostic[] {
   const found = attributeMistakes(element, rule);

@@ -7,7 +7,7 @@ import { namespacePrefix } from './roots.js';
 
 const rootTagPattern = /<!--[^]*?-->|(<[^?!][^>]*)/g;
 
-/** By its look alone, so that a job that is broken is found too. */
+/** Checks only the root element or a few members, so that a broken job is found too. */
 function looksLikeJob(file: string): boolean {
   const bytes = readFileStart(file, limits.fileBytes);
   const text = new TextDecoder(evidentEncoding(bytes)).decode(bytes);

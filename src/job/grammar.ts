@@ -38,7 +38,7 @@ function readGrammar(): ElementRule {
 
   function attributeRule(attribute: JobElement): AttributeRule {
     const type = valueOf(attribute, 'type');
-    // A union is of the values themselves, which an IDE offers, and of a pattern for their other spellings.
+    // A union has two members: the values that an IDE offers, and a pattern for their other spellings.
     const [union] = declarations(definition('simpleType', type), 'union');
     const listing = definition('simpleType', union ? valueOf(union, 'memberTypes').split(' ')[0] : type);
     const listed = declarations(listing, 'enumeration').map((item) => valueOf(item, 'value'));

@@ -18,7 +18,7 @@ export interface JobElement {
   readonly children: readonly JobElement[];
   /** Its own text, without the white space around it. */
   readonly content: Script;
-  /** What it is worth as a param. */
+  /** Its value when it is a param. */
   readonly value: ParamValue;
 }
 

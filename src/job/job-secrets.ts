@@ -11,7 +11,7 @@ import type { Job } from './job.js';
 const beforeOptions = ['WITH', 'OPTIONS', 'SET'];
 const beforeColumns = ['TABLE', 'SELECT', 'UPDATE', 'DELETE', 'MERGE', 'WHERE', 'ON'];
 
-/** Whether the names from this token on are columns or options. Undefined where that stays as it was. */
+/** True if column names start at this token, false if option names do, and undefined if nothing changes. */
 function startsColumns(tokens: readonly Token[], index: number): boolean | undefined {
   const [before, word, after] = [-1, 0, 1].map((step) => keywordOf(tokens[index + step]));
   if (word === ';' || word === 'CREATE' || (word === '(' && beforeOptions.includes(before))) return false;
@@ -25,7 +25,7 @@ function optionName(text: string, last: Token): string {
   return /[\w.-]*$/.exec(text.slice(Math.max(last.start - 100, 0), last.start))?.[0] + last.text;
 }
 
-/** A SET needs no quotes. A param in the place of its value is no secret yet. */
+/** Learns secrets from SET statements, which need no quotes. A value that is still a param is skipped. */
 function learnSettings(secrets: Secrets, text: string, tokens: readonly Token[], syntax: SqlSyntax): void {
   for (const { start, end } of spansBetweenSemicolons(tokens)) {
     const setting = keywordOf(tokenAt(text, start, syntax)) === 'SET' && readSetting(text.slice(start, end));

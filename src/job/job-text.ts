@@ -28,8 +28,8 @@ export function decodeJobFile(bytes: Buffer, file: string): JobText {
 }
 
 /**
- * The XML with its declaration and any DOCTYPE blanked out, so that no parser decodes it again, fetches a DTD, or
- * minds what comes before the declaration.
+ * The XML with its declaration and any DOCTYPE replaced by spaces. So no parser decodes it again, fetches a DTD, or
+ * complains about text before the declaration.
  */
 export function selfContainedXml({ text }: JobText): string {
   const prolog = prologOf(text)

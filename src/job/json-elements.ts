@@ -11,10 +11,10 @@ import { type JobAttribute, type JobElement, scriptOf } from './job-element.js';
 import type { JobText } from './job-text.js';
 import { operateKinds } from './typed-job.js';
 
-// A bundle would move a static import to its top, and so load this for XML jobs too.
+// The bundler would move a static import to the top of the bundle, and XML jobs would then load it too.
 const { parseTree, printParseErrorCode, visit } = await import('jsonc-parser');
 
-/** How a JSON member that is no attribute is written in XML: as the text, a child, or a child for each item. */
+/** What a JSON member becomes in XML if it is not an attribute: the text, a child, or a child for each item. */
 type Member = 'text' | { readonly child: string } | { readonly each: string };
 
 const members: Readonly<Record<string, Readonly<Record<string, Member>>>> = {
@@ -35,7 +35,7 @@ function significantDigits(number: string): string {
   return number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
 }
 
-/** No digit is lost: what a double cannot hold is a bigint if whole, and else stays text. */
+/** Keeps every digit. A number that a double cannot hold becomes a bigint if it is whole, and else stays text. */
 function exactNumber(written: string): ParamValue {
   const number = Number(written);
   if (/^-?\d+$/.test(written)) return Number.isSafeInteger(number) ? number : BigInt(written);

@@ -4,7 +4,7 @@ import { type Diagnostic, errorAt, InputError } from '../diagnostics/errors.js';
 import { packageFile } from '../toolchain/package-file.js';
 import { markupMistake } from './markup-mistakes.js';
 
-// A bundle would move a static import to its top, and so load the WebAssembly for JSON jobs too.
+// The bundler would move a static import to the top of the bundle, and JSON jobs would then load the WebAssembly too.
 const { ParseOption, XmlBufferInputProvider, XmlDocument, XmlLibError, xmlRegisterInputProvider, XsdValidator } =
   await import('libxml2-wasm');
 
@@ -12,7 +12,7 @@ const { ParseOption, XmlBufferInputProvider, XmlDocument, XmlLibError, xmlRegist
 const typesFile = 'job-types.xsd';
 xmlRegisterInputProvider(new XmlBufferInputProvider({ [typesFile]: readFileSync(packageFile(`schema/${typesFile}`)) }));
 
-// HUGE lifts libxml2's own limits, for which ours stand.
+// HUGE turns off libxml2's own limits. We apply ours instead.
 const option = ParseOption.XML_PARSE_NO_XXE | ParseOption.XML_PARSE_BIG_LINES | ParseOption.XML_PARSE_HUGE;
 const validators = new Map<string, { schema: Libxml.XmlDocument; validator: Libxml.XsdValidator }>();
 
@@ -44,7 +44,7 @@ function parse(xml: string, file: string): Libxml.XmlDocument {
       const hint = advice.find(([pattern]) => pattern.test(message))?.[1] ?? '';
       return `This is not well-formed XML: ${message.replace(/:?\s*(<!--.*)?$/, '')}. ${hint}`.trim();
     });
-    // After any mistake but a bare ampersand the parser has lost its place, and what it says next is noise.
+    // Only after a bare ampersand can the parser recover. After any other mistake, its further errors are misleading.
     const lost = all.findIndex(({ message }) => !message.includes('&amp;'));
     if (lost < 0) throw new InputError(all);
     const cause = markupMistake(xml, file);

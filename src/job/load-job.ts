@@ -11,11 +11,11 @@ import { typedJob } from './typed-job.js';
 import { parseElements } from './xml-elements.js';
 
 export interface JobReading {
-  /** If there are errors, it is only good for finding more. */
+  /** If there are errors, this job must not run. It can only be checked for more errors. */
   readonly job: Job;
   readonly source: JobText;
   readonly diagnostics: Diagnostic[];
-  /** For XML: its text, the XSD that applies, and whether libxml2 accepts the one by the other. */
+  /** For XML: its text, its XSD, and whether libxml2 finds it valid. */
   readonly xml?: { readonly text: string; readonly schemaFile: string; readonly valid: boolean };
 }
 

@@ -4,7 +4,7 @@ import { locator } from '../text/text-file.js';
 import type { JobText } from './job-text.js';
 import type { Job } from './job.js';
 
-/** A position is counted from the nearest anchor, which in a long script is much quicker than from its start. */
+/** Positions are counted from the nearest anchor. In a long script that is much faster than from the start. */
 const anchorSpacing = 4096;
 
 export function isScriptFile(file: string): boolean {

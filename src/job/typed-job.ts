@@ -41,8 +41,8 @@ function defined<T extends object>(value: T): T {
 }
 
 /**
- * The job that the elements describe, and the mistakes that an XSD cannot express. Where the elements break the
- * XSD too, the job is only good for finding further mistakes.
+ * Builds the job from its elements, and finds the mistakes that an XSD cannot express. If the elements also break the
+ * XSD, the job can only be checked for more mistakes.
  */
 export function typedJob(root: JobElement): { job: Job; diagnostics: Diagnostic[] } {
   const diagnostics: Diagnostic[] = [];

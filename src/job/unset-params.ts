@@ -12,13 +12,13 @@ import type { Job, Operate } from './job.js';
 interface ParamUse {
   readonly path: string;
   readonly place: () => Position;
-  /** What comes of it if the param has no value. Absent where the job is written to do without. */
+  /** What happens if the param has no value, as part of a warning. Absent if the param is optional here. */
   readonly outcome?: string;
 }
 
 export interface UnsetParams {
   readonly warnings: Diagnostic[];
-  /** Those that only fragments and conditions use, and that look like no other. */
+  /** The unset params that only fragments and conditions use, and that do not look like a typo. */
   readonly optional: string[];
 }
 
@@ -73,7 +73,7 @@ export function unsetParams(job: Job, given: readonly string[], config?: Config)
       if (names.some((name) => known.has(name))) continue;
       if (!unset.has(names[0]) || (use.outcome && !unset.get(names[0])?.outcome)) unset.set(names[0], use);
     }
-    // A var that names no param is that text itself.
+    // A var that names no param is a literal text, so it is never unset.
     if (operate.kind === 'Bsh')
       for (const { name, value = name } of operate.vars) unused.delete(pathPrefixes(value)[0]);
     if (!operate.saveAs) continue;
@@ -85,7 +85,7 @@ export function unsetParams(job: Job, given: readonly string[], config?: Config)
   const result: UnsetParams = { warnings: [], optional: [] };
   for (const [name, { place, outcome }] of unset) {
     const saver = savers.get(name);
-    // `maxId` is no slip for a `minId` that is used too, unless the job cannot do without it.
+    // An optional `maxId` is not reported as a typo for a `minId` that the job also uses.
     const meant = saver ? undefined : nearMiss(name, outcome ? known : unused);
     const advice = meant ? ` Did you mean "${meant}"?` : '';
     const message = saver

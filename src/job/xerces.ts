@@ -32,14 +32,14 @@ async function ask(validator: Validator, xml: string, schemaFile: string): Promi
 }
 
 /**
- * The package comes with a class for a newer Java than ours. Its install script removes that, where npm runs such
- * scripts, and it then compiles its own.
+ * The package ships a class compiled for a newer Java than ours. Its install script removes the class, but npm does not
+ * always run such scripts. Once the class is gone, the package compiles a new one.
  */
 function removeShippedClass(): Promise<void> {
   return rm(createRequire(import.meta.url).resolve(`${packageName}/support/XMLValidator.class`));
 }
 
-/** What Xerces, the validator of Java IDEs, has against a document. It starts a JVM. */
+/** Validates a document with Xerces, which Java IDEs use. It starts a JVM. */
 export async function xercesComplaints(xml: string, schemaFile: string, file: string): Promise<Diagnostic[]> {
   const validator = await loadValidator();
   let complaints: RegExpExecArray[];

@@ -4,7 +4,7 @@ import type { Job } from '../job/job.js';
 import { jobScope, settingWarnings } from './job-scope.js';
 import { mayBeLegacy } from './may-be-legacy.js';
 
-/** What there is to say of a job's older SQL and settings, as far as that shows without running anything. */
+/** The errors and warnings about a job's legacy SQL and settings that can be found without running it. */
 export async function checkLegacyScripts(job: Job, config: Config | undefined): Promise<Diagnostic[]> {
   const found = settingWarnings(job, config);
   if (!jobScope(job, config).scripts().some(mayBeLegacy)) return found;

@@ -6,7 +6,7 @@ import { lookUpParam } from '../sql/params.js';
 import { jobScope } from './job-scope.js';
 import { translator } from './translate.js';
 
-/** The mistakes and warnings of translating a job's SQL, up to the first operate that only a plan could follow. */
+/** The errors and warnings from translating a job's SQL. It stops at the first operate that needs a full plan. */
 export function checkTranslation(job: Job, config: Config | undefined): Diagnostic[] {
   const found: Diagnostic[] = [];
   const { parallelism } = job.options;

@@ -4,7 +4,7 @@ import type { Job } from '../job/job.js';
 import type { Scope } from './syntax/scope.js';
 import { vendorSettingWarning } from './vendor-settings.js';
 
-/** The part of a scope that holds for a whole job. Without a config, no datasource is missed. */
+/** The part of a scope that is the same for the whole job. Without a config, every datasource is assumed to exist. */
 export function jobScope(job: Job, config: Config | undefined): Pick<Scope, 'ownJars' | 'hasBrokers' | 'scripts'> {
   return {
     ownJars:
@@ -20,7 +20,7 @@ export function jobScope(job: Job, config: Config | undefined): Pick<Scope, 'own
   };
 }
 
-/** Of the job's settings, those that only a vendor's Flink knows. */
+/** Warnings for the job's settings that only a vendor's Flink knows. */
 export function settingWarnings(job: Job, config: Config | undefined): Diagnostic[] {
   const keys = Object.keys(unlessInvalid(() => config?.flinkSettings()) ?? {});
   return [...new Set([...keys, ...Object.keys(job.configuration)])].flatMap((key) => {

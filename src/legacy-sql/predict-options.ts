@@ -10,7 +10,7 @@ function modernOption(name: string, value: string): readonly [string, string] | 
   return name === 'firstlineasheader' ? ['format', 'csv-with-header'] : undefined;
 }
 
-/** For a script that cannot be translated yet: the options, as SQL, that will decide which jars it needs. */
+/** Predicts, as SQL, the options that decide which jars a script needs, before it can be translated. */
 export function predictConnectorOptions(script: string): string {
   return assignments(significantTokens(script))
     .flatMap(([name, value]) => {

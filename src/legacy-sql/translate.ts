@@ -14,14 +14,14 @@ import { type TranslatedStatement, translateTable } from './tables/translate-tab
 import { vendorSettingWarning } from './vendor-settings.js';
 
 export interface Translation {
-  /** A statement that needs no translation is the very one that was given. */
+  /** A statement that needs no translation is returned as the same object. */
   readonly statements: readonly (TranslatedStatement & { readonly written: Statement })[];
   readonly warnings: readonly Diagnostic[];
 }
 
 const queryKinds = ['query', 'insert', 'statement-set', 'create-table-as', 'definition', 'show'];
 
-/** Hologres's bulk loader takes a source, a query and a sink, each under a comment, and inserts the one into the other. */
+/** A script for Hologres's bulk loader has a source, a query and a sink, but no INSERT. This adds the INSERT. */
 function withBulkInsert(statements: readonly Statement[], scope: Pick<Scope, 'scripts'>): readonly Statement[] {
   const [source, query, sink] = statements;
   if (statements.map(({ kind }) => kind).join() !== 'create-table,query,create-table') return statements;
@@ -42,7 +42,7 @@ function translateOne(statement: Statement, scope: Scope, notes: (text: MappedTe
   return [{ statement }];
 }
 
-/** What is said of a way of writing is said once, where it first shows. */
+/** Removes duplicates and sorts by position. A warning about style is kept only where it first occurs. */
 function distinct(found: readonly Diagnostic[]): Diagnostic[] {
   const isRepetitive = ({ message }: Diagnostic): boolean =>
     /without a size|NOT ENFORCED is added|is a reserved word/.test(message);
@@ -57,12 +57,12 @@ function distinct(found: readonly Diagnostic[]): Diagnostic[] {
 }
 
 /**
- * Turns statements of Blink, DTStack, Hologres and DataHub into today's Flink SQL, in which each part still points to
- * its place in the user's file. Throws an InputError with all their mistakes, and the warnings that may explain them.
+ * Translates statements of Blink, DTStack, Hologres and DataHub into modern Flink SQL. Each part still maps to its
+ * position in the user's file. Throws an InputError with all errors, and the warnings that may explain them.
  */
 export type Translate = (statements: readonly Statement[], inherited: Options) => Translation;
 
-/** What one call declares holds for the next. */
+/** The function that it returns remembers tables and settings from one call to the next. */
 export function translator(outer: Omit<Scope, 'inherited'>): Translate {
   const relations = new Map<string, { readonly path: readonly string[]; readonly relation: Relation }[]>();
   let { settings, hasLegacyTables } = outer;

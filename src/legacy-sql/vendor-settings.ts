@@ -9,7 +9,7 @@ const replacements: readonly (readonly [RegExp, string])[] = [
   [/^blink\./, 'Remove it.'],
 ];
 
-/** The warning for a setting that only a vendor's Flink knows. Today's takes any key without a word. */
+/** The warning for a setting that only a vendor's Flink knows. Apache Flink would ignore it silently. */
 export function vendorSettingWarning(key: string): string | undefined {
   const advice = replacements.find(([pattern]) => pattern.test(key))?.[1];
   return advice && `The setting ${key} is one vendor's, and has no effect here. ${advice}`;

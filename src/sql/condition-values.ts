@@ -1,7 +1,7 @@
 import { type ParamValue, localDateTimeText, plainText } from './params.js';
 
-// Params from XML and from the command line are all strings, so a string means what it spells wherever the
-// other side is a number, a boolean or a date.
+// Params from XML and from the command line are all strings. So a string is converted when it is compared with a
+// number, a boolean or a date.
 
 const decimalPattern = /^\s*([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?\s*$/i;
 

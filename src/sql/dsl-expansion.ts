@@ -10,7 +10,7 @@ export interface Slot {
   readonly value: ParamValue;
 }
 
-/** A script with its fragments decided and its `#name`s pasted. No value can yet change how it splits. */
+/** A script with its fragments decided and its `#name`s pasted. It can be split before any `:name` is written. */
 export interface Expansion extends MappedText {
   readonly slots: readonly Slot[];
 }

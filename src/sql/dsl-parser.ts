@@ -5,7 +5,7 @@ import type { MappedText } from './mapped-text.js';
 import { paramPathAt } from './params.js';
 import { endOf, type SqlSyntax, type Token, tokenAt } from './tokenizer.js';
 
-/** The lexical rules of the text around the DSL: a SQL dialect, or a `k=v` list. */
+/** The lexical rules of the text around the DSL: a SQL syntax, or a `k=v` list. */
 export type DslSyntax = SqlSyntax | 'options';
 
 export interface ParamNode {
@@ -100,7 +100,7 @@ export function parseDsl(source: MappedText, syntax: DslSyntax): DslNode[] {
     return { branch: keyword === 'if' ? 'if' : 'elseif', condition, end: end + 1 };
   }
 
-  /** A colon that SQL or a URL owns: `jdbc:mysql`, `JSON_OBJECT('k':v)`, the slice `a[1:n]`. */
+  /** Whether a colon is part of SQL or a URL, not of a param: `jdbc:mysql`, `JSON_OBJECT('k':v)`, `a[1:n]`. */
   function isOwnColon(at: number, level: Level): boolean {
     const before = text[at - 1] ?? '';
     if (before === "'") return true;

@@ -17,7 +17,7 @@ export interface BoundSql extends MappedText {
   readonly values: readonly ParamValue[];
 }
 
-/** A statement as Flink SQL, which can also be had for a database. */
+/** A statement as Flink SQL. `bind` gives it in a database's syntax. */
 export interface RenderedStatement extends Statement {
   bind(syntax: DatabaseSyntax): BoundSql;
 }
@@ -37,7 +37,7 @@ function writeSql(expansion: Expansion, writeScalar: (value: ParamValue) => stri
   return fillSlots(
     expansion,
     (value, { offset }) => {
-      // A value must not fuse with its neighbours: `a-:n` would start a comment for a negative n.
+      // Spaces keep a value apart from its neighbours: `a-:n` would start a comment for a negative n.
       const before = /[\w'?$-]/.test(expansion.text[offset - 1] ?? '') ? ' ' : '';
       const after = /[\w']/.test(expansion.text[offset + 1] ?? '') ? ' ' : '';
       return before + write(value) + after;
@@ -78,7 +78,7 @@ export function renderBoundSql(script: Script, params: Params, syntax: DatabaseS
   return bind(expandSql(script, params, syntax), syntax);
 }
 
-/** The statements of a script that is read by the lexical rules of `dialect`. */
+/** Renders a script and splits it into statements by the lexical rules of `syntax`. */
 export function renderStatements(script: Script, params: Params, syntax: SqlSyntax = 'flink'): RenderedStatement[] {
   const expansion = expandSql(script, params, syntax);
   return statementSpans(expansion, syntax).map((span) => ({
@@ -110,7 +110,7 @@ export function checkDsl(script: Script, syntax: DslSyntax = 'flink'): Diagnosti
   return [...punctuation, ...diagnosticsOf(() => parseDsl(source, syntax))];
 }
 
-/** What is doubtful in a script that renders. */
+/** The warnings for a script that has no errors. */
 export function scriptWarnings(script: Script, syntax: SqlSyntax): Diagnostic[] {
   return fullWidthPunctuation(scriptText(script), syntax).filter(({ severity }) => severity === 'warning');
 }

@@ -5,15 +5,15 @@ import { keywordOf, significantTokens, type SqlSyntax } from './tokenizer.js';
 
 const marks = /[！-／：-＠［-｀｛-～。、‘’“”【】《》]/g;
 
-/** What the same key types without a Chinese input method, where Unicode's own folding does not say. */
+/** The ASCII punctuation on the same key, for the marks that Unicode's normalisation does not map. */
 const plainMarks = new Map([...'。、‘’“”【】《》'].map((mark, at) => [mark, `.,''""[]<>`[at]]));
 
 /** An unquoted SET takes any text as its value, and the other two may be meant for a database. */
 const lenientStatements = ['SET', 'DELETE', 'UPDATE'];
 
 /**
- * The full-width punctuation outside strings, quoted names and comments. Flink refuses it. A database takes it for
- * part of a name, which may be meant, so there it gets a warning. So it does in a fragment, which may be dropped.
+ * Finds full-width punctuation outside strings, quoted names and comments. It is an error in Flink SQL. It is only a
+ * warning in a database's SQL, where it may be part of a name, and in a fragment, which may be dropped.
  */
 export function fullWidthPunctuation(source: MappedText, syntax: SqlSyntax): Diagnostic[] {
   if (source.text.search(marks) < 0) return [];

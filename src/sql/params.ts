@@ -7,7 +7,7 @@ export type Params = Readonly<Record<string, ParamValue>>;
 
 const pathPattern = /^[\p{L}_][\p{L}\p{N}_]*(?:\.[\p{L}\p{N}_]+|\[[\p{L}\p{N}_.-]+\])*/u;
 
-/** The param's name, with any `.member` and `[index]` steps, that starts at `offset`. Cut just past the limit. */
+/** The param's path that starts at `offset`, such as `a.b[0]`. A path that is too long is cut just past the limit. */
 export function paramPathAt(text: string, offset: number): string | undefined {
   return pathPattern.exec(text.slice(offset, offset + limits.pathCharacters + 4))?.[0];
 }
@@ -39,7 +39,7 @@ export function isMap(value: ParamValue): value is Params {
   return typeof value === 'object' && value !== null && !isList(value) && !(value instanceof Date);
 }
 
-/** A date as the machine's wall clock, which is how the Java that made it would print it. */
+/** Formats a date in the machine's time zone, as Java would print it. */
 export function localDateTimeText(date: Date): string {
   const wallClock = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
   return wallClock

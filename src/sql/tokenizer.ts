@@ -13,7 +13,7 @@ export interface Token {
   readonly unclosed?: true;
 }
 
-/** A kind, the pattern that opens it and, unless that is all of it, how to find its end (-1 if it has none). */
+/** A kind of token, its opening pattern, and an optional function that finds its end (-1 if it is never closed). */
 type Rule = readonly [TokenKind, RegExp, ((text: string, from: number, opening: string) => number)?];
 
 function endOfQuote(text: string, from: number, opening: string, backslashes = false): number {

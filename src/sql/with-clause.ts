@@ -6,7 +6,7 @@ import { outerTokens } from './split.js';
 import { assignments, pathAt } from './token-lists.js';
 import { endOf, keywordOf, significantTokens, type Token, unquote } from './tokenizer.js';
 
-/** What a CREATE TABLE or CREATE CATALOG says of itself. */
+/** The name and options of a CREATE TABLE or CREATE CATALOG. */
 export interface Definition {
   readonly kind: 'table' | 'catalog';
   /** Unquoted, and without any catalog and database. */
@@ -74,7 +74,7 @@ export function readDefinition(statement: string): Definition | undefined {
   return layoutOf(statement)?.definition;
 }
 
-/** Adds options to the WITH clause of a CREATE TABLE or CREATE CATALOG, and the clause if absent. Its own win. */
+/** Adds options to a CREATE TABLE or CREATE CATALOG, and a WITH clause if needed. Existing options are kept. */
 export function mergeOptions<T extends MappedText>(statement: T, options: Options): T {
   const layout = layoutOf(statement.text);
   if (!layout) throw new InputError('Expected CREATE TABLE or CREATE CATALOG and a name.', statement.positionAt(0));

@@ -9,8 +9,8 @@ export interface FileText {
 }
 
 /**
- * The text, if the bytes are evidently Chinese in GBK. Accented Latin letters are often valid GBK too, but they make
- * rare characters or single common ones, where Chinese has runs of the common ones, which GB 2312 puts first.
+ * Decodes bytes that are clearly Chinese in GBK. Accented Latin letters are often valid GBK too, but they give rare
+ * characters or isolated common ones. Real Chinese has runs of common characters, which GB 2312 puts first.
  */
 export function decodeAsGbk(bytes: Buffer): string | undefined {
   const raw = bytes.toString('latin1');

@@ -1,6 +1,6 @@
 import { InputError } from '../diagnostics/errors.js';
 
-/** Java's are ASCII only, but for `L`, which here takes all beyond Latin-1's signs for a letter. */
+/** Java's classes cover only ASCII, except `L`. For `L`, we count every character from U+00C0 on as a letter. */
 const posixClasses: Readonly<Record<string, string>> = {
   Lower: 'a-z',
   Upper: 'A-Z',

@@ -1,4 +1,4 @@
-/** `12,345 rows` or `1 row`. `toLocaleString` would load ICU's data, which a short run can feel. */
+/** `12,345 rows` or `1 row`. `toLocaleString` would load ICU's data, which slows down a short run. */
 export function formatCount(count: number, pluralUnit?: string): string {
   const digits = String(count).replace(/\B(?=(\d{3})+$)/g, ',');
   if (!pluralUnit) return digits;

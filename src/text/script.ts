@@ -4,7 +4,7 @@ import type { Position } from '../diagnostics/errors.js';
 export interface Script {
   readonly text: string;
   readonly position: Position;
-  /** Where the text stops running parallel to the file, as after an entity or a comment. In rising order. */
+  /** The offsets at which the text and the file get out of step, as after an entity or a comment. Ascending. */
   readonly anchors?: readonly { readonly offset: number; readonly position: Position }[];
 }
 

@@ -10,7 +10,7 @@ const readProblems: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
 };
 
-/** The first `size` bytes of a file, or all that it has. A pipe or a device says nothing of its length beforehand. */
+/** Reads up to `size` bytes. It does not ask for the file's length, because a pipe or a device has none. */
 export function readFileStart(file: string, size: number): Buffer {
   let descriptor: number | undefined;
   try {

@@ -2,7 +2,7 @@ import { syncLimits } from '../../diagnostics/limits.js';
 import type { Line } from '../dialect/segment.js';
 import type { TableMetadata } from '../tables/table-metadata.js';
 
-/** Whether to send lines as a file. That passes by rules, and a table that is sensitive to order may have some. */
+/** Whether to use COPY or LOAD DATA. COPY skips PostgreSQL's rules, which an order-sensitive table may have. */
 export function isWorthCopying(lines: readonly Line[], table: TableMetadata): boolean {
   return lines.length >= syncLimits.minCopiedRows && table.transactional && !table.orderSensitive;
 }

@@ -12,7 +12,7 @@ const LETTER_N = 0x4e;
 const statementBytes = 512 * 1024;
 const { keysPerStatement } = syncLimits;
 
-/** What goes around a column's cell to make it a literal. */
+/** The text before and after a cell that makes it a SQL literal. */
 export type Quoting = (column: ColumnMetadata) => readonly [open: string, close: string];
 
 type Range = Pick<Line, 'bytes' | 'start' | 'end'>;
@@ -25,7 +25,7 @@ function put(out: Buffer, at: number, text: Buffer): number {
 const nullWord = Buffer.from('NULL');
 let scratch = Buffer.allocUnsafe(0);
 
-/** Writes lines as SQL: each cell as a literal after its column's lead, and `suffix` after each line. */
+/** Writes lines as SQL. Each cell becomes a literal after its column's prefix, and `suffix` ends each line. */
 function render(
   lines: readonly Range[],
   shape: Shape,
@@ -70,7 +70,7 @@ function keyLine(key: string): Range {
   return { bytes: Buffer.from(`${key}\n`, 'latin1'), start: 0, end: key.length + 1 };
 }
 
-/** The statements that both databases spell alike, for one table. */
+/** Builds the statements for one table that are the same in PostgreSQL and MySQL. */
 export class LineSql {
   constructor(
     private readonly table: string,
@@ -83,7 +83,7 @@ export class LineSql {
     return `(${shape.map(({ name }) => this.name(name)).join(', ')})`;
   }
 
-  /** DELETE, since TRUNCATE needs a right of its own, and in MySQL would commit. */
+  /** Truncates with DELETE, because TRUNCATE needs a separate right and would commit the transaction in MySQL. */
   *removals(truncate: boolean, keys: readonly string[]): Iterable<WriteStep> {
     if (truncate) yield { sql: `DELETE FROM ${this.table}` };
     for (let first = 0; first < keys.length; first += keysPerStatement) {

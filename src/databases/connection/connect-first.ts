@@ -8,16 +8,16 @@ const allHostsMillis = 20_000;
 
 export interface Hosts {
   readonly addresses: readonly Address[];
-  /** For each host, up to the end of the login. */
+  /** The limit for each host, including the login. */
   readonly connectTimeoutMillis?: number;
   /** The longest that a statement waits for a byte from the server. */
   readonly socketTimeoutMillis?: number;
 }
 
-/** The sockets of one try at one host. They are all destroyed if it fails or takes too long. */
+/** One attempt to connect to one host. Its sockets are destroyed if it fails or times out. */
 export interface Attempt {
   readonly address: Address;
-  /** `waiting` tells whether the server owes an answer, since an idle connection may be silent for ever. */
+  /** `waiting` tells whether an answer is due. The socket timeout must not end a connection that is only idle. */
   newSocket(waiting: () => boolean): Socket;
 }
 

@@ -49,7 +49,7 @@ export class JdbcUrl {
     return this.choice(name, { true: true, false: false, yes: true, no: false, '': true });
   }
 
-  /** A time-out in milliseconds. Zero, which drivers take for no limit, is the same as none. */
+  /** Undefined for zero, which JDBC drivers read as no limit. */
   timeoutMillis(name: string, unitMillis: number): number | undefined {
     const value = this.get(name);
     if (value === undefined) return undefined;
@@ -66,7 +66,7 @@ export class JdbcUrl {
     }
   }
 
-  /** The parameters that bear on security, less those that `honoured` accepts by their lower-case name and value. */
+  /** The names of the URL's security parameters that are not in `honoured`. */
   unsupported(honoured: HonouredParameters): string[] {
     return [...this.parameters]
       .filter(([key, { value }]) => {

@@ -22,7 +22,7 @@ export interface ComparisonSql {
   readonly overriding: string;
   temporarySchema(targetSchema: string): string;
   copyColumns(session: SyncSession, table: string): Promise<Map<string, ColumnCopy>>;
-  /** What a key column of this type must be declared with, after its definition. */
+  /** The clause that follows the definition of a key column of this type. */
   keyRule(type: ColumnType): string;
   analyze(table: string): string[];
   /** A condition that is true where two values differ in any way, whatever the column's collation. Never NULL. */
@@ -35,5 +35,5 @@ export interface ComparisonSql {
   remove(target: string, others: string, condition: string): string;
 }
 
-/** Kinds in which equal values are the same value. */
+/** The kinds that compare exactly with `=`, without a collation. */
 export const plainKinds = /^(boolean|integer|decimal|float|uuid|binary|bits|date|time|timestamp|instant)$/;

@@ -23,13 +23,13 @@ export interface Database {
   execute(sql: string, values?: readonly ParamValue[], usedAt?: Position): Promise<StatementResult>;
   /** Has the database check a SELECT, INSERT, UPDATE or DELETE, and runs nothing. Fails as `execute` would. */
   prepare(sql: string, values?: readonly ParamValue[]): Promise<unknown>;
-  /** `table` may have a schema. One that is missing is an InputError at `usedAt`. */
+  /** `table` may include a schema. A missing table is an InputError at `usedAt`. */
   readTable(table: string, usedAt?: Position): Promise<TableMetadata>;
   /** Never fails. */
   close(): Promise<void>;
 }
 
-/** A database that only its JDBC driver speaks to, in a JVM of its own. Its placeholders are `?`. */
+/** A database that we reach only through its JDBC driver, in a separate JVM. Its placeholders are `?`. */
 export interface DriverDatabase extends Omit<Database, 'dialect'> {
   readonly dialect: 'standard';
   /** The database's name and version, as its driver gives them. */
@@ -40,7 +40,7 @@ export interface DriverDatabase extends Omit<Database, 'dialect'> {
 
 export type AnyDatabase = Database | DriverDatabase;
 
-/** What it takes to find a JDBC driver. */
+/** Where to look for a JDBC driver. */
 export interface DriverOptions {
   /** The user's own jars. */
   readonly classpath?: readonly string[];
@@ -48,6 +48,6 @@ export interface DriverOptions {
 }
 
 export interface DatabaseOptions {
-  /** `table.local-time-zone`: the zone whose wall clock a Date parameter takes. By default, the machine's. */
+  /** `table.local-time-zone`, in which a Date parameter is written. The default is the machine's zone. */
   readonly timeZone?: string;
 }

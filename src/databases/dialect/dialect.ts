@@ -65,15 +65,15 @@ export interface DefinedType {
 }
 
 export interface Ddl {
-  /** Gives the `current` schema, the server's `version`, and as `named` the stored spelling of the schema that it is given. */
+  /** A query for the `current` schema, the server's `version`, and the stored spelling (`named`) of a given schema. */
   readonly serverSql: string;
   isShortEnough(name: string): boolean;
-  /** The limit, as it follows "names have 1 to". */
+  /** The limit for messages, such as `63 bytes`. */
   readonly maxName: string;
-  /** The type of a new column for such values. `key` has the types of the whole key, if the column is part of it. */
+  /** The type of a new column for these values. For a key column, `key` has the types of all key columns. */
   defineType(values: ColumnType, version: string, key?: readonly ColumnType[]): DefinedType;
   readonly tableOptions: string;
-  /** What the tables in which a sync keeps its state are declared with. */
+  /** The column types and table options of a sync's state tables. */
   readonly state: Readonly<Record<'serial' | 'longText' | 'longBytes' | 'instant' | 'tableOptions', string>>;
 }
 
@@ -84,6 +84,6 @@ export interface Grants {
   toUseSchema(database: Database, schema: string): Promise<string | undefined>;
   /** `table` is quoted. */
   toCreateTable(database: Database, schema: string, table: string): Promise<string | undefined>;
-  /** Only if the dialect's writer uses temporary tables. */
+  /** Always undefined if the dialect's writer uses no temporary tables. */
   toCreateTemporary(database: Database): Promise<string | undefined>;
 }

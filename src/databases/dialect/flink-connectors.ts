@@ -11,13 +11,13 @@ export interface FlinkJdbc {
   tableOption(parts: readonly string[]): string;
   /** The `table-name` option of a sync that copies `table`, which the job calls `written`. */
   copiedTableOption(written: string, table: TableMetadata): string;
-  /** A clause for an INSERT that the database refuses whenever it would refuse the connector's upsert on `key`. */
+  /** A clause that makes a trial INSERT fail whenever the connector's upsert on `key` would fail. */
   upsertClause(key: readonly string[]): string;
   /** The URL parameters, as `name=value`, that the connector needs for columns that Flink declares as these types. */
   urlParameters(columns: readonly (ColumnType & { readonly declaredAs?: string })[]): string[];
 }
 
-/** What is wrong with a server if `holds` is false, and how to fix it. */
+/** A requirement on a server: whether it is met, what is wrong if not, and how to fix that. */
 export type ServerCheck = readonly [holds: boolean, problem: string, remedy: string];
 
 /** A CDC connector's options, and the number of tables that its DataSync reads. */
@@ -35,7 +35,7 @@ export interface FlinkCdc {
   readonly schemaKey: string;
   /** The option whose value no two running syncs may share. */
   readonly readerKey: string;
-  /** A value for `readerKey`. It must never change, since `digest` and the target's `table` name stored state. */
+  /** A value for `readerKey`. Stored state refers to it, so the same arguments must always give the same value. */
   readerId(digest: string, table: string): string;
   /** What the connector needs to carry values exactly. The options that the user has `given` override them. */
   defaults(given: Options, readerId: string, table?: TableMetadata): Options;
@@ -44,9 +44,9 @@ export interface FlinkCdc {
   serverChecks(database: Database, reader: CdcReader, table?: TableMetadata): Promise<ServerCheck[]>;
   /** Whether the connector hands over a column of the kind `uuid` or `other` as its exact text. */
   carriesAsText(column: ColumnMetadata): boolean;
-  /** What the snapshot loses of a column's values, as a clause. The log loses nothing. */
+  /** The precision that the snapshot loses in such a column, as part of a warning. The log loses none. */
   snapshotLoss(type: ColumnType): string | undefined;
-  /** Undefined if the server keeps nothing for a reader. */
+  /** Undefined if the database has no replication slots. */
   readonly slot: ReplicationSlot | undefined;
 }
 

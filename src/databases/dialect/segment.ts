@@ -13,22 +13,22 @@ export interface Line {
   readonly start: number;
   readonly end: number;
   readonly shape: Shape;
-  /** The cells of the key's columns, split by tabs, a character for each byte. */
+  /** The key's cells, joined by tabs. It is decoded as Latin-1, so each character is one byte. */
   readonly key: string;
 }
 
-/** Sets only its own columns, in the row that has the key `oldKey`. That row must exist. */
+/** An UPDATE of only this line's columns, in the row with the key `oldKey`. That row must exist. */
 export interface Patch extends Line {
   readonly oldKey: string;
 }
 
-/** Changes that may be written in bulk, in the order of these members. The lines of all but `patches` have one shape. */
+/** Changes to write in bulk, in the order of these members. All lines except `patches` have the same shape. */
 export interface Segment {
   readonly truncate: boolean;
   readonly deletes: readonly string[];
   /** Rows without a key, which are only ever inserted. */
   readonly appends: readonly Line[];
-  /** Rows whose keys should not be in the table, unless the events are a replay. */
+  /** Rows with new keys. The table has these keys already only if the events are replayed. */
   readonly fresh: readonly Line[];
   readonly upserts: readonly Line[];
   /** Whether `fresh` and `upserts` give the same table in any order. */
@@ -41,10 +41,10 @@ export interface WrittenTable {
   readonly key: Shape;
 }
 
-/** Turns segments into statements. One lives as long as its session. */
+/** Turns segments into statements. A writer belongs to one session. */
 export interface TableWriter {
-  /** With `hopeful`, it may take faster ways that fail for rows that are sound: the caller then tries without. */
+  /** With `optimistic`, it may use faster statements that can fail for valid rows. The caller then retries without. */
   steps(segment: Segment, optimistic: boolean): Iterable<WriteStep>;
-  /** The column of a refused line whose value the database cannot parse, for messages that do not name it. */
+  /** Finds the column whose value the database cannot parse, if its error message does not name it. */
   blame?(line: Line, session: SyncSession): Promise<string | undefined>;
 }

@@ -37,9 +37,9 @@ export async function refusalOf(
     return undefined;
   } catch (error) {
     const cause = ((error as Error).cause ?? error) as DriverError;
-    // These classes are faults of the statement. Any other may have passed by the time that it runs.
+    // These SQLSTATE classes mean that the statement is wrong. Any other error may be gone when it really runs.
     if (!/^(21|22|23|3F|42)/.test(cause.sqlState ?? cause.code ?? '')) return undefined;
-    // Servers that only speak the protocol, such as StarRocks, may refuse the way that we ask.
+    // A server that only imitates the protocol, such as StarRocks, may refuse to prepare any statement.
     const cannotPrepare = (): Promise<boolean> => database.prepare('SELECT 1').then(() => false, Boolean);
     if (database.dialect !== 'standard' && (await cannotPrepare())) return undefined;
     const message = [messageOf(cause).replace(/\.?$/, '.'), cause.hint].filter(Boolean).join(' ');
@@ -47,7 +47,7 @@ export async function refusalOf(
   }
 }
 
-/** The statement is never run. Roles and wildcards count as they will in a launch. */
+/** Whether the user lacks a right for the statement, which is not run. Roles and wildcards apply as in a launch. */
 export async function isDenied(database: Database, sql: string): Promise<boolean> {
   return /denied/.test((await refusalOf(database, sql))?.message ?? '');
 }

@@ -19,7 +19,7 @@ export function jsonOf(value: ParamValue): string {
   return `{${members.join(',')}}`;
 }
 
-/** Rows by column name. A name that comes again gets a number, so that no value hides another. */
+/** Keys each row by column name. A repeated name gets a number, so that no value is lost. */
 export function resultOf(names: readonly string[], rows: readonly ParamValue[][], rowCount: number): StatementResult {
   const columns: string[] = [];
   for (const name of names) {

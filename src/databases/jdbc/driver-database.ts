@@ -27,7 +27,7 @@ export async function openThroughDriver(
     title: `The JDBC driver of datasource "${datasource.name}"`,
     mainClass: 'jobslaunch.jdbc.Main',
     bundles: bundle ? [bundle] : [],
-    // The report of a crash would hold the environment, secrets and all.
+    // The JVM's crash report would list the environment variables, which may hold secrets.
     jvmOptions: ['-XX:+UseSerialGC', `-XX:ErrorFile=${devNull}`],
     classpath,
     reporter,

@@ -49,7 +49,7 @@ export async function readDriverTable(
 function rankOf(catalog: string | null, schema: string | null, current: Listing): number | undefined {
   const [own, inUse] = schema === null ? [catalog, current.catalog] : [schema, current.schema];
   if (!own || !inUse || own === inUse) return 0;
-  // SQL Server looks there after the user's own schema.
+  // SQL Server searches `dbo` after the user's own schema.
   return schema === 'dbo' ? 1 : undefined;
 }
 
@@ -79,7 +79,7 @@ export function reportedColumn(row: ReportedRow, scheme?: string): ColumnMetadat
   };
 }
 
-/** What `java.sql.Types` cannot say. */
+/** Adds the details of a vendor's type that `java.sql.Types` cannot express. */
 function vendorType({ kind }: ColumnType, name: string, digits: number, scheme?: string): Partial<ColumnType> {
   if (kind === 'integer') {
     const unsigned = name.includes('unsigned') || (scheme === 'jdbc:sqlserver:' && name.startsWith('tinyint'));

@@ -5,9 +5,9 @@ import type { ArtifactBundle } from '../../toolchain/bundle.js';
 import { jdbcUrlOf } from '../connection/jdbc-url.js';
 
 interface KnownDriver {
-  /** The first is the one that we name. */
+  /** The names of the driver's class. We use the first when we have to choose. */
   readonly classes: readonly string[];
-  /** Absent where Node speaks to the database. Flink's bundle for it then holds the driver. */
+  /** Absent if Node connects to the database itself. Flink's bundle for that database then holds the driver. */
   readonly bundle?: ArtifactBundle;
 }
 
@@ -38,12 +38,12 @@ const knownDrivers: Readonly<Record<string, KnownDriver>> = {
 
 export const knownSchemes = Object.keys(knownDrivers);
 
-/** The start of a JDBC URL that tells its driver: `jdbc:sqlserver:`. */
+/** The start of a JDBC URL, which selects the driver: `jdbc:sqlserver:`. */
 export function schemeOf(url: string): string | undefined {
   return /^jdbc:[\w-]+:/.exec(url.trim())?.[0];
 }
 
-/** No jar here holds a driver for a URL. */
+/** None of the available jars has a driver for the URL. */
 export class MissingDriverError extends InputError {}
 
 export function missingDriver(scheme: string): string {
@@ -54,13 +54,13 @@ export function missingDriver(scheme: string): string {
 }
 
 export interface DriverChoice {
-  /** The class in place of the datasource's `driver`, where that is another database's. */
+  /** The class to use instead, if the datasource's `driver` belongs to another database. */
   readonly replacement?: string;
   readonly bundle?: ArtifactBundle;
   readonly warnings: readonly string[];
 }
 
-/** The driver follows the URL. A class that we do not know is the user's own, and stays. */
+/** Chooses the driver by the URL. A class that we do not know is the user's own, so we keep it. */
 export function driverOf(datasource: Datasource): DriverChoice {
   const url = jdbcUrlOf(datasource) ?? '';
   const scheme = schemeOf(url);

@@ -4,14 +4,14 @@ import type { Options } from '../../sql/option-list.js';
 import { driverOf } from '../jdbc/known-drivers.js';
 
 export interface SettledOptions {
-  /** Only those to add or to replace. */
+  /** The options to add or to replace. The user's other options stay. */
   readonly options: Options;
   readonly warnings: readonly string[];
 }
 
 /**
- * The options that a table or catalog needs beside the user's to give the right rows. `folderOf` gives the folder that
- * an option's relative path starts from.
+ * The options that a table or catalog needs, besides the user's own, to give correct rows. `folderOf` gives the folder
+ * against which an option's relative path is resolved.
  */
 export function settleOptions(datasource: Datasource, folderOf: (key: string) => string): SettledOptions {
   const { connector, type } = datasource.options;
@@ -26,13 +26,13 @@ export function settleOptions(datasource: Datasource, folderOf: (key: string) =>
   return { options: Object.fromEntries(folders), warnings: [] };
 }
 
-/** By its defaults, the connector shifts columns at a tab, splits rows at a line break, and keeps a changed key's old row. */
+/** With its defaults, the connector breaks values at tabs and line breaks, and keeps the old row of a changed key. */
 function starrocksOptions({ name, options }: Datasource): SettledOptions {
   if (options['load-url'] === undefined) return { options: {}, warnings: [] };
   const [format, columns, rows] = ['format', 'column_separator', 'row_delimiter'].map(
     (key): string | undefined => options[`sink.properties.${key}`],
   );
-  // A mapping such as `a, b, c = a + b` goes by position.
+  // A column mapping such as `a, b, c = a + b` works by position, so it rules out JSON.
   const chosen = format ?? columns ?? rows ?? options['sink.properties.columns'];
   const defaults = {
     'sink.ignore.update-before': 'false',

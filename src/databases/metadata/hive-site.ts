@@ -4,8 +4,8 @@ import type { Datasource } from '../../config/config.js';
 import { InputError } from '../../diagnostics/errors.js';
 
 /**
- * `hive.metastore.uris` of the hive-site.xml in a Hive catalog's `hive-conf-dir`. Undefined where only Hadoop can tell:
- * for a folder on another file system, and for a file that includes others or refers to variables.
+ * Reads `hive.metastore.uris` from the hive-site.xml in a Hive catalog's `hive-conf-dir`. Undefined if only Hadoop can
+ * read it: the folder is on another file system, or the file includes other files or uses variables.
  */
 export function metastoreUris({ name, options }: Datasource): string | undefined {
   const folder = options['hive-conf-dir']?.replace(/^file:(\/\/)?/, '');

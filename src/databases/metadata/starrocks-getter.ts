@@ -8,7 +8,7 @@ import { jdbcTypes } from '../tables/jdbc-types.js';
 import type { ColumnMetadata, TableMetadata } from '../tables/table-metadata.js';
 import { parseTableName, requireTable } from '../tables/table-name.js';
 
-/** Of `information_schema.COLUMNS`, whose own columns differ between versions. */
+/** A row of `information_schema.COLUMNS`. Its columns differ between versions of StarRocks. */
 type Row = Readonly<Record<string, string | number | null | undefined>>;
 
 export async function readStarrocksTable(

@@ -12,7 +12,7 @@ export interface MappedType {
 
 const maxPrecision = 38;
 
-/** The Flink type of a column: by the user's mapping if one applies, or else the one that holds all its values. */
+/** The Flink type of a column. The user's mapping wins. Without one, it is a type that holds all the values. */
 export function flinkTypeOf(config: Config, datasource: Datasource, column: ColumnMetadata): MappedType {
   if (column.flinkType !== undefined) return { type: column.flinkType, byUser: true };
   const product = productOf(datasource);
@@ -39,7 +39,7 @@ function mappingKeys({ jdbcType, size, digits }: ColumnMetadata, product: string
   return [...keys.map((key) => `flink.sql.type.${product}.${key}`), ...keys];
 }
 
-/** A built-in type gets its arguments afresh only where the user has changed how they are worked out. */
+/** The size of a built-in type is computed again only if the user has changed the properties for sizes. */
 function resized(config: Config, column: ColumnMetadata, builtIn: string): string {
   const name = builtIn.replace(/\(.*/, '');
   const keys = ['flink.sql.type.with_precision', 'flink.sql.type.with_size', `flink.sql.type.${name}.size_offset`];
@@ -55,7 +55,7 @@ function withArguments(config: Config, column: ColumnMetadata, name: string, bui
     const { kind, precision, scale } = column.type;
     if (kind !== 'decimal' && /^(DECIMAL|NUMERIC)\(/.test(builtIn)) return builtIn;
     if (kind !== 'decimal') return `${name}(${Math.min(column.size || maxPrecision, maxPrecision)}, ${column.digits})`;
-    // A bare numeric reports no digits, and one that is too wide has no Flink type: the widest must do.
+    // Flink has no type for a bare numeric or a very wide one, so these get its widest decimal.
     if (precision === undefined) return `${name}(${maxPrecision}, 18)`;
     const [allDigits, fraction] = flinkDigits(precision, scale).map((digits) => Math.min(digits, maxPrecision));
     return `${name}(${allDigits}, ${fraction})`;
@@ -67,7 +67,7 @@ function withArguments(config: Config, column: ColumnMetadata, name: string, bui
     throw new InputError(`${offsetKey} is "${offset}": expected a whole number.`, config.positionOf(offsetKey));
   }
   if (!upperName.startsWith('TIME')) return `${name}(${Math.max(column.size - Number(offset), 1)})`;
-  // The default offsets suit MySQL's driver only, while the column knows its own precision.
+  // The default offsets are right only for MySQL's driver, so the column's own precision is used instead.
   const isDefault = !config.isSet(offsetKey) || offset === (upperName === 'TIME' ? '9' : '20');
   if (isDefault && builtIn.startsWith(`${upperName}(`)) return builtIn;
   const precision = isDefault ? column.type.precision : undefined;

@@ -3,20 +3,20 @@ import type { Database } from '../dialect/database.js';
 import type { FlinkCdc, ServerCheck } from '../dialect/flink-connectors.js';
 import { mysqlAccount } from './mysql-name.js';
 
-/** Each reader of a source takes an id of its own, so this bounds the parallelism. */
+/** Each parallel reader needs its own server id, so this limits the parallelism. */
 const idsPerSync = 256;
-/** Ids that people give to servers are small, and the connector reads an id as a signed 32-bit number. */
+/** We start above the small ids that people give to servers. The connector reads an id as a signed 32-bit number. */
 const firstId = 2 ** 24;
 const idBlocks = (2 ** 31 - firstId) / idsPerSync;
 
-// The connector refuses a zone other than its session's, and a server's own may have no name that Java knows.
+// The connector's zone must match its session's, and Java may not know the name of the server's zone. So both use UTC.
 const inUtc: Options = {
   'server-time-zone': 'UTC',
   'jdbc.properties.connectionTimeZone': 'UTC',
   'jdbc.properties.forceConnectionTimeZoneToSession': 'true',
 };
 
-/** The value that CDC needs, for those variables that the server has. */
+/** The values that CDC needs. A variable that the server does not have is not checked. */
 const neededVariables: Options = {
   binlog_format: 'ROW',
   binlog_row_image: 'FULL',

@@ -29,7 +29,7 @@ export async function connectMysql(datasource: Datasource, extraOptions: Connect
       !connection || Boolean((connection as { connection?: { _command?: unknown } }).connection?._command);
     const logIn = (ssl?: SslOptions): Promise<Connection> => {
       const socket = newSocket(waiting).connect(address).setNoDelay(true).setKeepAlive(true, 30_000);
-      // mysql2 tells TLS no host for an IP address, and Node would then check the certificate for "localhost".
+      // For an IP address, mysql2 passes no host to TLS, and Node would check the certificate against "localhost".
       const stream = Object.assign(socket, { _host: address.host });
       const options = { ...losslessResults, ...settings.driverOptions, ...extraOptions };
       const flags = [settings.driverOptions.flags ?? [], extraOptions.flags ?? []].flat();

@@ -56,7 +56,7 @@ async function run(
   return resultOf(names, rows, rows.length);
 }
 
-/** A CALL, or several statements at once, gives a list of results. The last with rows stands for them all. */
+/** A CALL, or several statements at once, gives a list of results. We use the last one that has rows. */
 function lastResultOf(outcome: unknown, fields: unknown): [Outcome, FieldPacket[]] {
   const several = Array.isArray(outcome) && !(Array.isArray(fields) && fields[0] && !Array.isArray(fields[0]));
   if (!several) return [outcome as Outcome, fields as FieldPacket[]];

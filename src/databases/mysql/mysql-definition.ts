@@ -27,7 +27,7 @@ function timeType(base: string, { precision = 6 }: ColumnType): MysqlType {
   return named(base, fraction > 0 ? `(${fraction})` : '', { fraction });
 }
 
-/** Undefined for what MySQL holds as text or bytes. */
+/** Undefined for a kind that MySQL stores as text or bytes. */
 function nativeTypeFor(type: ColumnType): MysqlType | undefined {
   switch (type.kind) {
     case 'boolean':
@@ -59,13 +59,13 @@ function nativeTypeFor(type: ColumnType): MysqlType | undefined {
   }
 }
 
-/** A collation in which no two texts are equal, where the server has one. */
+/** A collation in which different texts are never equal, if the server has one. */
 function exactCollation(version: string): string {
   if (version.includes('MariaDB')) return 'utf8mb4_nopad_bin';
   return parseInt(version) >= 8 ? 'utf8mb4_0900_bin' : 'utf8mb4_bin';
 }
 
-/** `sizedKeyColumns` is 0 outside the key. In it, it is the number of key columns that need a length. */
+/** `sizedKeyColumns` counts the key columns that share the key's length limit. It is 0 for a column outside the key. */
 function typeFor(type: ColumnType, version: string, sizedKeyColumns: number): MysqlType {
   const own = nativeTypeFor(type);
   if (own) return own;

@@ -60,7 +60,7 @@ export const mysql: Dialect = {
     tableOption: (parts) => parts.map(mysqlName).join('.').slice(1, -1),
     copiedTableOption: (written, table) => (parseTableName(written).schema === undefined ? table.name : written),
     upsertClause: () => '',
-    // Without them, the driver reads these columns as booleans and dates.
+    // Without these parameters, the driver reads tinyint(1) as a boolean and YEAR as a date.
     urlParameters(columns) {
       const noneIs = (spelling: RegExp, flinkName: string): boolean => {
         const matching = columns.filter(({ name }) => spelling.test(name));

@@ -73,11 +73,11 @@ export async function readMysqlTable(
     );
   const url = new JdbcUrl(datasource, 3306);
   const { schema, name } = await findTable(select, datasource.name, url.database, table, usedAt);
-  // information_schema may compare names without regard to case, where tables do not.
-  const selectForTable = async <Row>(sql: string, times = 1): Promise<Row[]> =>
-    (await select<Row & { tableName: string }>(sql, ...Array<string[]>(times).fill([schema, name]).flat())).filter(
-      (row) => row.tableName === name,
-    );
+  // information_schema may ignore letter case even on a server whose table names are case-sensitive.
+  async function selectForTable<Row>(sql: string, times = 1): Promise<Row[]> {
+    const rows = await select<Row & { tableName: string }>(sql, ...Array<string[]>(times).fill([schema, name]).flat());
+    return rows.filter((row) => row.tableName === name);
+  }
 
   const columns = await selectForTable<ColumnRow>(columnsSql);
   const keyParts = await selectForTable<KeyRow>(keysSql);
@@ -139,8 +139,8 @@ async function findTable(
 }
 
 /**
- * Checks are read from the table's definition, since each server and version lists them in a different way. Empty for a
- * user who has rights on some columns only.
+ * Reads SHOW CREATE TABLE, because each server and version lists CHECK constraints differently in information_schema.
+ * The result is empty for a user who has rights on some columns only.
  */
 async function readDefinition(select: Select, schema: string, name: string): Promise<string> {
   try {
@@ -165,7 +165,7 @@ function countConstraints(definition: string): number {
 function columnOf(row: ColumnRow, checkedAsJson: boolean, isMariadb: boolean, flags: DriverFlags): ColumnMetadata {
   const type = { ...row, checkedAsJson };
   const computed = /\b(VIRTUAL|STORED) GENERATED/i.test(row.extra ?? '');
-  // MariaDB shows a default as SQL, so the bare word NULL is none.
+  // MariaDB shows a default as SQL, so the bare word NULL means that there is no default.
   const hasValue = row.defaultValue !== undefined && !(isMariadb && row.defaultValue === 'NULL');
   return {
     name: row.name,

@@ -58,7 +58,7 @@ export function mysqlColumnType(type: MysqlType): ColumnType {
 }
 
 const exactKinds = new Set(['integer', 'decimal', 'uuid', 'binary', 'bits', 'date', 'time', 'timestamp', 'instant']);
-/** In these, ASCII texts are equal only by case and padding. Unicode's collations also skip control characters. */
+/** These collations ignore at most case and trailing spaces in ASCII. Unicode's also ignore control characters. */
 const simpleCollations = /_(bin|general_(nopad_|mysql500_)?c[is])$|^latin1_swedish_(nopad_)?ci$/;
 const unicodeCollations = /_(unicode(_520)?(_nopad)?_ci|(0900|uca1400)(_nopad)?_a[is]_c[is])$/;
 

@@ -10,9 +10,9 @@ export interface MysqlSettings extends Hosts {
   readonly tls?: SslOptions;
   readonly trustStore?: KeyStore;
   readonly clientStore?: KeyStore;
-  /** Whether a server that offers no TLS will do. */
+  /** Whether a server without TLS is accepted. */
   readonly tlsOptional: boolean;
-  /** The zone whose wall clock the server's timestamps show. */
+  /** The time zone of the server's timestamps. */
   readonly serverTimeZone?: string;
   readonly forceTimeZone: boolean;
   /** False if the URL forbids LOAD DATA LOCAL. */
@@ -86,7 +86,8 @@ export function mysqlSettings(datasource: Datasource): MysqlSettings {
     forceTimeZone: url.flag('forceConnectionTimeZoneToSession') ?? false,
     localInfile: url.flag('allowLoadLocalInfile') ?? url.flag('allowLocalInfile') ?? true,
     sessionStatements: [
-      // mysql2's own collation is not the server's default, and a CAST in it could not be compared with a column.
+      // mysql2's default collation differs from the server's, so the result of a CAST could not be compared with a
+      // column.
       `SET NAMES utf8mb4${collation?.startsWith('utf8mb4_') ? ` COLLATE ${mysqlName(collation)}` : ''}`,
       ...(variables ? [`SET ${variables.replace(/('[^']*'|"[^"]*")|;/g, (_, quoted = ',') => quoted)}`] : []),
     ],

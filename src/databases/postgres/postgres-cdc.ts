@@ -6,7 +6,7 @@ import { postgresName, postgresTable } from './postgres-name.js';
 import { autocreateKey, publicationKey, publishingStatement, withoutForbiddenAutocreate } from './publication.js';
 import { postgresSlot, slotPrefix } from './replication-slot.js';
 
-/** PostgreSQL's types that Debezium knows as text. It leaves out those it does not know, which then read as NULL. */
+/** The types that Debezium sends as text. It omits a column of an unknown type, which then reads as NULL. */
 const textTypes = /^(inet|cidr|macaddr8?|xml|ltree|(int[48]|num|date)range)$/;
 
 const serverSql = `
@@ -70,7 +70,7 @@ async function serverChecks(
   ];
 }
 
-/** Only text holds NaN and a bare numeric, but the snapshot cannot be cut into chunks by a decimal that comes as text. */
+/** Decimals are read as text to keep NaN and bare numeric. But the snapshot cannot be chunked by such a key. */
 function hasDecimalKey(table?: TableMetadata): boolean {
   return table?.columns.some(({ name, type }) => type.kind === 'decimal' && table.primaryKey.includes(name)) ?? true;
 }

@@ -30,7 +30,7 @@ async function logIn(Client: typeof pg.Client, settings: PostgresSettings, attem
       database: settings.database ?? settings.user,
       user: settings.user,
       password: settings.password,
-      // pg hides the key of the object that it is given, so it gets a copy.
+      // pg changes this object to hide its private key, so it gets a copy.
       ssl: ssl && { ...ssl },
       sslnegotiation: ssl && settings.directTls ? 'direct' : 'postgres',
       enableChannelBinding: settings.channelBinding,
@@ -66,6 +66,6 @@ async function prepareSession(client: pg.Client, { session }: PostgresSettings, 
   const actual = rows[0].read_only === 'on' ? 'secondary' : 'primary';
   if (role === 'any' || role === actual) return;
   await client.end();
-  // The code is PostgreSQL's cannot_connect_now, since a failover may put this right.
+  // The code is PostgreSQL's cannot_connect_now, so that we retry: a failover may change the server's role.
   throw Object.assign(new Error(`it is a ${actual}, and targetServerType asks for a ${role}`), { code: '57P03' });
 }

@@ -26,7 +26,7 @@ export async function openPostgres(datasource: Datasource, { timeZone }: Databas
   return database;
 }
 
-/** PostgreSQL reads `GMT+8` as POSIX does, west of Greenwich, and a bare number as hours east. */
+/** Passes a fixed offset as hours east of UTC, because PostgreSQL would read `GMT+8` as west of it, as POSIX does. */
 function postgresZoneOf(zone: string): string {
   const offset = zoneRules(zone).fixedOffset;
   return offset === undefined ? zone : String(offset / 3600);
@@ -41,7 +41,7 @@ async function run(
   // pg takes both the parameters' types and the results' parsers from this one option.
   const types = Object.assign(values.map(oidOf), { getTypeParser: parserOf });
   const texts = values.map((value) => textOf(value, timeZone));
-  // A failed try would otherwise abort the transaction around it.
+  // Without a savepoint, a failed attempt would abort the surrounding transaction.
   const hasSavepoint = client.getTransactionStatus() === 'T' && types.includes(oids.unknown);
   if (hasSavepoint) await client.query('SAVEPOINT jobs_launch_types');
   for (;;) {
@@ -52,7 +52,7 @@ async function run(
       const names = fields.map((field) => field.name);
       return resultOf(names, rows, rowCount ?? 0);
     } catch (error) {
-      // A string takes its type from what it meets. Where that says nothing, as in concat($1, '%'), it is text.
+      // PostgreSQL infers a string's type from its use. If it cannot, as in concat($1, '%'), we retry it as text.
       const { code, message } = error as Error & { code?: string };
       const index = Number(/\$(\d+)/.exec(message)?.[1]) - 1;
       if (code !== '42P18' || types[index] !== oids.unknown) throw error;

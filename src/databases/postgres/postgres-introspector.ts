@@ -9,7 +9,7 @@ const tablesSql = `
   from pg_class c join pg_namespace n on n.oid = c.relnamespace
   where c.relkind in ('r', 'p', 'v', 'm', 'f') and n.nspname <> 'information_schema' and n.nspname !~ '^pg_'`;
 
-/** One row for each column's type, then for its base or element, and so on down. */
+/** Gives a row for each column's type, and further rows for its base type or element type, recursively. */
 const columnsSql = `
   with recursive chain (attnum, depth, type, modifier) as (
     select attnum, 0, atttypid, atttypmod from pg_attribute where attrelid = $1 and attnum > 0 and not attisdropped
@@ -32,7 +32,7 @@ const columnsSql = `
     left join pg_collation c on c.oid = a.attcollation
   order by chain.attnum, depth`;
 
-/** Partitions have indexes, constraints and triggers of their own, which rows written to the parent meet. */
+/** Includes partitions, whose own indexes, constraints and triggers apply to rows written to the parent. */
 const tableSql = `
   with recursive family (id) as (
     select $1::oid union select inhrelid from pg_inherits join family on inhparent = id

@@ -9,7 +9,7 @@ export interface PostgresType {
   readonly modifier: number;
   /** `typtype`, or `a` for an array. */
   readonly form: string;
-  /** Whether it is PostgreSQL's own or an extension's, so that its name tells what it is. */
+  /** Whether it is a base type of PostgreSQL or of an extension. Only such a type can be recognised by its name. */
   readonly standard: boolean;
   /** A domain's base or an array's element. */
   readonly inner?: PostgresType;
@@ -94,7 +94,7 @@ export function postgresEquality(type: PostgresType, deterministicCollation: boo
   if (type.form === 'd' && type.inner) return postgresEquality(type.inner, deterministicCollation);
   if (type.form === 'e') return 'exact';
   if (!type.standard || !deterministicCollation) return 'unknown';
-  // Bare numeric keeps trailing zeros, so 1.0 and 1.00 are two texts of one key.
+  // Bare numeric keeps trailing zeros, so 1.0 and 1.00 are the same key with different texts.
   if (type.name === 'numeric' && type.modifier < 0) return 'unknown';
   if (exactTypes.has(type.name) || type.name === 'text' || type.name === 'varchar') return 'exact';
   return type.name === 'bpchar' || type.name === 'citext' ? 'ascii-case' : 'unknown';

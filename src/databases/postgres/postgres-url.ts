@@ -18,7 +18,7 @@ export interface PostgresSettings extends Hosts {
   readonly transports: readonly (TlsOptions | false)[];
   readonly directTls: boolean;
   readonly channelBinding: boolean;
-  /** The kinds of server that will do, the best first. */
+  /** The acceptable server roles, the preferred one first. */
   readonly roles: readonly ServerRole[];
   readonly applicationName: string;
   readonly startupOptions?: string;
@@ -44,7 +44,7 @@ export function unsupportedPostgresParameters(datasource: Datasource): string[] 
   return new JdbcUrl(datasource, 5432).unsupported(honoured);
 }
 
-/** What the URL means to PostgreSQL's JDBC driver, in which its parameters beat the datasource's options. */
+/** Reads the URL as PostgreSQL's JDBC driver does. Its parameters override the datasource's options. */
 export function postgresSettings(datasource: Datasource): PostgresSettings {
   const url = new JdbcUrl(datasource, 5432);
   url.refuseUnsupported(honoured);

@@ -15,14 +15,14 @@ const publicationSql = `
       or relkind <> 'r' as "hasTable"
   from pg_class where oid = $1::regclass`;
 
-/** With `filtered`, the connector sets the tables of a publication at each start, which only its owner may do. */
+/** Disables autocreate if another role owns the publication: with `filtered`, the connector alters it at each start. */
 export async function withoutForbiddenAutocreate(database: Database, options: Options): Promise<Options> {
   if (options[autocreateKey] !== 'filtered') return options;
   const { rowCount } = await database.execute(ownedByOtherSql, [options[publicationKey]]);
   return rowCount > 0 ? { ...options, [autocreateKey]: 'disabled' } : options;
 }
 
-/** The statement without which the publication would give no change of the table. Undefined if none is needed. */
+/** The statement that someone must run so that the table's changes are published. Undefined if none is needed. */
 export async function publishingStatement(
   database: Database,
   options: Options,
@@ -31,9 +31,8 @@ export async function publishingStatement(
   if (options['decoding.plugin.name'] !== 'pgoutput') return undefined;
   const { [publicationKey]: publication, [autocreateKey]: mode } = options;
   const table = postgresTable(metadata);
-  const [{ mayCreate, exists, hasTable }] = (
-    await database.execute(publicationSql, [table, publication, metadata.schema])
-  ).rows;
+  const { rows } = await database.execute(publicationSql, [table, publication, metadata.schema]);
+  const [{ mayCreate, exists, hasTable }] = rows;
   if (exists ? hasTable || mode === 'filtered' : mayCreate && mode !== 'disabled') return undefined;
   return exists
     ? `ALTER PUBLICATION ${postgresName(publication)} ADD TABLE ${table};`

@@ -5,7 +5,7 @@ import type { ReplicationSlot } from '../dialect/flink-connectors.js';
 import { postgresName } from './postgres-name.js';
 import { publicationKey } from './publication.js';
 
-/** Starts the name of each slot that we name. */
+/** The prefix of the slot names that we choose. */
 export const slotPrefix = 'jobs_launch_';
 
 /** The server takes a moment to notice that a slot's reader has gone. */

@@ -47,7 +47,7 @@ function convert(type: FlinkType): ColumnType {
 
 /** What a column can hold, by what its JDBC driver reports of it. */
 export function columnTypeOfJdbc(name: JdbcTypeName, size: number, digits: number): ColumnType {
-  // Some drivers give a time's fraction as its digits, and others only within its size.
+  // Some drivers report a time's fractional digits as `digits`. Others only include them in `size`.
   const fraction = (wholeWidth: number): number => Math.min(digits || Math.max(size - wholeWidth - 1, 0), 9);
   if (name.endsWith('CHAR') || name.endsWith('CLOB')) return columnTypeOf('STRING');
   if (name.endsWith('BINARY') || name === 'BLOB') return columnTypeOf('BYTES');

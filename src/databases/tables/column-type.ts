@@ -52,7 +52,7 @@ export interface ColumnType {
   readonly kind: ColumnKind;
   /** As the database spells it: `numeric(10,2)`, `bigint unsigned`. */
   readonly name: string;
-  /** The most characters of text, bytes of binary or bits of bits. Absent where there is no limit. */
+  /** The maximum length in characters, bytes or bits. Absent if there is no limit. */
   readonly length?: number;
   /** The digits of a decimal, absent for bare `numeric`. The fractional digits of a time, timestamp or instant. */
   readonly precision?: number;

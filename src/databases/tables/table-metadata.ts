@@ -1,8 +1,9 @@
 import type { ColumnType } from './column-type.js';
 
 /**
- * When the database takes two values of a column for the same: only if their canonical texts are equal; also if ASCII
- * texts differ in case or trailing spaces (and other texts in any way); or by rules that we do not know.
+ * How the database compares two values of a column. `exact`: they are equal only if their canonical texts are.
+ * `ascii-case`: ASCII texts that differ in case or trailing spaces may be equal too, and so may any texts beyond ASCII.
+ * `unknown`: we do not know the rules.
  */
 export type Equality = 'exact' | 'ascii-case' | 'unknown';
 
@@ -13,10 +14,10 @@ export interface ColumnMetadata {
   readonly size: number;
   readonly digits: number;
   readonly type: ColumnType;
-  /** Set by a user's getter that names the Flink type itself. It stands in for the type mapping. */
+  /** Set if a user's getter names the Flink type. The type mapping is then skipped. */
   readonly flinkType?: string;
   readonly nullable: boolean;
-  /** Whether the database has a value for it when an insert leaves it out: a default, an identity or a formula. */
+  /** Whether the database fills the column when an INSERT omits it: by a default, an identity or a formula. */
   readonly hasDefault: boolean;
   /** `computed` cannot be written. `identity` is PostgreSQL's GENERATED ALWAYS AS IDENTITY. */
   readonly generated?: 'computed' | 'identity';
@@ -29,17 +30,17 @@ export interface TableMetadata {
   readonly name: string;
   readonly columns: readonly ColumnMetadata[];
   readonly primaryKey: readonly string[];
-  /** Other unique indexes that are whole, immediate and on plain columns: those that an upsert can use. */
+  /** The other unique indexes that an upsert can use: not partial, not deferred, and on plain columns. */
   readonly uniqueKeys: readonly (readonly string[])[];
   /**
-   * Whether anything but the primary key sees rows as they come: a unique or exclusion index of any sort, a CHECK, a
-   * foreign key from or to the table, a trigger or a rule.
+   * Whether the order of writes can matter for more than the primary key. It can if the table has a unique or exclusion
+   * index, a CHECK, a foreign key in either direction, a trigger or a rule.
    */
   readonly orderSensitive: boolean;
   /** The tables that its foreign keys refer to, if it has any. */
   readonly parents?: readonly { readonly schema: string; readonly name: string }[];
   /** False for a table whose writes cannot be rolled back, such as MyISAM. */
   readonly transactional: boolean;
-  /** Set for a table whose connector passes over deletes: in StarRocks, any but one with a primary key. */
+  /** Set if the table's connector ignores deletes, as StarRocks does for a table without a primary key. */
   readonly ignoresDeletes?: true;
 }

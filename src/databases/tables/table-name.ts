@@ -28,7 +28,7 @@ function unquoted(part: string): string {
   return quote === '"' || quote === '`' ? part.slice(1, -1).replaceAll(quote + quote, quote) : part.trim();
 }
 
-/** The table that is spelt exactly so, or else the only one that differs in letter case alone. */
+/** Finds the table with exactly this name, or else the only one whose name differs in letter case alone. */
 export function matchTable<Table extends KnownTable>(
   wanted: TableName,
   tables: readonly Table[],

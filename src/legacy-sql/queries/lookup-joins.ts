@@ -9,8 +9,8 @@ import type { Scope, TableTraits } from '../syntax/scope.js';
 import { type QueryShape, type Select, type Source, withQueryOf } from './query-shape.js';
 import { columnsOf, starredSources } from './source-columns.js';
 
-// Today a lookup needs a column of processing time on its left. The left side is wrapped in a subquery that adds one,
-// and a star that would show it is spelt out.
+// A lookup join in modern Flink needs a processing-time column on its left side. So we wrap the left side in a subquery
+// that adds one, and expand any `*` that would expose it.
 
 const timeColumn = 'jobs_launch_proctime';
 
@@ -27,7 +27,7 @@ export function traitsOf({ shape, scope }: Query, source: Source): TableTraits |
   return mayHave ? scope.relation(source.path)?.traits : undefined;
 }
 
-/** Left as it is, a side table would be read once and never again. */
+/** Whether a join with a side table can become a lookup. If it cannot, Flink would read the table only once. */
 function isPlainLookup({ shape, notes }: Query, select: Select, source: Source): boolean {
   if (source.join === 'JOIN' || source.join === 'LEFT JOIN') return true;
   const { start } = shape.tokens[source.start];
@@ -65,7 +65,7 @@ function afterHints({ sql, shape: { tokens } }: Query, index: number): number {
   return start + (hint ? endOf(hint) : 0);
 }
 
-/** Where a period goes: after the table's name and hints, before its alias. */
+/** Puts FOR SYSTEM_TIME AS OF after the table's name and hints, and before its alias. */
 function periodEdit(query: Query, source: Source, time: string): Edit {
   const { tokens } = query.shape;
   if (source.period !== undefined) return { ...spanOf(tokens.slice(source.period + 4, source.period + 7)), text: time };
@@ -94,7 +94,7 @@ function starEdits({ shape, scope, notes }: Query, select: Select, probes: Reado
   });
 }
 
-/** A SELECT takes one comment of hints, so ours join any that it has. */
+/** A SELECT can have only one hint comment, so our hints are added to an existing one. */
 function hintEdit(query: Query, select: Select, partitioned: readonly Source[]): Edit {
   const hints = partitioned
     .map(({ name }) => `LOOKUP('table'=${flinkLiteral(name ? unquote(name) : '')}, 'shuffle'='true')`)
@@ -104,7 +104,7 @@ function hintEdit(query: Query, select: Select, partitioned: readonly Source[]):
   return hasOwn ? { start: start - '*/'.length, text: `, ${hints} ` } : { start, text: ` /*+ ${hints} */` };
 }
 
-/** Turns the lookups of one SELECT into today's. */
+/** Rewrites the lookup joins of one SELECT in modern syntax. */
 export function lookupEdits(query: Query, select: Select): Edit[] {
   const { tokens } = query.shape;
   const edits: Edit[] = [];

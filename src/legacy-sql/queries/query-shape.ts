@@ -1,12 +1,12 @@
 import { groupEnds, hasWords, isName, pathAt } from '../../sql/token-lists.js';
 import { type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 
-// Just enough of a query to find its joins. All numbers are indexes of tokens, and an `end` is the one after the last.
+// Parses only as much of a query as is needed to find its joins. All numbers are token indexes, and `end` is exclusive.
 
 /** A table, subquery or function in a FROM clause. */
 export interface Source {
   readonly start: number;
-  /** Before any ON. */
+  /** The end of the source itself, before any ON. */
   readonly end: number;
   /** `FROM` for the first, else `,` or the words of its join without OUTER and INNER: `JOIN`, `LEFT JOIN`. */
   readonly join: string;
@@ -21,7 +21,7 @@ export interface Source {
   readonly period?: number;
   /** The end of its ON or USING. */
   readonly conditionEnd: number;
-  /** The leftmost of those that it is joined to. */
+  /** The first source of the joins that this one is part of. */
   readonly leftmost?: Source;
 }
 

@@ -33,7 +33,7 @@ function namesAt({ tokens }: QueryShape, parenthesis: number): Columns {
   return listAt(tokens, parenthesis).map(([first]) => unquote(first));
 }
 
-/** The names of a source's columns in their order, or undefined where the job's text does not tell them. */
+/** The names of a source's columns, in order. Undefined if the job's SQL does not show them. */
 export function columnsOf(source: Source, shape: QueryShape, scope: Scope, depth = 0): Columns {
   if (depth > limits.nesting) return undefined;
   if (source.renames !== undefined) return namesAt(shape, source.renames);
@@ -66,7 +66,7 @@ function ofQuery(shape: QueryShape, start: number, scope: Scope, depth: number):
   const select = selects.get(at);
   if (!select) return undefined;
   const names = new Set<string>();
-  // Flink renames a column that comes twice. Giving up at the first also keeps views of views from taking for ever.
+  // Flink renames a duplicate column, so we give up at the first one. That also bounds the time for nested views.
   const add = (found: Columns): boolean =>
     !!found?.length && found.every((name) => !names.has(name) && names.add(name));
   const known = select.items.every((item) => {

@@ -20,7 +20,7 @@ function sinksOf({ tokens }: QueryShape): string[][] {
   );
 }
 
-/** The reserved names of the older tables that a statement uses, through views too. */
+/** The reserved words among the names of the legacy tables that a statement uses, directly or through views. */
 function reservedNamesIn(shape: QueryShape, scope: Scope): Set<string> {
   const names = new Set<string>();
   const seen = new Set<string>();
@@ -36,7 +36,7 @@ function reservedNamesIn(shape: QueryShape, scope: Scope): Set<string> {
   return names;
 }
 
-/** A statement that holds queries, with its lookups and names as they are written today. Most come back untouched. */
+/** Rewrites a statement's lookup joins and quotes its reserved names. Most statements are returned unchanged. */
 export function translateQuery(statement: Statement, scope: Scope, notesOn: (text: MappedText) => Notes): Statement {
   const written = readQueryShape(statement.text);
   const quoted = scope.hasLegacyTables ? quoteNames(statement, reservedNamesIn(written, scope)) : statement;

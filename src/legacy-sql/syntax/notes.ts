@@ -2,14 +2,14 @@ import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { limits } from '../../diagnostics/limits.js';
 import type { MappedText } from '../../sql/mapped-text.js';
 
-/** Collects what there is to say about one statement. Offsets are those of its text. */
+/** Collects the errors and warnings of one statement. Offsets refer to its text. */
 export interface Notes {
   diagnostic(severity: Diagnostic['severity'], message: string, offset: number): Diagnostic;
   add(diagnostic: Diagnostic): void;
   warn(message: string, offset: number): void;
-  /** The translation goes on, to find more. */
+  /** Records an error. The translation continues, to find more of them. */
   error(message: string, offset: number): void;
-  /** For a mistake that the rest of the statement cannot be read past. */
+  /** Throws, for an error after which the rest of the statement cannot be read. */
   fail(message: string, offset: number): never;
 }
 

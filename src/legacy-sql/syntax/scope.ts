@@ -1,23 +1,23 @@
 import type { Diagnostic } from '../../diagnostics/errors.js';
 import type { Options } from '../../sql/option-list.js';
 
-/** What an older CREATE TABLE says that today's cannot, and that the statements using the table need to know. */
+/** The facts of a legacy CREATE TABLE that modern SQL cannot express. Statements that use the table need them. */
 export interface TableTraits {
   /** Marked by PERIOD FOR SYSTEM_TIME, so that a plain join with it is a lookup. */
   readonly side: boolean;
   /** The columns of its primary key, and of each index. */
   readonly indexes: readonly (readonly string[])[];
-  /** What a lookup that uses none of them is. */
+  /** How to report a lookup that uses none of the indexes. */
   readonly unindexedLookup?: Diagnostic['severity'];
   readonly partitionedJoin?: boolean;
-  /** Its own name and those of its columns, as far as Flink reserves them. */
+  /** The names of the table and its columns that are reserved words in Flink. */
   readonly reservedNames: readonly string[];
-  /** A CREATE TABLE does not show whether the table is a source or a sink, so these wait for its use. */
+  /** A CREATE TABLE does not show whether it is a source or a sink, so these are reported when it is used. */
   readonly whenRead: readonly Diagnostic[];
   readonly whenWritten: readonly Diagnostic[];
 }
 
-/** A table or a view, by the statement of today's SQL that creates it. */
+/** A table or a view, with the modern SQL that creates it. */
 export interface Relation {
   readonly sql: string;
   readonly traits?: TableTraits;
@@ -26,7 +26,7 @@ export interface Relation {
 /** What a translation knows of the job around its statements. */
 export interface Scope {
   relation(path: readonly string[]): Relation | undefined;
-  /** Whether any relation has traits. Where none has, a long job is spared the search for them. */
+  /** Whether any relation has traits. If none has, we skip the search for them, which is slow in a long job. */
   readonly hasLegacyTables: boolean;
   /** The settings of the Flink session. */
   readonly settings: Options;

@@ -86,7 +86,7 @@ function readWatermark(item: readonly Token[], notes: Notes): Watermark | undefi
   return { column: item[at + 1], expression: item.slice(at + 3) };
 }
 
-/** Sorts what the list of an older CREATE TABLE holds. */
+/** Sorts the items of a legacy CREATE TABLE into columns, keys, the watermark and the side-table mark. */
 export function readTableItems(items: readonly (readonly Token[])[], notes: Notes): TableItems {
   const columns: Column[] = [];
   const keys: TableKey[] = [];

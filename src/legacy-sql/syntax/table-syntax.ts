@@ -3,7 +3,7 @@ import { groupEnds, hasWords, listAt } from '../../sql/token-lists.js';
 import { type Token, keywordOf, significantTokens } from '../../sql/tokenizer.js';
 import { type DefinitionHead, definitionHead } from '../../sql/with-clause.js';
 
-/** The parts of a CREATE TABLE, as far as they can be told without knowing its dialect. */
+/** The parts of a CREATE TABLE that can be found without knowing its vendor. */
 export interface TableSyntax extends Pick<DefinitionHead, 'kind' | 'path'> {
   readonly tokens: readonly Token[];
   /** The last part of its name. */

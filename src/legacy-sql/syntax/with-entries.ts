@@ -7,7 +7,7 @@ import { keyAt, type TableKey } from './table-keys.js';
 export interface OptionEntry {
   readonly name: string;
   readonly value: string;
-  /** Where it is written, or what it comes from. */
+  /** The offset of the option, or of the legacy option that it was made from. */
   readonly start: number;
 }
 
@@ -43,7 +43,7 @@ function bareNameEnd(tokens: readonly Token[], from: number): number {
   return at;
 }
 
-/** Reads what an older WITH clause holds. No message repeats a value, which may be a password. */
+/** Reads a legacy WITH clause. Messages never quote a value, because it may be a password. */
 export function readWithEntries(tokens: readonly Token[], notes: Notes): { options: OptionEntry[]; keys: TableKey[] } {
   const options: OptionEntry[] = [];
   const keys: TableKey[] = [];
@@ -78,7 +78,7 @@ export function readWithEntries(tokens: readonly Token[], notes: Notes): { optio
   return { options, keys };
 }
 
-/** Today's WITH clause, from its opening parenthesis. Each line points to the option of `source` that it comes from. */
+/** Writes a modern WITH clause, from its opening parenthesis. Each line maps to its legacy option in `source`. */
 export function writeWithEntries(options: readonly OptionEntry[], source: MappedText, at: number): MappedText {
   const lines = options.map(({ name, value, start }, index) =>
     insertedText(`${index > 0 ? ',' : ''}\n  ${flinkLiteral(name)} = ${valueLiteral(value)}`, source, start),

@@ -6,7 +6,7 @@ import { quoteIfNeeded, quoteNames } from '../syntax/reserved-names.js';
 import type { Column, PhysicalColumn } from '../syntax/table-items.js';
 import type { Vendor } from '../vendors/vendor.js';
 
-/** An older CREATE TABLE, as those that write its parts see it. */
+/** What the functions that translate the parts of a legacy CREATE TABLE need to know about it. */
 export interface TableSource {
   readonly statement: MappedText;
   /** Whether it has more columns than it declares, through LIKE. */
@@ -16,7 +16,7 @@ export interface TableSource {
   readonly notes: Notes;
 }
 
-/** One item of today's list, without its comma. */
+/** One item of the translated column list, without its comma. */
 export interface Line {
   readonly sql: MappedText;
   readonly comment?: string;
@@ -27,7 +27,7 @@ export function expressionText({ statement, reservedNames }: TableSource, tokens
   return quoteNames(sliceText(statement, start, end), reservedNames);
 }
 
-/** `own` says what bare types mean in this column alone. */
+/** `own` overrides, for this column only, what a type without a size means. */
 export function typeText(source: TableSource, { type }: PhysicalColumn, own?: Vendor['bareTypes']): MappedText {
   const { statement, notes } = source;
   const meanings = new Map(Object.entries({ VARCHAR: 'STRING', VARBINARY: 'BYTES', ...source.bareTypes, ...own }));

@@ -7,8 +7,8 @@ import type { Column, JsonPath, PhysicalColumn } from '../syntax/table-items.js'
 import type { Vendor } from '../vendors/vendor.js';
 import { columnLine, expressionText, type Line, type TableSource, typeText } from './column-list.js';
 
-// A column that is a path into JSON becomes a member of a ROW or an element of an ARRAY, which Flink's format reads.
-// The table of those messages gets another name, and a view under the user's name has the user's columns.
+// A column that is a path into JSON becomes a member of a ROW or an element of an ARRAY, which Flink's format can read.
+// The Kafka table gets another name, and a view with the user's table name provides the user's columns.
 
 /** A value that a column reads, or an object or array on the way to one. */
 interface JsonNode {

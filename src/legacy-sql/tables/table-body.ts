@@ -33,7 +33,7 @@ function intervalOf(millis: number): string {
   return `INTERVAL '${Math.floor(millis / dayMillis)} ${time}' DAY TO SECOND(3)`;
 }
 
-/** The milliseconds of `withOffset(column, milliseconds)`. Undefined for a watermark of today. */
+/** The milliseconds of `withOffset(column, milliseconds)`. Undefined for a watermark in modern syntax. */
 function delayMillisOf({ notes }: TableSource, { column, expression }: Watermark): number | undefined {
   if (!hasWords(expression, 0, 'WITHOFFSET (')) return undefined;
   const [first, second] = listAt(expression, 1);
@@ -44,7 +44,7 @@ function delayMillisOf({ notes }: TableSource, { column, expression }: Watermark
   return Number(second[0].text);
 }
 
-/** How the job spells a column that it uses without declaring. */
+/** The spellings with which the job uses an undeclared column, such as PROCTIME. */
 function spellingsOf(word: string, columns: readonly Column[], scope: Scope): string[] {
   if (columns.some(({ name }) => name.toUpperCase() === word)) return [];
   const spellings = scope
@@ -72,7 +72,7 @@ export function translateBody(
   }
   const isInherited = source.derived && !columns.some(({ name }) => watermark && name === unquote(watermark.column));
   const timeColumn = watermark && !isInherited ? findColumn(source, columns, watermark.column) : undefined;
-  // A watermark takes no more than milliseconds, which is all that a TIMESTAMP used to have.
+  // A watermark allows at most millisecond precision, which is also what a legacy TIMESTAMP had.
   const bareTypesOf = (column: Column): Vendor['bareTypes'] =>
     column === timeColumn ? { TIMESTAMP: 'TIMESTAMP(3)' } : {};
   const lines = pathColumn
@@ -88,7 +88,7 @@ export function translateBody(
   if (features.timeColumns) {
     for (const name of spellingsOf('PROCTIME', columns, scope)) addColumn(name, 0, 'PROCTIME()');
   }
-  // Under a view, the column that has the watermark must be the table's own.
+  // A view cannot have a watermark, so the table below it needs the time column itself.
   let timeField: string | undefined;
   if (watermark && timeColumn) {
     const { start } = watermark.column;

@@ -13,7 +13,7 @@ function hasDatahubConnector(scope: Scope): boolean {
   return scope.ownJars && !scope.hasBrokers(datahubDatasource);
 }
 
-/** Whether a CREATE TABLE shows a sign of an older dialect. One that shows none is left to Flink, sound or not. */
+/** Whether a CREATE TABLE has any legacy syntax. If it has none, it goes to Flink unchecked. */
 export function isLegacyTable({ items, options }: TableSyntax, scope: Scope): boolean {
   const pairs = assignments(options?.inside ?? []);
   const valueOf = (wanted: string): string | undefined => {
@@ -30,7 +30,7 @@ export function isLegacyTable({ items, options }: TableSyntax, scope: Scope): bo
   );
 }
 
-/** Undefined for a table whose options are today's, however they are written. */
+/** Undefined for a table that has modern options, even if they are written without quotes. */
 export function vendorOf(entries: readonly OptionEntry[], scope: Scope, notes: Notes): Vendor | undefined {
   const [connector, type] = ['connector', 'type'].map((wanted) =>
     entries.findLast(({ name }) => name.toLowerCase() === wanted),
@@ -44,7 +44,7 @@ export function vendorOf(entries: readonly OptionEntry[], scope: Scope, notes: N
   return vendors.get(name) ?? notes.fail(`${problem} There is one for ${known.join(', ')}.`, type.start);
 }
 
-/** Options that need only quotes, and `connector` for the `type` that Hologres tables once had. */
+/** The options of a table without a vendor. The `type` of old Hologres tables becomes `connector`. */
 export function modernEntries(entries: readonly OptionEntry[]): OptionEntry[] {
   const selector = entries.some(({ name }) => /^connector$/i.test(name)) ? /^connector$/i : /^type$/i;
   return entries.map((entry) =>

@@ -17,7 +17,7 @@ import { modernEntries, vendorOf } from './table-vendor.js';
 
 export interface TranslatedStatement {
   readonly statement: Statement;
-  /** Set for a CREATE TABLE of an older dialect. */
+  /** Set for a legacy CREATE TABLE. */
   readonly traits?: TableTraits;
   /** The datasource that a CREATE TABLE takes options from, if that is not its operate's. */
   readonly datasource?: string;
@@ -36,7 +36,7 @@ function reservedNamesOf(names: readonly Token[], notes: Notes): Set<string> {
   return new Set(reserved.filter(({ kind }) => kind === 'word').map(unquote));
 }
 
-/** The primary key, or else the first unique index, which then stands for it. */
+/** The primary key, or else the first unique index, which is then used as the primary key. */
 function mainKey(keys: readonly TableKey[], notes: Notes): TableKey | undefined {
   const [primary, second] = keys.filter(({ kind }) => kind === 'primary');
   if (second) notes.fail('A table can have only one primary key. List its columns in one PRIMARY KEY.', second.start);
@@ -60,7 +60,7 @@ function checkColumns(source: TableSource, columns: readonly Column[], keys: rea
     if (!seen.has(unquote(token))) findColumn(source, columns, token);
 }
 
-/** The zone is the session's, so the first that is named holds. */
+/** The time zone is a setting of the whole session, so the first one that is named wins. */
 function zoneSetting(
   zone: string | undefined,
   at: number,
@@ -78,7 +78,7 @@ function zoneSetting(
   return [{ statement: { ...set, kind: 'session' } }];
 }
 
-/** The statements of today that stand for an older CREATE TABLE. */
+/** The modern statements that replace a legacy CREATE TABLE. */
 export function translateTable(
   statement: Statement,
   syntax: TableSyntax,

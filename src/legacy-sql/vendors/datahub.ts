@@ -38,7 +38,7 @@ function translateRange(table: VendorTable): void {
   if (!options.has('scan.startup.mode')) options.set('scan.startup.mode', 'latest-offset');
 }
 
-/** It moves the table to Kafka: DataHub's own protocol is not spoken. */
+/** Translates a DataHub table into a Kafka table, because we have no connector for DataHub's protocol. */
 export const datahub: Vendor = {
   connector: 'kafka',
   translate(table) {

@@ -1,7 +1,7 @@
 import { dtstackTypes, readCharacter, readTimeZone, translateParallelism, type Vendor } from './vendor.js';
 import type { VendorOptions } from './vendor-options.js';
 
-/** Names split by commas, as Flink lists them. */
+/** Turns a comma-separated list into Flink's form, which uses semicolons. */
 function semicolonList(names: string): string {
   return names
     .split(',')
@@ -10,7 +10,7 @@ function semicolonList(names: string): string {
     .join(';');
 }
 
-/** Sends the rows that agree in the columns that an option lists to one partition. */
+/** Makes the columns in the option `name` the message key, so that equal values go to the same partition. */
 export function translatePartitionKeys(options: VendorOptions, name: string): void {
   const keys = options.text(name);
   if (!keys) return;
@@ -55,7 +55,7 @@ function translateStart(options: VendorOptions): void {
   options.ignore('timestampOffset', "offsetReset is not 'timestamp'.");
 }
 
-/** Gives the format. */
+/** Sets the format's options, and returns the format. */
 function translateFormat(options: VendorOptions): string {
   const source = options.choice('sourceDataType', ['dt_nest', 'json', 'csv']);
   const sink = options.choice('sinkDataType', ['json', 'csv']);

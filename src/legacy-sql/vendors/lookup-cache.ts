@@ -1,6 +1,6 @@
 import type { VendorTable, TableFeatures } from './vendor.js';
 
-/** `cache` and its settings, which Blink and DTStack share but for the default of the time to live. */
+/** Translates `cache` and its settings. Blink and DTStack differ only in the default time to live. */
 export function translateCache({ options }: VendorTable, defaultTtl: string, async: boolean): void {
   const cache = options.choice('cache', ['NONE', 'LRU', 'ALL']);
   const ttl = options.millis('cacheTTLMs') ?? defaultTtl;
@@ -17,7 +17,7 @@ export function translateCache({ options }: VendorTable, defaultTtl: string, asy
   options.set('lookup.partial-cache.expire-after-write', ttl, 'cacheTTLMs');
 }
 
-/** What DTStack's side tables take, whatever their store. */
+/** Translates the options that all of DTStack's side tables have. */
 export function translateSideTable(table: VendorTable): TableFeatures {
   const { options, side } = table;
   translateCache(table, '60000 ms', side);

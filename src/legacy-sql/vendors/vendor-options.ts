@@ -6,11 +6,11 @@ import type { OptionEntry } from '../syntax/with-entries.js';
 
 type TableUse = 'whenRead' | 'whenWritten';
 
-/** Today's options may stand among a vendor's. Flink checks those. */
+/** Modern options may be mixed with a vendor's. They are passed on, and Flink checks them. */
 const modernName =
   /^((scan|sink|lookup|connection|properties|json|csv|key|value|source)\..|(local-datacenter|consistency-level)$)/;
 
-/** The options of one older table, and those of today that are made of them. None is passed over in silence. */
+/** Reads the options of a legacy table and collects the modern ones. Every unused option gets a warning. */
 export class VendorOptions {
   /** The diagnostics that `reportOnUse` has collected. */
   readonly onUse: Record<TableUse, Diagnostic[]> = { whenRead: [], whenWritten: [] };
@@ -73,17 +73,17 @@ export class VendorOptions {
     return count && `${count} ms`;
   }
 
-  /** Gives today's table an option, unless `value` is undefined. */
+  /** Sets a modern option, unless `value` is undefined. `from` is the legacy option that it comes from. */
   set(name: string, value: string | undefined, from = ''): void {
     if (value !== undefined) this.#made.set(name, { name, value, start: this.startOf(from) });
   }
 
-  /** Gives an option today's name. */
+  /** Copies a legacy option to its modern name. */
   rename(from: string, to: string, read: 'text' | 'count' | 'millis' = 'text'): void {
     this.set(to, this[read](from), from);
   }
 
-  /** Whether today's table has this option, from any source. */
+  /** Whether the modern table has this option: translated, written by the user, or inherited. */
   has(name: string): boolean {
     return this.#made.has(name) || this.#written.has(name) || Object.hasOwn(this.scope.inherited, name);
   }
@@ -111,7 +111,7 @@ export class VendorOptions {
     this.notes.warn(`The ${subject} ignored: ${reason}`, this.startOf(given[0]));
   }
 
-  /** Today's options. Warns of those that nothing has asked for. */
+  /** Returns the modern options, and warns of each legacy option that was never read. */
   finish(): OptionEntry[] {
     const known = new Set([...this.#asked].map((name) => name.toLowerCase()));
     for (const [key, entry] of this.#written) {

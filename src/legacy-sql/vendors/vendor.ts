@@ -4,7 +4,7 @@ import type { Notes } from '../syntax/notes.js';
 import type { Scope, TableTraits } from '../syntax/scope.js';
 import type { VendorOptions } from './vendor-options.js';
 
-/** An older table, as the code for its type sees it. */
+/** A legacy table, as its vendor's translation sees it. */
 export interface VendorTable {
   readonly name: string;
   readonly side: boolean;
@@ -15,26 +15,26 @@ export interface VendorTable {
   readonly notes: Notes;
 }
 
-/** What a type of table asks for beyond today's options. */
+/** What a type of legacy table needs besides its modern options. */
 export interface TableFeatures extends Pick<TableTraits, 'unindexedLookup' | 'partitionedJoin'> {
-  /** Today's table must have no primary key. */
+  /** The modern table must have no primary key. */
   readonly keyless?: boolean;
   /** Its columns may be paths into JSON. */
   readonly jsonPaths?: boolean;
   /** It has PROCTIME and ROWTIME without declaring them. */
   readonly timeColumns?: boolean;
-  /** For the session. */
+  /** The time zone to set for the session. */
   readonly timeZone?: string;
   /** The datasource that gives it the rest of its options. */
   readonly datasource?: string;
 }
 
 export interface Vendor {
-  /** Today's. */
+  /** The name of the modern connector. */
   readonly connector: string;
-  /** What the types that are written without a size mean, where that is not what they mean today. */
+  /** The meaning of each type without a size, where it differs from modern Flink's. */
   readonly bareTypes?: Readonly<Record<string, string>>;
-  /** Sets today's options. */
+  /** Sets the modern options. */
   translate(table: VendorTable): TableFeatures;
 }
 
@@ -56,7 +56,7 @@ export function readTimeZone(options: VendorOptions): string | undefined {
   return mistake ? undefined : id;
 }
 
-/** The one character that an option gives. It may be written as a regular expression would have it: `\|`, `\t`. */
+/** Reads an option of one character, which may be escaped as in a regular expression: `\|`, `\t`. */
 export function readCharacter(options: VendorOptions, name: string): string | undefined {
   const character = options
     .text(name)

@@ -122,7 +122,7 @@ function latin1ToGeometry(value: JsonValue, encoding: Encoding): string {
   return `${Buffer.from(hex, 'hex').readUInt32LE()};${hex.slice(8)}`;
 }
 
-/** The number that stands for labels. Undefined for the labels themselves, which some producers send instead. */
+/** The index or bit mask of an enum or set. Undefined if the producer has sent the labels themselves. */
 function labelNumber(value: JsonValue, encoding: Encoding, limit: (count: bigint) => bigint): bigint | undefined {
   const { labels } = encoding;
   if (!labels || !isCount(value)) return undefined;

@@ -4,7 +4,7 @@ import { membersOf } from '../json/json-value.js';
 import { expectEnd, skipSpace, skipValue } from '../json/scanner.js';
 import type { Fit, ValueContext } from './value-context.js';
 
-/** For text of any kind. It is all that is checked of the kinds that only the database can parse. */
+/** Checks the characters of any text. For kinds that only the database can parse, this is the only check. */
 export function fitCharacters(context: ValueContext): (text: string) => string {
   return (text) => {
     if (!text.isWellFormed()) throw new BadValue(text, 'holds half of a surrogate pair, which is no character');

@@ -72,7 +72,7 @@ export function fitDate(type: ColumnType, context: ValueContext): Fit {
   return (text) => (canonical.test(text) ? text : fit(text));
 }
 
-/** `local` says that text without an offset is a wall clock in the sync's zone, when it becomes an instant. */
+/** With `local`, text that has no offset and becomes an instant is read as a wall clock in the sync's zone. */
 export function fitTimestamp(type: ColumnType, context: ValueContext, local: boolean): Fit {
   const fit = fitParsed(type, context, (parsed) => {
     const nanos = nanosOf(parsed.fraction, type, context);

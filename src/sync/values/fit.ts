@@ -27,7 +27,7 @@ export function fitFor(type: ColumnType, context: ValueContext, local = false): 
   return fitsByKind[type.kind]?.(type, context, local) ?? fitCharacters(context);
 }
 
-/** Takes the canonical text of one type into another. Wall clocks and instants meet in the sync's zone, as in Flink. */
+/** Converts canonical text to another type. As in Flink, the sync's zone relates wall clocks and instants. */
 export function refit(from: ColumnType, to: ColumnType, context: ValueContext): Fit {
   const fit = fitFor(to, context, from.kind === 'timestamp' || from.kind === 'date');
   return from.kind === 'instant' && (to.kind === 'timestamp' || to.kind === 'date')

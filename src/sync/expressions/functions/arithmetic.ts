@@ -180,7 +180,7 @@ function floorOrCeiling(call: Call, direction: -1n | 1n): Expression {
   return strict(decimalType(precision, 0), call.args, toWhole);
 }
 
-// Further out, the result depends on the last digits that Java prints for a double.
+// With more places, the result depends on the last digits that Java prints for a double.
 const maxPlacesOfDouble = 6;
 
 function round(call: Call): Expression {

@@ -113,7 +113,7 @@ function toInteger(from: FlinkType, bits: number): Convert {
   return (value: bigint) => wrap(value / powerOfTen(from.scale ?? 0), bits);
 }
 
-// The shortest digits of a double are the same on every version of Java up to here.
+// Up to this many digits, every version of Java prints a double the same way.
 const maxDigitsFromDouble = 15;
 
 function betweenNumbers(from: FlinkType, to: FlinkType): Convert | undefined {
@@ -187,7 +187,7 @@ export function survivesCast(operand: Expression, to: FlinkType, zone: TimeZone)
 export function cast(operand: Expression, to: FlinkType, zone: TimeZone): Expression {
   const from = operand.type;
   const converted = convert(operand, to, zone);
-  // Flink's planner casts literals by rules of its own, which agree with the others only where nothing is lost.
+  // Flink's planner casts literals by different rules. They match the runtime's only if no digit is lost.
   const mayLose =
     (isExact(from) && isExact(to)) ||
     (isNumeric(from) && to.name === 'FLOAT') ||
@@ -198,7 +198,7 @@ export function cast(operand: Expression, to: FlinkType, zone: TimeZone): Expres
 }
 
 export function tryCast(operand: Expression, to: FlinkType, zone: TimeZone): Expression {
-  // Flink guards only the casts from text.
+  // Flink's TRY_CAST catches errors only in casts from text.
   if (operand === untypedNull || !isText(operand.type)) return cast(operand, to, zone);
   const parse = isText(to) ? (toText(operand.type, to, zone) as (text: string) => string) : parser(to, zone);
   if (!parse) throw unsupportedCast(operand.type, to);

@@ -78,7 +78,7 @@ export const choiceFunctions: Functions = {
   COALESCE: coalesce,
   IFNULL: (call) => {
     expectArguments(call, [isAny, isAny]);
-    // The result then has the first argument's type, though the value has the common one.
+    // With a constant first argument, Flink declares that argument's type but returns the common type.
     if (call.args[0].constant) throw unsupportedCall(call);
     return coalesce(call);
   },

@@ -87,7 +87,7 @@ function compare(call: Call, holds: (order: number) => boolean): Expression {
   return strict(booleanType, operands, (left: never, right: never) => holds(order(left, right)));
 }
 
-/** Flink orders text by UTF-8 or by UTF-16, as it happens to hold it. The two agree while one side is below U+D800. */
+/** Flink orders text as UTF-8 or UTF-16, depending on its internal form. They agree if one side is below U+D800. */
 function testOrder(call: Call, holds: (order: number) => boolean): Expression {
   const isOrderSafe = (arg: Expression): boolean =>
     !isText(arg.type) || (arg.constant === true && !/[\ud800-\uffff]/.test(String(arg.evaluate([]))));
@@ -133,7 +133,7 @@ function is(call: Call, expected: boolean | null): Expression {
   return fold({ type: booleanType, evaluate: (values) => evaluate(values) === expected }, call.args);
 }
 
-/** Flink casts each item to the type of the value sought, so only those that stay the same are taken. */
+/** Flink casts each item to the type of the left side, so we accept only items that this cast does not change. */
 function isIn(call: Call): Expression {
   const [sought, ...items] = call.args;
   const { type } = sought;

@@ -55,7 +55,7 @@ function leftOrRight(take: (text: string, count: number) => string): CompileCall
 /** Unlike the other functions, it counts UTF-16 units. */
 function pad(call: Call, side: 'padStart' | 'padEnd'): Expression {
   expectArguments(call, [isText, isInt, isText]);
-  // Flink takes the result for NOT NULL if the arguments are, and then misreads the NULL that these give.
+  // These arguments give NULL. Flink misreads that, because it assumes NOT NULL if all arguments are NOT NULL.
   const [size, padding] = call.args.slice(1).map((arg) => (arg.constant ? arg.evaluate([]) : null));
   if (padding === '' || Number(size) < 0) throw unsupportedCall(call);
   return strict(stringType, call.args, (text: string, units: number, filler: string) =>

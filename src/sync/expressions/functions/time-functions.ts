@@ -127,7 +127,7 @@ function toDate(call: Call): Expression {
   const parse = legacyParser(pattern);
   return strict(dateType, [call.args[0]], (text: string) => {
     const wall = parse(text);
-    // Flink goes on with a day millions of years away, which no column takes.
+    // Flink would return a date millions of years away, which no column accepts.
     if (!wall) throw new Error(`'${text}' does not match the date pattern '${pattern}'`);
     return checkedDays(Math.floor(wall.seconds / secondsPerDay));
   });

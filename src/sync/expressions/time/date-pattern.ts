@@ -23,7 +23,7 @@ export function splitPattern(pattern: string, supported: RegExp): PatternPart[] 
   });
 }
 
-/** A wall clock split so that each part is a safe integer for every year that Java can print. */
+/** A local date and time, split so that each part is a safe integer for every year that Java can print. */
 export interface DateTime {
   readonly date: CivilDate;
   readonly secondOfDay: number;

@@ -35,10 +35,10 @@ export function lenientSeconds(year: number, month: number, day: number, seconds
 
 const startOfLegacyRules = epochDay(1900, 1, 1) * secondsPerDay;
 
-// java.util has another standard offset for them than their rules suggest, or lacks their changes after 2037.
+// For these zones, java.util has an unexpected standard offset, or lacks the changes after 2037.
 const irregularZones = /^(Africa\/(Casablanca|El_Aaiun|Windhoek)|Asia\/(Gaza|Hebron))$/i;
 
-/** A zone as java.util.TimeZone sees it: today's standard offset before 1900, and the later of a repeated time. */
+/** A zone as java.util.TimeZone sees it: the current standard offset before 1900, and the later of two equal times. */
 export function legacyZone(zone: TimeZone): TimeZone {
   if (zone.fixedOffset !== undefined) return zone;
   if (irregularZones.test(zone.id)) throw new UnsupportedExpression(`Unix times in ${zone.id} are not supported`);

@@ -22,7 +22,7 @@ export function truncatedSeconds({ seconds, nanos }: Timestamp): number {
   return seconds < 0 && nanos >= 1e6 ? seconds + 1 : seconds;
 }
 
-/** Flink leaves a short count of nanoseconds alone, and rounds milliseconds towards 1970. */
+/** Flink keeps nanoseconds that have at most `precision` digits, and rounds milliseconds towards 1970. */
 function truncate(value: Timestamp, precision: number): Timestamp {
   const { seconds, nanos } = value;
   if (String(nanos).length <= precision) return value;
@@ -46,7 +46,7 @@ export function dayOfInstant(value: Timestamp, zone: TimeZone): number {
   return Math.floor(toWallClock(value, zone).seconds / secondsPerDay);
 }
 
-/** Flink prints the last four digits of a year, and other characters than digits for one before year 0. */
+/** Flink prints only the last four digits of a year, and garbage for a year before 0. */
 export function castDateText(days: number): string {
   const { year, month, day } = civilDate(days);
   if (year < 0) throw new Error(`cannot cast a date in the year ${1 - year} BC to text`);

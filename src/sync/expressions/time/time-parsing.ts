@@ -91,7 +91,7 @@ function partSource(part: PatternPart): string {
   return part.width === 1 && part.letter !== 'S' ? String.raw`(\d{1,19})` : String.raw`(\d{${part.width}})`;
 }
 
-/** Whether it is unclear where the digits of one part end. Java manages only fixed widths, led by a year or not. */
+/** Whether it is unclear where a part's digits end. Java needs fixed widths for adjacent parts, except a first year. */
 function isAmbiguous(part: PatternPart, next: PatternPart = ''): boolean {
   if (typeof part === 'string') return /\d/.test(part);
   return typeof next !== 'string' && (next.letter === 'y' || part.width === 1 || next.width === 1);

@@ -24,7 +24,7 @@ export function roundToType(unscaled: bigint, scale: number, type: DecimalType):
   return magnitude(fitted) < powerOfTen(type.precision) ? fitted : null;
 }
 
-/** Reads what Java's BigDecimal reads. A column's `parseDecimal` refuses a huge exponent, which here may round to zero. */
+/** Reads what Java's BigDecimal reads. That includes a huge exponent, which may round the value to zero. */
 export function parseScaled(text: string): Decimal | undefined {
   const decimal = parseDecimal(text, Infinity);
   if (!decimal) return undefined;

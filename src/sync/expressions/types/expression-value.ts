@@ -12,7 +12,7 @@ export interface Timestamp {
 }
 
 /**
- * A value of a type that is known beside it. `null` is NULL.
+ * A value in an expression. Its Flink type is kept separately. `null` is NULL.
  *
  * | type                     | value                                              |
  * |--------------------------|----------------------------------------------------|

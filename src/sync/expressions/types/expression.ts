@@ -15,7 +15,7 @@ export interface Expression {
   readonly literal?: boolean;
   /** A decimal in it may overflow to NULL, which Flink's planner does not expect. */
   readonly mayOverflow?: boolean;
-  /** For text that spells a timestamp: that timestamp, without the detour, or undefined where it must be parsed. */
+  /** For text made from a timestamp: a shortcut to that timestamp. It returns undefined if the text must be parsed. */
   readonly asTimestamp?: (values: readonly ExpressionValue[]) => ExpressionValue | undefined;
 }
 
@@ -47,7 +47,7 @@ export function fold(expression: Expression, inputs: readonly Expression[]): Exp
   }
 }
 
-/** A function that is NULL if any argument is. The caller has checked that the arguments' types are those of `T`. */
+/** Builds a call that is NULL if any argument is NULL. The caller must have checked that the arguments fit `T`. */
 export function strict<T extends unknown[]>(
   type: FlinkType,
   args: readonly Expression[],
