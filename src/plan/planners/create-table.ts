@@ -1,6 +1,6 @@
 import type { Datasource } from '../../config/config.js';
 import { dialectOf, dialects } from '../../databases/dialects.js';
-import { stockDatasource } from '../../databases/metadata/stock-datasource.js';
+import { withConnectorParameters } from '../../databases/metadata/connector-parameters.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
 import { InputError } from '../../diagnostics/errors.js';
@@ -37,7 +37,7 @@ export async function planCreateTable(operate: CreateTableOperate, context: Plan
   ];
   const statement = { kind: 'create-table' as const, ...joinTexts(parts) };
   const source = {
-    datasource: metadata ? stockDatasource(datasource, metadata, columns) : datasource,
+    datasource: metadata ? withConnectorParameters(datasource, metadata, columns) : datasource,
     role: roleOf(operate),
   };
   const steps = inCatalog(operate, context, [(session) => planDefinition(statement, source, session, context)]);

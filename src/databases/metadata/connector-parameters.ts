@@ -8,7 +8,7 @@ import type { TableMetadata } from '../tables/table-metadata.js';
  * The datasource with the URL parameters that Flink's stock JDBC connector needs for a table declared with these
  * columns. A parameter that the user has set stays.
  */
-export function stockDatasource(
+export function withConnectorParameters(
   datasource: Datasource,
   table: TableMetadata,
   declared: readonly { readonly name: string; readonly type: string }[],
