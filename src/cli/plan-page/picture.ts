@@ -35,7 +35,7 @@ function heightOf({ sources, targets }: Flow): number {
 function band(flow: Flow, top: number): Markup {
   const { operate, number, work, sources, targets } = flow;
   const middle = top + heightOf(flow) / 2;
-  const side = (role: 'source' | 'target', datasets: readonly Dataset[], arrowAt: (level: number) => Markup) =>
+  const side = (role: 'source' | 'target', datasets: readonly Dataset[], arrowAt: (y: number) => Markup): Markup[][] =>
     datasets.map((dataset, index) => {
       const level = middle + (index - (datasets.length - 1) / 2) * rowHeight;
       const kind = dataset.transient ? `${role} transient` : role;
