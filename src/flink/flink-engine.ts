@@ -143,6 +143,8 @@ export interface JobPart {
   readonly state?: { readonly query: unknown; readonly places: readonly unknown[] };
   /** Ignore the stored state, as `--fresh` does, because the launch has just created a table that this writes. */
   readonly startsOver?: boolean;
+  /** An ended job of the same launch, whose place this one takes. */
+  readonly replaces?: FlinkJob;
 }
 
 /** Submits a job through `send`, which must add `settings` to its own. They tag the job and keep its state. */

@@ -27,15 +27,15 @@ export interface SubmittedJob extends FlinkJob {
 
 /** The Flink jobs that one launch has submitted, and the locks on their stored state. */
 export class SubmittedJobs {
-  readonly #jobs: SubmittedJob[] = [];
+  #jobs: SubmittedJob[] = [];
   readonly #releases: (() => Promise<void>)[] = [];
 
   get all(): readonly SubmittedJob[] {
     return this.#jobs;
   }
 
-  add(job: SubmittedJob): void {
-    this.#jobs.push(job);
+  add(job: SubmittedJob, replaced?: FlinkJob): void {
+    this.#jobs = [...this.#jobs.filter((other) => other !== replaced), job];
   }
 
   addLock(release: () => Promise<void>): void {

@@ -19,7 +19,8 @@ export async function submitJob(
   const { fromSavepoint, allowNonRestoredState } = input.job.options;
   const earlier = submitted.all.map((other) => other.part);
   const ignoreStored = !!part.startsOver || input.fresh || !!namedSavepoint(step);
-  const context = { ...step, position, part: tagOfPart(part, earlier), ignoreStored };
+  const tag = submitted.all.find((other) => other === part.replaces)?.part ?? tagOfPart(part, earlier);
+  const context = { ...step, position, part: tag, ignoreStored };
   const cluster = await engines.cluster();
   const onCluster = cluster && (await prepareSubmission(cluster, context));
   const statePolicy = onCluster?.statePolicy ?? (await localStatePolicy(part, context));
@@ -37,7 +38,7 @@ export async function submitJob(
   };
   const sendJob = (): ReturnType<Send> => (onCluster ? onCluster.send(send, settings) : send(settings));
   const job = await sendWithStatePolicy(sendJob, statePolicy, context);
-  if (job) submitted.add(job);
+  if (job) submitted.add(job, part.replaces);
   return job;
 }
 

@@ -12,6 +12,7 @@ interface Snapshot extends Counts {
 /** Adds up what our sink's subtasks report, and passes on each of their warnings once. */
 export class SinkReport {
   private readonly snapshots = new Map<string, Snapshot>();
+  private readonly ofEarlierJobs: Snapshot[] = [];
   private readonly noted = new Set<string>();
 
   constructor(
@@ -34,8 +35,23 @@ export class SinkReport {
     }
   }
 
+  /** The sync goes on in a new job. The counts stay, and the positions are forgotten. */
+  endJob(): void {
+    this.ofEarlierJobs.push(...this.snapshots.values());
+    this.snapshots.clear();
+  }
+
+  /** Whether the present job has committed anything. */
+  get hasCommitted(): boolean {
+    return [...this.snapshots.values()].some(({ events }) => events > 0);
+  }
+
+  private get all(): Snapshot[] {
+    return [...this.ofEarlierJobs, ...this.snapshots.values()];
+  }
+
   get counts(): Counts {
-    const sum = (name: keyof Counts): number => [...this.snapshots.values()].reduce((all, own) => all + own[name], 0);
+    const sum = (name: keyof Counts): number => this.all.reduce((total, own) => total + own[name], 0);
     return {
       events: sum('events'),
       upserts: sum('upserts'),
@@ -47,7 +63,7 @@ export class SinkReport {
 
   get notes(): SyncNote[] {
     const notes = new Map<string, SyncNote>();
-    for (const { kind, column, count } of [...this.snapshots.values()].flatMap((snapshot) => snapshot.notes)) {
+    for (const { kind, column, count } of this.all.flatMap((snapshot) => snapshot.notes)) {
       const key = `${kind} ${column}`;
       notes.set(key, { kind, column, count: count + (notes.get(key)?.count ?? 0) });
     }

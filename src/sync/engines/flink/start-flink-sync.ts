@@ -9,6 +9,7 @@ import {
 } from '../../../flink/flink-engine.js';
 import { pause } from '../../../time/pause.js';
 import { inClaimOrder } from '../../plan/plan-waits.js';
+import { OffsetsWentBack } from '../../sources/kafka/lock-keeper.js';
 import { claimAndCreate } from '../../state/create-target.js';
 import { SyncConnections } from '../../state/sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
@@ -30,35 +31,49 @@ interface Part {
   remaining?: number;
 }
 
-/** A DataSync whose job has been submitted. */
-class FlinkSync {
+/** One Flink job of a DataSync, from its submission to its end. */
+class SyncJob {
   private status: FlinkJobStatus | undefined;
 
   constructor(
     private readonly parts: readonly Part[],
-    private readonly job: FlinkJob,
-    private readonly options: SyncStartOptions & SyncRunOptions,
+    readonly job: FlinkJob,
+    private readonly options: SyncStartOptions & SyncRunOptions & Submission,
   ) {}
 
-  async run(): Promise<void> {
-    const started = performance.now();
+  /** Gives false if the stored offsets have gone back, so that a new job must go on from them. */
+  async follow(): Promise<boolean> {
+    const { options, parts } = this;
     let state = 'FAILED';
+    const errors: unknown[] = [];
     try {
       state = await this.untilEnded();
     } catch (error) {
       if (!(error instanceof FlinkUnavailable)) await this.job.cancel().catch(() => {});
-      throw this.failure(error);
-    } finally {
-      const accumulators = await this.job.accumulators().catch(() => ({}));
-      for (const part of this.parts) {
-        part.report.take(accumulators);
-        if (state === 'FINISHED') part.remaining &&= 0;
-      }
-      await Promise.all(this.parts.map(({ hold, report }) => hold.release(report.positions, state === 'FINISHED')));
-      await this.options.connections.close();
-      this.showProgress(state, true);
+      errors.push(this.failure(error));
     }
-    const seconds = (performance.now() - started) / 1000;
+    const accumulators = await this.job.accumulators().catch(() => ({}));
+    const finished = state === 'FINISHED';
+    const releases = parts.map(async (part) => {
+      part.report.take(accumulators);
+      if (finished) part.remaining &&= 0;
+      await part.hold.release(part.report.positions, finished).catch((error: unknown) => errors.push(error));
+    });
+    await Promise.all(releases);
+    await options.connections.close();
+
+    const losses = errors.filter((error) => error instanceof OffsetsWentBack);
+    const loss = losses.find(({ resumable }) => !resumable) ?? losses.at(0);
+    // A new job that has failed in this way before its first commit would do so again and again.
+    const isStuck = options.replaces && !parts.some(({ report }) => report.hasCommitted);
+    const goesOn = loss?.resumable && !isStuck && !options.signal.aborted && !(errors[0] instanceof FlinkUnavailable);
+    this.showProgress(goesOn ? 'RECONNECTING' : loss ? 'FAILED' : state, !goesOn);
+    if (goesOn) options.reporter.warn(loss.message);
+    else if (errors.length > 0) throw loss ?? errors[0];
+    return !goesOn;
+  }
+
+  summarize(seconds: number): void {
     for (const { name, counts, notes } of this.tasks()) {
       this.options.onSummary({ name, engine: 'flink', ...counts, notes, seconds });
     }
@@ -142,32 +157,49 @@ class FlinkSync {
   }
 }
 
-/** Takes the lock of each table, and submits one job for them all. */
+/** Submits one job for all the tables, and another each time that their stored offsets go back. */
 export async function startFlinkSync(
   plans: readonly SyncPlan[],
   config: Config,
   session: FlinkSession,
   given: SyncStartOptions & Submission,
 ): Promise<RunningSync> {
-  const options = { ...given, connections: new SyncConnections() };
-  const parts = new Map<string, Part>();
-  const optionsOf = ({ name }: SyncPlan): FlinkSyncOptions => {
-    const { sourceOptions, sinkOptions } = (parts.get(name) as Part).hold;
-    const shares = plans.length > 1 && { tables: String(plans.length) };
-    return { ...options, sourceOptions, sinkOptions: { ...sinkOptions, ...shares } };
-  };
-  try {
-    for (const plan of inClaimOrder(plans)) {
-      const warn = (message: string): void => options.reporter.warn(`${plan.name}: ${message}`);
-      const hold = await claimAndCreate(plan, options, (own) => holdSync(plan, own, warn));
-      parts.set(plan.name, { plan, hold, report: new SinkReport(plan.name, warn) });
+  const warnOf = (plan: SyncPlan) => (message: string) => given.reporter.warn(`${plan.name}: ${message}`);
+  const reports = new Map(plans.map((plan) => [plan, new SinkReport(plan.name, warnOf(plan))]));
+
+  /** Takes the lock of each table first. */
+  async function submit(replaces?: FlinkJob): Promise<SyncJob> {
+    const again = replaces && { replaces, fresh: false, kept: [] };
+    const options = { ...given, ...again, connections: new SyncConnections() };
+    const parts = new Map<string, Part>();
+    const optionsOf = ({ name }: SyncPlan): FlinkSyncOptions => {
+      const { sourceOptions, sinkOptions } = (parts.get(name) as Part).hold;
+      const shares = plans.length > 1 && { tables: String(plans.length) };
+      return { ...options, sourceOptions, sinkOptions: { ...sinkOptions, ...shares } };
+    };
+    try {
+      for (const plan of inClaimOrder(plans)) {
+        const hold = await claimAndCreate(plan, options, (own) => holdSync(plan, own, warnOf(plan)));
+        parts.set(plan.name, { plan, hold, report: reports.get(plan) as SinkReport });
+      }
+      const job = await submitSync(plans, config, session, options, optionsOf);
+      const inOrder = plans.flatMap(({ name }) => parts.get(name) ?? []);
+      return new SyncJob(inOrder, job, options);
+    } catch (error) {
+      await Promise.allSettled([...parts.values()].map(({ hold }) => hold.release([], false)));
+      await options.connections.close();
+      throw error;
     }
-    const job = await submitSync(plans, config, session, options, optionsOf);
-    const inOrder = plans.flatMap(({ name }) => parts.get(name) ?? []);
-    return { finished: new FlinkSync(inOrder, job, options).run() };
-  } catch (error) {
-    await Promise.all([...parts.values()].map(({ hold }) => hold.release([], false)));
-    await options.connections.close();
-    throw error;
   }
+
+  async function run(current: SyncJob): Promise<void> {
+    const started = performance.now();
+    while (!(await current.follow())) {
+      for (const report of reports.values()) report.endJob();
+      current = await submit(current.job);
+    }
+    current.summarize((performance.now() - started) / 1000);
+  }
+
+  return { finished: run(await submit()) };
 }

@@ -24,6 +24,7 @@ export interface Submission {
   readonly kept: readonly SyncPlan[];
   readonly untilCaughtUp: boolean;
   readonly submit?: SubmitJob;
+  readonly replaces?: FlinkJob;
 }
 
 interface SessionUse {
@@ -161,12 +162,12 @@ export function submitSync(
   plans: readonly SyncPlan[],
   config: Config,
   session: FlinkSession,
-  { name, kept, untilCaughtUp, submit = (_part, send) => send({}) }: Submission,
+  { name, kept, untilCaughtUp, replaces, submit = (_part, send) => send({}) }: Submission,
   optionsOf: (plan: SyncPlan) => FlinkSyncOptions,
 ): Promise<FlinkJob> {
   return inTurn(session, async (keptTables) => {
     for (const plan of kept) await keepTables(plan, config, session, optionsOf(plan), keptTables);
-    const part = { key: name, endless: plans.some((plan) => isEndless(plan, untilCaughtUp)) };
+    const part = { key: name, replaces, endless: plans.some((plan) => isEndless(plan, untilCaughtUp)) };
     return withTables({ name, plans }, config, session, optionsOf, (statement, own) =>
       withSourceState(inJobOrder(plans), submit)(part, async (added) => {
         const { job } = await session.execute(statement, { settings: { ...own, ...added } });

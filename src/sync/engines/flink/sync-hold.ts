@@ -11,7 +11,7 @@ import { dropSlot, replicationSlotOf } from '../../sources/table/source-slot.js'
 import { openTarget } from '../../sources/table/table-start.js';
 import { followsLog, readsTable, type TableSyncPlan } from '../../sources/table/table-sync-plan.js';
 import { claimSync } from '../../state/resume.js';
-import { openTargetConnection } from '../../state/target-connection.js';
+import { type TargetConnection, openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions } from '../../sync-run.js';
 import { carriesEvents } from './layout.js';
@@ -22,14 +22,19 @@ export interface FlinkSourceRun {
   readonly sinkOptions: Options;
   /** `reported` is where the sink says it stands. Throws if the sync must not go on. */
   watch(reported: readonly PartitionOffset[]): Promise<{ readonly remaining?: number }>;
-  /** `complete` if the job has read all of a bounded range. Never fails. */
+  /** `complete` if the job has read all of a bounded range. Throws OffsetsWentBack if the target has lost commits. */
   release(reported: readonly PartitionOffset[], complete: boolean): Promise<void>;
 }
 
-function sinkOptionsOf(plan: SyncPlan, { untilCaughtUp }: SyncRunOptions, storesOffsets = true): Options {
+function sinkOptionsOf(plan: SyncPlan, { untilCaughtUp }: SyncRunOptions): Options {
   const ends = readsTable(plan) ? !followsLog(plan) : scanMode(plan.source, 'bounded') !== 'unbounded';
-  const bounded = untilCaughtUp || ends;
-  return { ...(bounded && { bounded: 'true' }), ...(!storesOffsets && { 'stores-offsets': 'false' }) };
+  return untilCaughtUp || ends ? { bounded: 'true' } : {};
+}
+
+/** The sink fails if the table's offsets fall below `starts`, since its source will not send those messages. */
+function offsetOptions({ offsets }: TargetConnection, starts: readonly PartitionOffset[]): Options {
+  if (!offsets) return { 'stores-offsets': 'false' };
+  return { 'start-offsets': JSON.stringify(starts, ['topic', 'partition', 'offset']) };
 }
 
 async function holdClaim(
@@ -41,7 +46,7 @@ async function holdClaim(
   const watch = new OffsetWatch(plan, claim, options.connections, warn);
   return {
     sourceOptions: await claimedScan(plan, claim.ranges, claim.kafka),
-    sinkOptions: sinkOptionsOf(plan, options, claim.connection.offsets !== undefined),
+    sinkOptions: { ...sinkOptionsOf(plan, options), ...offsetOptions(claim.connection, claim.ranges) },
     watch: async (reported) => ({ remaining: await watch.update(reported) }),
     release: (reported, complete) => watch.finish(reported, complete),
   };
@@ -74,12 +79,12 @@ async function holdStore(
     warn('only Flink can log in to its Kafka, so offsets are not checked against retention, nor copied to its group.');
     if (!connection.offsets)
       warn('it may not create or use its offsets table, so it is at least once, not exactly once.');
-    const keeper = new LockKeeper(plan, connection, topics, options.connections);
+    const keeper = new LockKeeper(plan, connection, topics, options.connections, stored);
     return {
       sourceOptions: storedScan(plan, stored),
-      sinkOptions: sinkOptionsOf(plan, options, connection.offsets !== undefined),
-      watch: () => keeper.storedOffsets().then(() => ({})),
-      release: () => keeper.close(),
+      sinkOptions: { ...sinkOptionsOf(plan, options), ...offsetOptions(connection, stored) },
+      watch: (reported) => keeper.storedOffsets(reported).then(() => ({})),
+      release: async (reported) => void (await keeper.storedOffsets(reported)),
     };
   } catch (error) {
     await connection.close();

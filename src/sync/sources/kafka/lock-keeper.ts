@@ -1,9 +1,25 @@
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
+import { RunError } from '../../../diagnostics/errors.js';
+import type { PartitionOffset } from '../../../kafka/kafka-client.js';
+import { offsetIn } from '../../decode/change.js';
 import type { StoredOffset } from '../../state/offsets-table.js';
 import type { SyncConnections } from '../../state/sync-connections.js';
 import { type TargetConnection, openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
+
+/** The target has lost commits, as after a fail-over. Flink's source cannot go back, so its job must end. */
+export class OffsetsWentBack extends RunError {
+  /** With no stored offset left, a new job would follow the startup mode, and that may skip the lost messages. */
+  constructor(
+    { name, position }: SyncPlan,
+    readonly resumable: boolean,
+  ) {
+    const problem = resumable ? 'have gone back' : 'are gone';
+    const advice = resumable ? 'The next Flink job goes on from them' : 'Run with --fresh to start again';
+    super(`${name}: its stored offsets ${problem}, as after a failover. ${advice}.`, { position });
+  }
+}
 
 /** Keeps a sync's lock through lost connections. The sink reconnects by itself, and says so. */
 export class LockKeeper {
@@ -14,12 +30,15 @@ export class LockKeeper {
     connection: TargetConnection,
     private readonly topics: readonly string[],
     private readonly connections: SyncConnections,
+    /** The offsets that were last found in the table. */
+    private seen: readonly PartitionOffset[],
   ) {
     this.open = connection;
   }
 
   /** Undefined while the database is away. */
   async use<Result>(work: (connection: TargetConnection) => Promise<Result>): Promise<Result | undefined> {
+    const wasOpen = this.open !== undefined;
     try {
       this.open ??= await openTargetConnection(this.plan, this.connections);
       await this.open.lock(this.topics);
@@ -27,17 +46,21 @@ export class LockKeeper {
     } catch (error) {
       // After a lost connection, our own old session may hold the lock a while longer.
       if (!(error instanceof DatabaseFailure || error instanceof AlreadyRunning)) throw error;
-      await this.close();
-      return undefined;
+      this.open = undefined;
+      // The connection may have been lost some time ago, and the database may be back.
+      return wasOpen ? this.use(work) : undefined;
     }
   }
 
-  storedOffsets(): Promise<StoredOffset[] | undefined> {
-    return this.use((connection) => connection.storedOffsets());
-  }
-
-  async close(): Promise<void> {
-    await this.open?.close();
-    this.open = undefined;
+  /** Throws OffsetsWentBack if they are lower than before, or lower than the sink has `reported`. */
+  async storedOffsets(reported: readonly PartitionOffset[]): Promise<StoredOffset[] | undefined> {
+    const stored = await this.use((connection) => connection.storedOffsets());
+    if (!stored || !this.open?.offsets) return stored;
+    const lost = [...this.seen, ...reported].find((known) => (offsetIn(stored, known) ?? -1) < known.offset);
+    const resumable = stored.some(({ topic }) => this.plan.source.topicPattern || topic === lost?.topic);
+    if (lost) throw new OffsetsWentBack(this.plan, resumable);
+    // Rows of other topics belong to other syncs into the same table.
+    this.seen = stored.filter(({ topic }) => this.topics.includes(topic));
+    return stored;
   }
 }

@@ -6,7 +6,7 @@ import { mergedEncodings } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../state/sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
-import { LockKeeper } from './lock-keeper.js';
+import { LockKeeper, OffsetsWentBack } from './lock-keeper.js';
 import { checkStillThere } from './start-offsets.js';
 
 interface Cursor extends TopicPartition {
@@ -43,12 +43,8 @@ export class OffsetWatch {
       until,
       topicId,
     }));
-    this.keeper = new LockKeeper(
-      plan,
-      claim.connection,
-      [...new Set(claim.ranges.map(({ topic }) => topic))],
-      connections,
-    );
+    const topics = [...new Set(claim.ranges.map(({ topic }) => topic))];
+    this.keeper = new LockKeeper(plan, claim.connection, topics, connections, claim.ranges);
     this.group = new OffsetAcknowledger(claim.kafka, plan.source.groupId, this, warn);
   }
 
@@ -60,7 +56,7 @@ export class OffsetWatch {
   async update(reported: readonly PartitionOffset[]): Promise<number | undefined> {
     const before = this.positions;
     const states = await this.claim.kafka.partitions(this.plan.source).catch(() => undefined);
-    const stored = await this.keeper.storedOffsets();
+    const stored = await this.keeper.storedOffsets(reported);
     if (!states || !stored) return undefined;
     let lag = 0;
     for (const state of states) {
@@ -78,7 +74,7 @@ export class OffsetWatch {
 
   async finish(reported: readonly PartitionOffset[], complete: boolean): Promise<void> {
     try {
-      const stored = (await this.keeper.storedOffsets()) ?? [];
+      const stored = (await this.keeper.storedOffsets(reported)) ?? [];
       for (const cursor of this.cursors) {
         const known = [stored, reported].map((offsets) => offsetIn(offsets, cursor) ?? 0);
         cursor.offset = Math.max(cursor.offset, ...known, complete ? (cursor.until ?? 0) : 0);
@@ -92,9 +88,10 @@ export class OffsetWatch {
       });
       await this.group.finish();
     } catch (error) {
+      // Moving the offsets on now would skip the rows that were lost.
+      if (error instanceof OffsetsWentBack) throw error;
       this.warn(`its last offsets could not be read: ${messageOf(error)}`);
     }
-    await this.keeper.close();
   }
 
   private cursorOf({ topic, partition, topicId, first }: PartitionState): Cursor {

@@ -62,6 +62,8 @@ final class Committer {
       try {
         if (session == null) connect(batch);
         commitOrWait(batch, readAt);
+        for (Entry entry : batch) if (!entry.committed) ledger.pass(entry.partition, entry.offset + 1);
+        ledger.publish();
         return;
       } catch (DatabaseFailure failure) {
         if (since == 0) since = System.currentTimeMillis();

@@ -34,7 +34,7 @@ final class Ledger {
   final Report report = new Report();
   /** What is to be stored with the offsets. */
   final Map<String, Encoding> encodings = new ConcurrentHashMap<>();
-  /** The next offset of each partition that this sink has committed to. Only the committer's thread changes it. */
+  /** The next offset of each partition that this sink has committed to or passed. Changed by one thread at a time. */
   final Map<Partition, Long> positions = new HashMap<>();
 
   private final Map<Partition, Partition> partitions = new HashMap<>();
@@ -84,9 +84,19 @@ final class Ledger {
     notes.put(note, new NoteCount(note.kind(), note.column(), count, before == null ? entry.place() : before.place));
   }
 
-  private void publish() {
+  /** Notes that the messages before an offset are in the table, though this sink did not write them. */
+  synchronized void pass(Partition partition, long offset) {
+    positions.merge(partition, offset, Math::max);
+  }
+
+  synchronized List<Position> places() {
     var places = new ArrayList<Position>();
     positions.forEach((place, offset) -> places.add(new Position(place.topic(), place.partition(), offset)));
+    return places;
+  }
+
+  synchronized void publish() {
+    var places = places();
     var counts = List.copyOf(notes.values());
     report.add(Json.write(new Snapshot(events, upserts, deletes, skipped, deadLetters, counts, places, warnings)));
   }

@@ -12,6 +12,8 @@ import java.util.concurrent.Future;
 import jobslaunch.sync.json.Json;
 import jobslaunch.sync.rows.SyncFailure;
 import org.apache.flink.api.common.TaskInfo;
+import org.apache.flink.runtime.state.StateInitializationContext;
+import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
@@ -20,7 +22,7 @@ import org.apache.flink.table.types.logical.RowType;
 
 /**
  * Gathers a batch while a thread of its own commits the one before. It is an operator because Flink's sinks have no
- * accumulators. It has no state: all that has to outlive the job is in the target.
+ * accumulators. Its only state is SourcePositions: all that has to outlive the job is in the target.
  */
 final class SyncSink extends AbstractStreamOperator<RowData> implements OneInputStreamOperator<RowData, RowData> {
   private static final int BATCH_ENTRIES = LIMITS.batchEntries();
@@ -31,6 +33,8 @@ final class SyncSink extends AbstractStreamOperator<RowData> implements OneInput
 
   private final SinkOptions options;
   private final RowType rowType;
+  private transient SourcePositions sourcePositions;
+  private transient Ledger ledger;
   private transient EntryReader reader;
   private transient Committer committer;
   private transient ExecutorService thread;
@@ -46,11 +50,27 @@ final class SyncSink extends AbstractStreamOperator<RowData> implements OneInput
   }
 
   @Override
-  public void open() {
+  public void initializeState(StateInitializationContext context) throws Exception {
+    if (options.startOffsets() != null) sourcePositions = new SourcePositions(context.getOperatorStateStore());
+  }
+
+  @Override
+  public void snapshotState(StateSnapshotContext context) throws Exception {
+    if (sourcePositions != null) sourcePositions.save(ledger.places());
+  }
+
+  @Override
+  public void open() throws Exception {
     var runtime = getRuntimeContext();
     SinkSpec spec = Json.read(options.spec(), SinkSpec.class);
     Dialect dialect = spec.dialect().equals("postgres") ? new PostgresDialect() : new MysqlDialect();
-    var ledger = new Ledger(spec);
+    ledger = new Ledger(spec);
+    if (sourcePositions != null) {
+      for (Ledger.Position start : sourcePositions.restore(options.startOffsets())) {
+        ledger.pass(ledger.partition(start.topic(), start.partition()), start.offset());
+      }
+      ledger.publish();
+    }
     TaskInfo task = runtime.getTaskInfo();
     // A restart counts from nothing, so each attempt reports under a name of its own.
     String reporter = task.getIndexOfThisSubtask() + "." + task.getAttemptNumber();

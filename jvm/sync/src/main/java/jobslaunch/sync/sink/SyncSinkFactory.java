@@ -26,6 +26,7 @@ public final class SyncSinkFactory implements DynamicTableSinkFactory {
   private static final ConfigOption<String> SPEC = text("spec");
   private static final ConfigOption<Boolean> STORES_OFFSETS =
       ConfigOptions.key("stores-offsets").booleanType().defaultValue(true);
+  private static final ConfigOption<String> START_OFFSETS = text("start-offsets");
   private static final ConfigOption<Boolean> BOUNDED = ConfigOptions.key("bounded").booleanType().defaultValue(false);
   private static final ConfigOption<Integer> TABLES = ConfigOptions.key("tables").intType().defaultValue(1);
 
@@ -45,7 +46,7 @@ public final class SyncSinkFactory implements DynamicTableSinkFactory {
 
   @Override
   public Set<ConfigOption<?>> optionalOptions() {
-    return Set.of(USERNAME, PASSWORD, STORES_OFFSETS, BOUNDED, TABLES);
+    return Set.of(USERNAME, PASSWORD, STORES_OFFSETS, START_OFFSETS, BOUNDED, TABLES);
   }
 
   @Override
@@ -60,6 +61,7 @@ public final class SyncSinkFactory implements DynamicTableSinkFactory {
             options.get(PASSWORD),
             options.get(SPEC),
             options.get(STORES_OFFSETS),
+            options.get(START_OFFSETS),
             options.get(BOUNDED),
             options.get(TABLES));
     return new Table(sinkOptions, (RowType) context.getPhysicalRowDataType().getLogicalType());
