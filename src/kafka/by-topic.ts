@@ -1,4 +1,4 @@
-import type { TopicPartition } from './kafka-client.js';
+import type { TopicPartition } from '../stream/offsets.js';
 
 /** Groups partitions by topic, which is the shape of every Kafka request. */
 export function byTopic<T extends TopicPartition, P>(

@@ -41,6 +41,9 @@ export interface SyncTarget {
   readonly primaryKey: readonly string[];
 }
 
+/** By field. */
+export type StoredEncodings = Readonly<Record<string, Encoding>>;
+
 /** How the `encoding` of a field came to be known. `pending` leaves it to the first value. */
 export type Evidence = 'fromType' | 'setting' | 'stored' | 'sample' | 'format' | 'pending';
 

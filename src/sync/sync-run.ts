@@ -1,5 +1,5 @@
 import type { Reporter } from '../diagnostics/reporter.js';
-import type { SyncConnections } from './state/sync-connections.js';
+import type { SyncConnections } from './sync-connections.js';
 
 export interface SyncRunOptions {
   readonly untilCaughtUp: boolean;

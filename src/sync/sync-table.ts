@@ -4,7 +4,7 @@ import type { DataSyncOperate } from '../job/job.js';
 import type { Options } from '../sql/option-list.js';
 import type { Params } from '../sql/params.js';
 import type { TopicSampler } from './sources/kafka/topic-sampler.js';
-import type { SyncConnections } from './state/sync-connections.js';
+import type { SyncConnections } from './sync-connections.js';
 
 export interface SyncContext {
   readonly config: Config;

@@ -1,6 +1,7 @@
 import type { Address } from '../../net/address.js';
+import type { TopicPartition } from '../../stream/offsets.js';
 import { byTopic } from '../by-topic.js';
-import type { GroupOffset, TopicPartition } from '../kafka-client.js';
+import type { GroupOffset } from '../kafka-client.js';
 import type { BrokerConnection } from '../protocol/broker-connection.js';
 import type { Cluster } from '../protocol/cluster.js';
 import type { ProtocolError } from '../protocol/kafkajs-internals.js';

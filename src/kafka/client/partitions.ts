@@ -1,9 +1,10 @@
 import { InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
+import type { PartitionOffset, PartitionState, TopicPartition } from '../../stream/offsets.js';
+import type { Subscription } from '../../stream/partition-reader.js';
 import { wholeMatch } from '../../text/java-pattern.js';
 import { pause } from '../../time/pause.js';
 import { byTopic, partitionName } from '../by-topic.js';
-import type { PartitionOffset, PartitionState, Subscription, TopicPartition } from '../kafka-client.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { errorCodes, errorOfCode } from '../protocol/failures.js';
 import type { TopicMetadata } from '../protocol/metadata-request.js';

@@ -1,12 +1,12 @@
 import { crc32 } from '@node-rs/crc32';
 import type { Datasource } from '../../config/config.js';
 import type { Options } from '../../sql/option-list.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
 import { partitionName } from '../by-topic.js';
-import type { PartitionOffset } from '../kafka-client.js';
 import type { BrokerConnection, CustomRequest } from '../protocol/broker-connection.js';
 import { Cluster } from '../protocol/cluster.js';
-import { TransientError, errorCodes, errorOfCode } from '../protocol/failures.js';
-import { type OutgoingMessage, encodeBatch } from '../records/encode-batch.js';
+import { errorCodes, errorOfCode, TransientError } from '../protocol/failures.js';
+import { encodeBatch, type OutgoingMessage } from '../records/encode-batch.js';
 import { withBounds } from './partitions.js';
 
 export interface TopicOptions {

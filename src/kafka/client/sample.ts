@@ -1,5 +1,6 @@
+import type { PartitionState, ReadRange, TopicPartition } from '../../stream/offsets.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { partitionName } from '../by-topic.js';
-import type { KafkaMessage, PartitionState, ReadRange, TopicPartition } from '../kafka-client.js';
 import { type Cluster, requestRetryMillis } from '../protocol/cluster.js';
 import { Reader } from './reader.js';
 
@@ -8,8 +9,8 @@ interface PartitionSample extends TopicPartition {
   /** `from` and `until` bound the offsets that are still unread. */
   from: number;
   until: number;
-  readonly oldest: KafkaMessage[];
-  newest: KafkaMessage[];
+  readonly oldest: Message[];
+  newest: Message[];
 }
 
 /** Compaction and aborted transactions leave gaps. A range with too few messages is widened by this factor. */
@@ -21,14 +22,14 @@ export async function sampleMessages(
   cluster: Cluster,
   partitions: readonly PartitionState[],
   limit: number,
-): Promise<KafkaMessage[]> {
+): Promise<Message[]> {
   const shares = divide(partitions, limit);
   const topicIds = new Map(partitions.map(({ topic, topicId }) => [topic, topicId]));
 
   async function readEnds(
     lacking: (share: PartitionSample) => number,
     claim: (share: PartitionSample, width: number) => [offset: number, until: number],
-    keep: (share: PartitionSample, messages: readonly KafkaMessage[]) => void,
+    keep: (share: PartitionSample, messages: readonly Message[]) => void,
   ): Promise<void> {
     let bytes = 0;
     for (let factor = 1; ; factor *= widening) {

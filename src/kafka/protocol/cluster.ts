@@ -1,14 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import type { Datasource } from '../../config/config.js';
-import { InputError, RunError, messageOf } from '../../diagnostics/errors.js';
+import { InputError, messageOf, RunError } from '../../diagnostics/errors.js';
 import { type Address, formatAddress } from '../../net/address.js';
+import type { TopicPartition } from '../../stream/offsets.js';
+import { SourceUnavailable } from '../../stream/partition-reader.js';
 import { pause } from '../../time/pause.js';
 import { partitionName } from '../by-topic.js';
 import { type ClientOptions, readClientOptions } from '../client-options.js';
-import { KafkaUnavailable, type TopicPartition } from '../kafka-client.js';
 import { type BrokerConnection, Connections } from './broker-connection.js';
-import { TransientError, backOff, errorOfCode } from './failures.js';
-import { type ClusterMetadata, type TopicMetadata, metadataRequest } from './metadata-request.js';
+import { backOff, errorOfCode, TransientError } from './failures.js';
+import { type ClusterMetadata, metadataRequest, type TopicMetadata } from './metadata-request.js';
 
 /** How long to retry: briefly for the first connection, and longer once a broker has answered. */
 const connectRetryMillis = 2000;
@@ -118,7 +119,7 @@ export class Cluster {
 
   failure(action: string, cause: unknown): Error {
     if (cause instanceof InputError || cause instanceof RunError) return cause;
-    const Failure = cause instanceof TransientError ? KafkaUnavailable : RunError;
+    const Failure = cause instanceof TransientError ? SourceUnavailable : RunError;
     return new Failure(`Kafka datasource "${this.name}": cannot ${action}: ${messageOf(cause)}`, { cause });
   }
 

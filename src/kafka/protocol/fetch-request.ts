@@ -1,5 +1,5 @@
+import type { PartitionOffset, TopicPartition } from '../../stream/offsets.js';
 import { byTopic } from '../by-topic.js';
-import type { PartitionOffset, TopicPartition } from '../kafka-client.js';
 import type { CustomRequest } from './broker-connection.js';
 import { errorOfCode } from './failures.js';
 

@@ -1,13 +1,13 @@
 import { crc32c } from '@node-rs/crc32';
 import { messageOf } from '../../diagnostics/errors.js';
+import type { Fetched, Message } from '../../stream/partition-reader.js';
 import { partitionName } from '../by-topic.js';
-import type { Fetched, KafkaMessage } from '../kafka-client.js';
 import type { AbortedTransaction, FetchedBytes } from '../protocol/fetch-request.js';
 import { int64At } from '../protocol/wire.js';
 import { attribute, batchField, batchPrefix } from './batch-layout.js';
 import { type Decompress, loadCodec } from './codecs.js';
 import { decodeLegacy, legacyCodec, legacyCrcHolds } from './legacy-messages.js';
-import { type OffsetRange, decodeRecords } from './records.js';
+import { decodeRecords, type OffsetRange } from './records.js';
 
 /** `take` stops after the batch that brings it past this many decompressed bytes. */
 const pieceBytes = 1 << 20;
@@ -55,7 +55,7 @@ export class FetchedBatches {
 
   async take(): Promise<Fetched> {
     const { topic, partition, offset, until } = this.range;
-    const messages: KafkaMessage[] = [];
+    const messages: Message[] = [];
     let nextOffset = offset;
     for (let bytes = 0; bytes < pieceBytes && !this.done;) {
       const batch = this.batches[this.taken++];
@@ -72,7 +72,7 @@ export class FetchedBatches {
     return { topic, partition, messages, nextOffset, endOffset: Math.max(this.endOffset, nextOffset) };
   }
 
-  private decode(batch: Buffer, decompress: Decompress, messages: KafkaMessage[]): number {
+  private decode(batch: Buffer, decompress: Decompress, messages: Message[]): number {
     if (isLegacy(batch)) return decodeLegacy(batch, decompress, this.range, messages);
     if (batch[batchField.magic] !== 2) throw new Error(`message format ${batch[batchField.magic]} is unknown`);
     if (this.isHidden(batch) || batch.readInt32BE(batchField.count) === 0) return 0;
@@ -114,7 +114,7 @@ function crcHolds(batch: Buffer): boolean {
 
 /** A marker's key is a version and a type, of which 0 aborts. Compaction may have left the batch empty. */
 function isAbortMarker(batch: Buffer): boolean {
-  const markers: KafkaMessage[] = [];
+  const markers: Message[] = [];
   const everything = { topic: '', partition: 0, offset: 0, until: Infinity };
   decodeRecords(batch, batch.subarray(batchField.records), everything, markers);
   return markers[0]?.key?.readInt16BE(2) === 0;

@@ -1,10 +1,10 @@
 // Message formats 0 and 1, which brokers before Kafka 4 still serve from logs written in them.
 import { crc32 } from '@node-rs/crc32';
-import type { KafkaMessage } from '../kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { int64At } from '../protocol/wire.js';
 import { attribute, batchField, batchPrefix } from './batch-layout.js';
 import type { Decompress } from './codecs.js';
-import { type OffsetRange, noHeaders } from './records.js';
+import { noHeaders, type OffsetRange } from './records.js';
 
 const attributesAt = 17;
 
@@ -17,14 +17,9 @@ export function legacyCrcHolds(entry: Buffer): boolean {
 }
 
 /** Appends the wanted messages of one entry of the log, and returns their size. */
-export function decodeLegacy(
-  entry: Buffer,
-  decompress: Decompress,
-  range: OffsetRange,
-  messages: KafkaMessage[],
-): number {
+export function decodeLegacy(entry: Buffer, decompress: Decompress, range: OffsetRange, messages: Message[]): number {
   const outer = parseMessage(entry, range);
-  const keep = (message: KafkaMessage): void => {
+  const keep = (message: Message): void => {
     if (message.offset >= range.offset && message.offset < range.until) messages.push(message);
   };
   if (legacyCodec(entry) === 0 || outer.value === null) {
@@ -32,7 +27,7 @@ export function decodeLegacy(
     return entry.length;
   }
   const bytes = decompress(outer.value);
-  const inner: KafkaMessage[] = [];
+  const inner: Message[] = [];
   for (let at = 0; at < bytes.length;) {
     const end = at + batchPrefix + bytes.readUInt32BE(at + batchField.length);
     inner.push(parseMessage(bytes.subarray(at, end), range));
@@ -48,7 +43,7 @@ export function decodeLegacy(
   return bytes.length;
 }
 
-function parseMessage(entry: Buffer, { topic, partition }: OffsetRange): KafkaMessage {
+function parseMessage(entry: Buffer, { topic, partition }: OffsetRange): Message {
   const timed = entry[batchField.magic] === 1;
   let at = attributesAt + (timed ? 9 : 1);
   const view = (): Buffer | null => {

@@ -1,4 +1,5 @@
-import type { KafkaMessage, PartitionOffset } from '../kafka-client.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { int64At } from '../protocol/wire.js';
 import { attribute, batchField } from './batch-layout.js';
 
@@ -7,7 +8,7 @@ export interface OffsetRange extends PartitionOffset {
   readonly until: number;
 }
 
-export const noHeaders: KafkaMessage['headers'] = Object.freeze([]);
+export const noHeaders: Message['headers'] = Object.freeze([]);
 
 class RecordScanner {
   at = 0;
@@ -46,7 +47,7 @@ class RecordScanner {
     return Buffer.from(this.memory, this.base + start, length);
   }
 
-  headers(): KafkaMessage['headers'] {
+  headers(): Message['headers'] {
     const count = this.varint();
     if (count === 0) return noHeaders;
     const headers: [string, Buffer | null][] = [];
@@ -56,7 +57,7 @@ class RecordScanner {
 }
 
 /** Appends the wanted messages of a batch, whose decompressed records are `records`. */
-export function decodeRecords(batch: Buffer, records: Buffer, range: OffsetRange, messages: KafkaMessage[]): void {
+export function decodeRecords(batch: Buffer, records: Buffer, range: OffsetRange, messages: Message[]): void {
   const { topic, partition, offset: from, until } = range;
   const baseOffset = int64At(batch, batchField.baseOffset);
   const appended = (batch.readInt16BE(batchField.attributes) & attribute.logAppendTime) !== 0;

@@ -1,6 +1,6 @@
 import { syncLimits } from '../../diagnostics/limits.js';
-import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type Entry, placeKey } from '../decode/change.js';
+import { partitionKey, type PartitionOffset } from '../../stream/offsets.js';
+import type { Entry } from '../decode/change.js';
 
 export interface Batch {
   readonly entries: readonly Entry[];
@@ -46,7 +46,7 @@ export class BatchQueue<Table> {
 
   /** To be called after adding entries and before awaiting anything. Settles when there is room for more. */
   async advance(table: Table, position: PartitionOffset): Promise<void> {
-    this.partOf(table).reached.set(placeKey(position), position);
+    this.partOf(table).reached.set(partitionKey(position), position);
     this.openedAt ??= performance.now();
     this.wakeWriter();
     if (this.full && !this.closed) await new Promise<void>((resolve) => (this.wakeDecoder = resolve));

@@ -3,18 +3,18 @@ import { DatabaseFailure, ForeignKeyFailure, type WriteStep } from '../../databa
 import { dialects } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { syncLimits } from '../../diagnostics/limits.js';
-import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type Entry, type Problem, describePlace, offsetIn, placeKey } from '../decode/change.js';
+import { describePlace, offsetIn, partitionKey, type PartitionOffset } from '../../stream/offsets.js';
+import type { Entry, Problem } from '../decode/change.js';
 import { insertDeadLetter } from '../state/dead-letters-table.js';
-import type { OffsetMove, StoredEncodings } from '../state/offsets-table.js';
+import type { OffsetMove } from '../state/offsets-table.js';
 import type { TargetConnection } from '../state/target-connection.js';
-import type { SyncPlan } from '../sync-plan.js';
+import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { fold } from './fold.js';
 import type { ProgressTracker } from './progress-tracker.js';
 
 export function after(entries: readonly Entry[]): PartitionOffset[] {
-  const last = new Map(entries.map((entry) => [placeKey(entry), entry]));
+  const last = new Map(entries.map((entry) => [partitionKey(entry), entry]));
   return [...last.values()].map(({ topic, partition, offset }) => ({ topic, partition, offset: offset + 1 }));
 }
 

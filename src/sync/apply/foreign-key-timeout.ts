@@ -1,6 +1,6 @@
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { syncLimits } from '../../diagnostics/limits.js';
-import type { TopicPartition } from '../../kafka/kafka-client.js';
+import type { TopicPartition } from '../../stream/offsets.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
 import { columns, isPartition } from '../state/state-table.js';

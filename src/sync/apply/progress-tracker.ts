@@ -1,5 +1,5 @@
-import type { PartitionOffset, TopicPartition } from '../../kafka/kafka-client.js';
-import { type Entry, placeKey } from '../decode/change.js';
+import { partitionKey, type PartitionOffset, type TopicPartition } from '../../stream/offsets.js';
+import type { Entry } from '../decode/change.js';
 import type { OffsetMove } from '../state/offsets-table.js';
 import type { Counts, SyncNote } from '../sync-run.js';
 
@@ -43,32 +43,38 @@ export class ProgressTracker {
   }
 
   knows(place: TopicPartition): boolean {
-    return this.cursors.has(placeKey(place));
+    return this.cursors.has(partitionKey(place));
   }
 
   /** Takes up a partition, or sets a known one to what is stored. */
   startAt(start: PartitionOffset & { readonly end: number; readonly until?: number }): void {
     const { topic, partition, offset, end } = start;
-    const until = start.until ?? this.cursors.get(placeKey(start))?.until;
-    this.cursors.set(placeKey(start), { topic, partition, committed: offset, end: Math.min(end, until ?? end), until });
+    const until = start.until ?? this.cursors.get(partitionKey(start))?.until;
+    this.cursors.set(partitionKey(start), {
+      topic,
+      partition,
+      committed: offset,
+      end: Math.min(end, until ?? end),
+      until,
+    });
   }
 
   learnEnd(place: TopicPartition, end: number): void {
-    const cursor = this.cursors.get(placeKey(place));
+    const cursor = this.cursors.get(partitionKey(place));
     if (cursor) cursor.end = Math.min(end, cursor.until ?? end);
   }
 
   /** The moves that bring partitions to `reached`, less those that are there. */
   movesTo(reached: readonly PartitionOffset[]): OffsetMove[] {
     return reached.flatMap((position) => {
-      const from = this.cursors.get(placeKey(position))?.committed ?? position.offset;
+      const from = this.cursors.get(partitionKey(position))?.committed ?? position.offset;
       return from < position.offset ? { ...position, from } : [];
     });
   }
 
   record(entries: readonly Entry[], moves: readonly OffsetMove[]): void {
     const { counts } = this;
-    for (const move of moves) (this.cursors.get(placeKey(move)) as Cursor).committed = move.offset;
+    for (const move of moves) (this.cursors.get(partitionKey(move)) as Cursor).committed = move.offset;
     for (const entry of entries) {
       counts.events += entry.count ?? 1;
       if (entry.problem) counts.deadLetters++;

@@ -1,8 +1,8 @@
 import { syncLimits } from '../../diagnostics/limits.js';
-import type { PartitionOffset, TopicPartition } from '../../kafka/kafka-client.js';
+import type { PartitionOffset, TopicPartition } from '../../stream/offsets.js';
 import type { Entry } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
-import { Blocked, type Committer, after } from './committer.js';
+import { after, Blocked, type Committer } from './committer.js';
 import { ForeignKeyTimeout } from './foreign-key-timeout.js';
 import { LaterChanges } from './later-changes.js';
 

@@ -1,6 +1,6 @@
 import { syncLimits } from '../../diagnostics/limits.js';
-import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import { type Entry, offsetIn, placeKey } from '../decode/change.js';
+import { offsetIn, partitionKey, type PartitionOffset } from '../../stream/offsets.js';
+import type { Entry } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
 import { Blocked, type Committer } from './committer.js';
@@ -39,7 +39,7 @@ export class WaitingRows {
   /** Tells whether it has kept any of the entries for later. */
   async commit({ entries, reached }: Batch, committer: Committer, hasRoom: boolean): Promise<boolean> {
     const behind = reached.filter((place) => {
-      const partition = this.partitions.get(placeKey(place));
+      const partition = this.partitions.get(partitionKey(place));
       return partition?.holds || partition?.cut;
     });
     const isFree = (place: PartitionOffset): boolean => offsetIn(behind, place) === undefined;
@@ -66,8 +66,8 @@ export class WaitingRows {
 
   private hold(entries: readonly Entry[], places: readonly PartitionOffset[], hasRoom: boolean): boolean {
     const kept = this.progress.movesTo(places).map(({ from, ...place }) => {
-      const partition = this.partitions.get(placeKey(place)) ?? new WaitingPartition(place, this.wait);
-      this.partitions.set(placeKey(place), partition);
+      const partition = this.partitions.get(partitionKey(place)) ?? new WaitingPartition(place, this.wait);
+      this.partitions.set(partitionKey(place), partition);
       const own = entries.filter(
         (entry) => entry.partition === place.partition && entry.topic === place.topic && entry.offset >= from,
       );

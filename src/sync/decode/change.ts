@@ -1,5 +1,5 @@
 import type { Line, Patch } from '../../databases/dialect/segment.js';
-import type { KafkaMessage, PartitionOffset, TopicPartition } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import type { NoteKind } from '../sync-run.js';
 
 /** What one event does to the table. `insert` is an upsert whose key should be new; `append` has no key. */
@@ -37,20 +37,5 @@ export interface Entry {
   readonly notes: readonly Note[] | undefined;
   readonly problem: Problem | undefined;
   /** Kept only where it may become a dead letter. */
-  readonly message: KafkaMessage | undefined;
-}
-
-export function placeKey({ topic, partition }: TopicPartition): string {
-  return `${partition} ${topic}`;
-}
-
-export function describePlace({ topic, partition, offset }: PartitionOffset): string {
-  return `topic "${topic}", partition ${partition}, offset ${offset}`;
-}
-
-export function offsetIn(
-  offsets: readonly PartitionOffset[],
-  { topic, partition }: TopicPartition,
-): number | undefined {
-  return offsets.find((candidate) => candidate.topic === topic && candidate.partition === partition)?.offset;
+  readonly message: Message | undefined;
 }

@@ -1,16 +1,16 @@
-import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { timeZone } from '../../time/time-zone.js';
-import { type MessageReader, type Row, nothingDeclared } from '../formats/format.js';
+import { decidedEncodings, rowFields } from '../fields.js';
+import { type MessageReader, nothingDeclared, type Row } from '../formats/format.js';
 import { formats } from '../formats/formats.js';
-import { metadataReader } from '../sources/kafka/metadata-fields.js';
-import { decidedEncodings, rowFields } from '../sources/messages/decide-encodings.js';
-import { type SourceField, type SyncPlan, nulCharactersOf } from '../sync-plan.js';
+import { nulCharactersOf, type SourceField, type SyncPlan } from '../sync-plan.js';
 import { valueDecoder } from '../values/decode-value.js';
 import type { Encoding } from '../values/encoding.js';
 import { FieldDecoder } from '../values/field-decoder.js';
 import type { Guess } from '../values/guess-encoding.js';
 import type { ValueContext } from '../values/value-context.js';
 import type { Note } from './change.js';
+import { metadataReader } from './metadata-fields.js';
 
 /** Gives the canonical text of a field. `old` takes the place of `row` for each field that it has a value for. */
 export type ReadField = (row: Row, old?: Row) => string | null;
@@ -22,7 +22,7 @@ export class FieldValues {
   readonly decided: Record<string, Encoding>;
   /** Goes up whenever the encoding of any field may have changed. */
   version = 0;
-  message: KafkaMessage | undefined;
+  message: Message | undefined;
   notes: Note[] | undefined;
   private declared = nothingDeclared;
   private readonly rowFields: readonly SourceField[];

@@ -1,15 +1,14 @@
 import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import { formatMebibytes, limits } from '../../diagnostics/limits.js';
-import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import type { EventVisitor, Row } from '../formats/format.js';
 import { isBadMessage } from '../formats/formats.js';
-import type { StoredEncodings } from '../state/offsets-table.js';
-import type { SyncPlan } from '../sync-plan.js';
+import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
 import { BadRecord, type Change, type Entry, type Problem } from './change.js';
 import { FieldValues } from './field-values.js';
 import { LineBuffer } from './line-buffer.js';
-import { DroppedRow, RowEncoder, missingKey } from './row-encoder.js';
+import { DroppedRow, missingKey, RowEncoder } from './row-encoder.js';
 
 /** Decoding pauses after so many messages, so that the writer's round trips do not wait for it. */
 export const messagesPerTurn = 250;
@@ -45,7 +44,7 @@ export class RecordDecoder {
     return this.fields.decided;
   }
 
-  decode(message: KafkaMessage): Entry {
+  decode(message: Message): Entry {
     const { fields } = this;
     let problem: Problem | undefined;
     this.changes = noChanges;

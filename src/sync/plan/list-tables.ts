@@ -1,7 +1,7 @@
 import { parseTableName } from '../../databases/tables/table-name.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { DataSyncOperate } from '../../job/job.js';
-import type { SyncConnections } from '../state/sync-connections.js';
+import type { SyncConnections } from '../sync-connections.js';
 import type { SyncSource } from '../sync-plan.js';
 import { type SyncContext, commaList } from '../sync-table.js';
 import { planSource } from './plan-source.js';

@@ -1,13 +1,13 @@
 import { flinkTypeOf } from '../../databases/metadata/type-mapping.js';
-import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import type { ColumnKind, ColumnType } from '../../databases/tables/column-type.js';
+import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import { InputError } from '../../diagnostics/errors.js';
 import { renderFlinkSql } from '../../sql/dsl.js';
 import { nameQuoter } from '../../sql/quoting.js';
-import { tokenize } from '../../sql/tokenizer.js';
 import type { Script } from '../../text/script.js';
+import { fieldNamesIn } from '../fields.js';
 import type { SourceField, SyncColumn, SyncSource } from '../sync-plan.js';
-import { type ColumnContext, matchName, unquoted } from '../sync-table.js';
+import { type ColumnContext, matchName } from '../sync-table.js';
 import { encodingOfFromType } from '../values/declared-encoding.js';
 import type { ColumnSpec } from './column-specs.js';
 import { type ConvertRule, convertRules, readsDaysAsMillis, ruleFor } from './convert-rules.js';
@@ -76,12 +76,6 @@ function renderScript(spec: ColumnSpec, rule: ConvertRule | undefined, sync: Col
   return { text: rendered.text.trim(), position, origin: rule ? 'rule' : spec.isTimestamp ? 'timestamp' : 'column' };
 }
 
-export function namesIn(script: string): Set<string> {
-  const tokens = tokenize(script).filter(({ kind }) => kind !== 'space' && kind !== 'comment');
-  const names = tokens.filter(({ kind }, at) => kind === 'name' || (kind === 'word' && tokens[at + 1]?.text !== '('));
-  return new Set(names.map(({ text }) => unquoted(text)));
-}
-
 /**
  * A field that only goes into its column is decoded straight to that column's type, and its `fromType` tells how it is
  * encoded. One that a script reads, or that a stock format decodes, has the type that was declared.
@@ -110,7 +104,7 @@ function withinFlink(field: SourceField): SourceField {
 
 function columnOf(spec: TypedSpec, fieldNames: readonly string[]): SyncColumn {
   const { toName: name, flinkType, type, rendered: script } = spec;
-  const mentioned = script ? namesIn(script.text) : new Set([spec.fromName]);
+  const mentioned = script ? fieldNamesIn(script.text) : new Set([spec.fromName]);
   const inputs = fieldNames.filter((field) => mentioned.has(field));
   if (!script && inputs.length === 0) {
     throw new InputError(`Column "${name}" has strategy="to", so it needs a script, such as NOW().`, spec.position);

@@ -1,15 +1,15 @@
-import { type NewColumn, type TableCreation, defineTable } from '../../databases/define-table.js';
+import { defineTable, type NewColumn, type TableCreation } from '../../databases/define-table.js';
 import type { Database } from '../../databases/dialect/database.js';
 import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
-import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { formats, isBadMessage } from '../formats/formats.js';
-import { type SourceSchema, schemaOfMessage, whyNoSchema } from '../formats/source-schema.js';
+import { schemaOfMessage, type SourceSchema, whyNoSchema } from '../formats/source-schema.js';
 import { readSourceTable } from '../sources/table/plan-table-source.js';
 import type { SyncSource } from '../sync-plan.js';
-import { type PlannedTable, matchName } from '../sync-table.js';
+import { matchName, type PlannedTable } from '../sync-table.js';
 import { encodingOfFromType } from '../values/declared-encoding.js';
 import { typeOfMysqlType, typeOfSourceColumn } from '../values/declared-type.js';
 import { type ColumnSpec, declaredSpecs } from './column-specs.js';
@@ -18,7 +18,7 @@ import { declaredKey } from './plan-key.js';
 /** The table is missing, and its topic has no event to learn its columns from. */
 export class NoEventYet extends InputError {}
 
-function hasRow({ value }: KafkaMessage, { format = 'json', formatOptions }: SyncSource): boolean {
+function hasRow({ value }: Message, { format = 'json', formatOptions }: SyncSource): boolean {
   let found = false;
   const take = (): void => void (found = true);
   try {

@@ -1,9 +1,8 @@
 import type { ColumnMetadata, TableMetadata } from '../../databases/tables/table-metadata.js';
 import { RunError } from '../../diagnostics/errors.js';
-import { decideEncodings } from '../sources/messages/decide-encodings.js';
-import type { StoredEncodings } from '../state/offsets-table.js';
-import type { SourceField, SyncPlan } from '../sync-plan.js';
+import type { SourceField, StoredEncodings, SyncPlan } from '../sync-plan.js';
 import type { ColumnContext } from '../sync-table.js';
+import { decideEncodings } from './decide-encodings.js';
 import { planColumns } from './plan-columns.js';
 
 interface Widening {

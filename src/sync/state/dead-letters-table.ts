@@ -1,5 +1,5 @@
 import { dialects } from '../../databases/dialects.js';
-import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { createStateTable, insertStateRows, partitionColumns, stateTables } from './state-table.js';
 import type { SyncIdentity } from './sync-identity.js';
 
@@ -25,7 +25,7 @@ export function createDeadLetters(sync: SyncIdentity): string {
 /** Headers are kept as a JSON list of names and base64 values. */
 export function insertDeadLetter(
   sync: SyncIdentity,
-  message: KafkaMessage,
+  message: Message,
   problem: { readonly column?: string; readonly cause: string },
 ): string {
   const { textLiteral: text, bytesLiteral: bytes } = dialects[sync.dialect];

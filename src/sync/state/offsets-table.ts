@@ -2,8 +2,8 @@ import type { Dialect } from '../../databases/dialect/dialect.js';
 import { DatabaseFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { PartitionOffset } from '../../kafka/kafka-client.js';
-import type { Encoding } from '../values/encoding.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
+import type { StoredEncodings } from '../sync-plan.js';
 import {
   columns,
   createStateTable,
@@ -16,9 +16,6 @@ import {
 import type { SyncIdentity } from './sync-identity.js';
 
 export const offsetsTableName = stateTables.offsets.name;
-
-/** By field. */
-export type StoredEncodings = Readonly<Record<string, Encoding>>;
 
 export interface StoredOffset extends PartitionOffset {
   readonly topicId?: string;

@@ -1,15 +1,21 @@
 import type { WriteStep } from '../../databases/dialect/sync-session.js';
-import type { KafkaClient, PartitionOffset, ReadRange } from '../../kafka/kafka-client.js';
-import { offsetIn } from '../decode/change.js';
+import type { KafkaClient } from '../../kafka/kafka-client.js';
+import {
+  describeOffsets,
+  offsetIn,
+  type PartitionOffset,
+  type ReadRange,
+  type StartOffset,
+} from '../../stream/offsets.js';
+import { decidedEncodings } from '../fields.js';
 import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
 import { sharingGroup } from '../sources/kafka/shared-group.js';
-import { type StartOffset, describeOffsets, startOffsets } from '../sources/kafka/start-offsets.js';
-import { decidedEncodings } from '../sources/messages/decide-encodings.js';
+import { startOffsets } from '../sources/kafka/start-offsets.js';
 import type { SyncPlan } from '../sync-plan.js';
 import type { SyncRunOptions } from '../sync-run.js';
 import { offsetsTableName } from './offsets-table.js';
 import { recordStarts } from './starts-table.js';
-import { type TargetConnection, openTargetConnection } from './target-connection.js';
+import { openTargetConnection, type TargetConnection } from './target-connection.js';
 
 export interface ClaimedRange extends StartOffset, ReadRange {}
 

@@ -1,7 +1,7 @@
 import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { PartitionOffset } from '../../kafka/kafka-client.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
 import { columns, createStateTable, insertStateRows, isOfSync, partitionColumns, stateTables } from './state-table.js';
 import type { SyncIdentity } from './sync-identity.js';
 

@@ -1,6 +1,6 @@
 import tables from '../../../resources/sync/tables.json' with { type: 'json' };
 import { dialects, qualifiedName } from '../../databases/dialects.js';
-import type { TopicPartition } from '../../kafka/kafka-client.js';
+import type { TopicPartition } from '../../stream/offsets.js';
 import type { SyncIdentity } from './sync-identity.js';
 
 /** The tables that a sync keeps beside its target, and the names of their columns. Flink's sink reads the same file. */

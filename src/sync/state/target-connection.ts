@@ -6,7 +6,7 @@ import { RunError } from '../../diagnostics/errors.js';
 import type { SyncPlan } from '../sync-plan.js';
 import { createDeadLetters, deadLettersTableName } from './dead-letters-table.js';
 import { OffsetsTable, type StoredOffset } from './offsets-table.js';
-import { SyncConnections } from './sync-connections.js';
+import { SyncConnections } from '../sync-connections.js';
 import type { SyncIdentity } from './sync-identity.js';
 
 /** Long enough for the server to notice that a killed launch is gone. */

@@ -1,6 +1,7 @@
 import { qualifiedName } from '../../databases/dialects.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
-import type { KafkaMessage, ReadRange } from '../../kafka/kafka-client.js';
+import type { ReadRange } from '../../stream/offsets.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import { deadLettersFormatVersion, deadLettersTableName } from '../state/dead-letters-table.js';
 import { noRows, startsTableName } from '../state/starts-table.js';
@@ -53,7 +54,7 @@ export class DeadLetters {
   async within(
     { topic, partition, offset, until }: ReadRange,
     hasStart: boolean,
-  ): Promise<(message: KafkaMessage) => DeadLetter | undefined> {
+  ): Promise<(message: Message) => DeadLetter | undefined> {
     const { session, identity } = this.scratch;
     const place = isPartition(identity, { topic, partition });
     const starts = qualifiedName(identity, startsTableName);

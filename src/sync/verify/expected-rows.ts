@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { WrittenTable } from '../../databases/dialect/segment.js';
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
-import type { KafkaMessage } from '../../kafka/kafka-client.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import type { Change, Problem } from '../decode/change.js';
-import { RecordDecoder, messagesPerTurn } from '../decode/record-decoder.js';
+import { messagesPerTurn, RecordDecoder } from '../decode/record-decoder.js';
 import { writtenTable } from '../decode/written-table.js';
 import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
 import { type JudgedPlan, Unverifiable } from './judged-plan.js';
@@ -98,9 +98,9 @@ export class ExpectedRows {
 
   /** Takes the next messages of one partition, which `partition` numbers among those of all topics. */
   async add(
-    messages: readonly KafkaMessage[],
+    messages: readonly Message[],
     partition: number,
-    letterOf?: (message: KafkaMessage) => DeadLetter | undefined,
+    letterOf?: (message: Message) => DeadLetter | undefined,
   ): Promise<void> {
     for (let index = 0; index < messages.length; index++) {
       this.take(messages[index], partition, letterOf?.(messages[index]));
@@ -125,7 +125,7 @@ export class ExpectedRows {
     return this.scratch.count(`${this.table} WHERE ${stateColumn.name} < ${states.deleted}`);
   }
 
-  private take(message: KafkaMessage, partition: number, letter: DeadLetter | undefined): void {
+  private take(message: Message, partition: number, letter: DeadLetter | undefined): void {
     const { changes: decoded, problem } = this.decoder.decode(message);
     // The cause of a dead letter may lie in a column that only Flink can compute, so then it stays one.
     if (problem || (letter && this.judged.flinkOnly.length > 0)) {
@@ -143,7 +143,7 @@ export class ExpectedRows {
     if (changes.length > 0) this.batch.push({ changes, partition, letter });
   }
 
-  private keysOfUnread(message: KafkaMessage): string[] {
+  private keysOfUnread(message: Message): string[] {
     const { changes } = this.keyDecoder.decode(message);
     if (changes.some(({ kind }) => kind === 'truncate')) {
       throw new Unverifiable('the sync has passed a truncate, and data.sync.truncate does not say what it did with it');

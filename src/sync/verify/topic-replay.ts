@@ -1,6 +1,6 @@
 import { mayBeCompacted } from '../../kafka/client/compaction.js';
-import type { KafkaClient, PartitionState, TopicPartition } from '../../kafka/kafka-client.js';
-import { offsetIn } from '../decode/change.js';
+import type { KafkaClient } from '../../kafka/kafka-client.js';
+import { isAt, offsetIn, type PartitionState } from '../../stream/offsets.js';
 import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
 import { OffsetsTable, type StoredOffset } from '../state/offsets-table.js';
 import type { Check } from './check.js';
@@ -12,10 +12,6 @@ interface Cursor extends PartitionState {
   /** Where the sync began, as far as is known, and how far the replay has come. */
   readonly start: number;
   offset: number;
-}
-
-function isAt(place: TopicPartition): (other: TopicPartition) => boolean {
-  return ({ topic, partition }) => topic === place.topic && partition === place.partition;
 }
 
 /** Feeds the table of expected rows with what the sync has committed. */

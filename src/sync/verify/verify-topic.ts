@@ -1,7 +1,7 @@
 import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { connectKafka } from '../../kafka/client/connect.js';
-import { offsetIn } from '../decode/change.js';
+import { offsetIn } from '../../stream/offsets.js';
 import { writtenTable } from '../decode/written-table.js';
 import { scanMode } from '../sources/kafka/scan-options.js';
 import { offsetsTableName } from '../state/offsets-table.js';

@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Fetched, KafkaMessage, ReadRange } from '../../../kafka/kafka-client.js';
+import { partitionKey, type ReadRange } from '../../../stream/offsets.js';
+import type { Fetched, Message } from '../../../stream/partition-reader.js';
 import type { BatchQueue } from '../../apply/batch-queue.js';
-import { type Entry, placeKey } from '../../decode/change.js';
+import type { Entry } from '../../decode/change.js';
 import { messagesPerTurn } from '../../decode/record-decoder.js';
 import { tableNamer } from '../../formats/table-namer.js';
 import type { TableSync } from './table-sync.js';
@@ -17,7 +18,7 @@ interface Taker {
 }
 
 /** One entry for a run of messages that are for other tables. */
-function passedOver({ topic, partition, offset }: KafkaMessage, count: number): Entry {
+function passedOver({ topic, partition, offset }: Message, count: number): Entry {
   return { topic, partition, offset, count, changes: [], notes: undefined, problem: undefined, message: undefined };
 }
 
@@ -67,7 +68,7 @@ export async function decodeAll(
   for (const table of tables) {
     for (const { until = Infinity, ...position } of table.progress.positions) {
       if (position.offset >= until) continue;
-      const key = placeKey(position);
+      const key = partitionKey(position);
       const known = ranges.get(key) ?? { ...position, until };
       ranges.set(key, {
         ...known,
@@ -81,7 +82,7 @@ export async function decodeAll(
   const tableOf = tableNamer(format, formatOptions);
   for await (const fetched of read([...ranges.values()])) {
     const { messages, nextOffset, endOffset } = fetched;
-    const all = takers.get(placeKey(fetched)) ?? [];
+    const all = takers.get(partitionKey(fetched)) ?? [];
     const owners = all.length > 1 ? messages.map(({ value }) => tableOf(value)) : undefined;
     queue.backlog = endOffset - nextOffset + messages.length > smallestBacklog;
     for (const taker of all) {

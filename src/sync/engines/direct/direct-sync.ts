@@ -2,12 +2,12 @@ import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
 import { messageOf } from '../../../diagnostics/errors.js';
 import { syncLimits } from '../../../diagnostics/limits.js';
-import { KafkaUnavailable } from '../../../kafka/kafka-client.js';
+import { SourceUnavailable } from '../../../stream/partition-reader.js';
 import { pause } from '../../../time/pause.js';
 import { discoveryMillis } from '../../sources/kafka/scan-options.js';
 import type { SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
 import { runPipeline } from './pipeline.js';
-import { type TableSync, cannotWrite } from './table-sync.js';
+import { cannotWrite, type TableSync } from './table-sync.js';
 
 const progressMillis = 250;
 const { firstPauseMillis, maxPauseMillis, boundedTimeoutMillis } = syncLimits.reconnect;
@@ -73,7 +73,7 @@ export class DirectSync {
         const passes =
           error instanceof DatabaseFailure
             ? error.kind === 'transient'
-            : error instanceof AlreadyRunning || error instanceof KafkaUnavailable;
+            : error instanceof AlreadyRunning || error instanceof SourceUnavailable;
         if (this.events > events) failures = 0;
         if (failures === 0) failingSince = Date.now();
         if (!passes || (this.bounded && Date.now() - failingSince > boundedTimeoutMillis)) throw error;

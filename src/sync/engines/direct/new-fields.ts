@@ -1,17 +1,16 @@
-import { type NewColumn, addColumnsStatement } from '../../../databases/define-table.js';
+import { addColumnsStatement, type NewColumn } from '../../../databases/define-table.js';
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { openDatabase, qualifiedName } from '../../../databases/dialects.js';
 import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
-import { InputError, RunError, messageOf } from '../../../diagnostics/errors.js';
+import { InputError, messageOf, RunError } from '../../../diagnostics/errors.js';
 import type { Reporter } from '../../../diagnostics/reporter.js';
-import type { KafkaMessage } from '../../../kafka/kafka-client.js';
-import { describePlace } from '../../decode/change.js';
+import { describePlace } from '../../../stream/offsets.js';
+import type { Message } from '../../../stream/partition-reader.js';
 import { schemaOfMessage, whyNoSchema } from '../../formats/source-schema.js';
 import { widenPlan } from '../../plan/widen-plan.js';
 import { columnNames } from '../../state/column-names.js';
-import type { StoredEncodings } from '../../state/offsets-table.js';
 import type { TargetConnection } from '../../state/target-connection.js';
-import type { SyncPlan } from '../../sync-plan.js';
+import type { StoredEncodings, SyncPlan } from '../../sync-plan.js';
 import { type ColumnContext, matchName } from '../../sync-table.js';
 import { unsupportedByDirect } from './unsupported-reasons.js';
 
@@ -38,7 +37,7 @@ export class NewFields {
   /** Those whose values are being left out, each with the warning that is still to be given. */
   private readonly unwritten = new Map<string, string | undefined>();
   /** The message that the sync does not get past until its fields have columns. */
-  private stop: { readonly names: readonly string[]; readonly message: KafkaMessage } | undefined;
+  private stop: { readonly names: readonly string[]; readonly message: Message } | undefined;
   private gained = false;
   /** The columns that the plan has dealt with. The table may have more, whose fields have not come yet. */
   private readonly settled: ColumnMetadata[];
@@ -57,7 +56,7 @@ export class NewFields {
   }
 
   /** Takes the fields of a message that the plan does not read. False if the message must not be applied yet. */
-  meet(fields: readonly string[], message: KafkaMessage): boolean {
+  meet(fields: readonly string[], message: Message): boolean {
     const { settings, unread } = this.plan;
     const names = lacking(fields, this.settled);
     if (names.length === 0 || !settings.schemaChange) return true;
@@ -116,7 +115,7 @@ export class NewFields {
 
   private async provideColumns(
     names: readonly string[],
-    message: KafkaMessage,
+    message: Message,
     connection: TargetConnection,
   ): Promise<void> {
     const { session, identity } = connection;

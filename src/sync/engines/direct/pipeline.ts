@@ -1,6 +1,7 @@
-import type { Fetched, ReadRange } from '../../../kafka/kafka-client.js';
+import type { ReadRange } from '../../../stream/offsets.js';
+import type { Fetched } from '../../../stream/partition-reader.js';
 import { pause } from '../../../time/pause.js';
-import { BatchQueue, type Batches } from '../../apply/batch-queue.js';
+import { type Batches, BatchQueue } from '../../apply/batch-queue.js';
 import { byDepth } from '../../plan/plan-waits.js';
 import { decodeAll } from './decode-all.js';
 import type { TableSync } from './table-sync.js';

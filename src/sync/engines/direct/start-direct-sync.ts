@@ -3,7 +3,7 @@ import { byDepth, inClaimOrder } from '../../plan/plan-waits.js';
 import { type TableSyncPlan, isTableCopy } from '../../sources/table/table-sync-plan.js';
 import { claimAndCreate } from '../../state/create-target.js';
 import { claimSync } from '../../state/resume.js';
-import { SyncConnections } from '../../state/sync-connections.js';
+import { SyncConnections } from '../../sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { RunningSync, SyncStartOptions } from '../../sync-run.js';
 import { DirectSync } from './direct-sync.js';

@@ -1,6 +1,6 @@
 import { DatabaseFailure, pingMillis } from '../../../databases/dialect/sync-session.js';
 import { RunError } from '../../../diagnostics/errors.js';
-import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import type { Message } from '../../../stream/partition-reader.js';
 import { EntryWriter } from '../../apply/entry-writer.js';
 import { ProgressTracker } from '../../apply/progress-tracker.js';
 import type { Problem } from '../../decode/change.js';
@@ -8,15 +8,11 @@ import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
 import { tableRows } from '../../sources/table/table-rows.js';
 import { openTarget } from '../../sources/table/table-start.js';
-import { type TableSyncPlan, asMessages } from '../../sources/table/table-sync-plan.js';
+import { asMessages, type TableSyncPlan } from '../../sources/table/table-sync-plan.js';
 import type { SyncRunOptions, SyncSummary } from '../../sync-run.js';
 import { cannotWrite } from './table-sync.js';
 
-function badRow(
-  { name, position, from }: TableSyncPlan,
-  { value }: KafkaMessage,
-  { column, cause }: Problem,
-): RunError {
+function badRow({ name, position, from }: TableSyncPlan, { value }: Message, { column, cause }: Problem): RunError {
   const key = from.reading?.table.primaryKey.map((part) => part.toLowerCase()) ?? [];
   const row = Object.entries(JSON.parse(String(value)) as Record<string, string | null>);
   const naming = key.length > 0 ? row.filter(([field]) => key.includes(field.toLowerCase())) : row.slice(0, 1);
@@ -42,7 +38,7 @@ export async function copyTable(plan: TableSyncPlan, { signal, reporter }: SyncR
   const session = await openTarget(plan);
   const ping = setInterval(() => void session.ping(), pingMillis).unref();
 
-  async function write(messages: readonly KafkaMessage[]): Promise<void> {
+  async function write(messages: readonly Message[]): Promise<void> {
     const entries = messages.map((message) => ({ ...decoder.decode(message), message }));
     const bad = entries.find(({ problem }) => problem);
     await writer.write(session, bad ? entries.slice(0, entries.indexOf(bad)) : entries, ({ message }, failure) => {

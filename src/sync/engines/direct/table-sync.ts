@@ -1,18 +1,19 @@
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { RunError } from '../../../diagnostics/errors.js';
-import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import { describePlace } from '../../../stream/offsets.js';
+import type { Message } from '../../../stream/partition-reader.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import type { Batch } from '../../apply/batch-queue.js';
 import { Committer } from '../../apply/committer.js';
 import { ProgressTracker } from '../../apply/progress-tracker.js';
 import { WaitingRows } from '../../apply/waiting-rows.js';
-import { type Entry, describePlace } from '../../decode/change.js';
+import type { Entry } from '../../decode/change.js';
 import type { LineBuffer } from '../../decode/line-buffer.js';
 import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
 import { describeNote } from '../../describe-note.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
-import { type SyncClaim, resumeOffsets } from '../../state/resume.js';
+import { resumeOffsets, type SyncClaim } from '../../state/resume.js';
 import { openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions } from '../../sync-run.js';
@@ -91,7 +92,7 @@ export class TableSync {
   }
 
   /** Undefined for a message that has to wait for the next round. */
-  decode(message: KafkaMessage): Entry | undefined {
+  decode(message: Message): Entry | undefined {
     const entry = this.decoder.decode(message);
     const { unread } = this.decoder;
     if (unread && !this.fields.meet(unread, message)) {

@@ -1,9 +1,9 @@
 import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
 import { compileColumnScript } from '../../decode/column-script.js';
+import { isTimeMetadata, metadataReader } from '../../decode/metadata-fields.js';
 import { UnsupportedExpression } from '../../expressions/compile-expression.js';
+import { isUsed } from '../../fields.js';
 import { formats } from '../../formats/formats.js';
-import { isTimeMetadata, metadataReader } from '../../sources/kafka/metadata-fields.js';
-import { isUsed } from '../../sources/messages/decide-encodings.js';
 import { copyObstacles, isTableCopy } from '../../sources/table/table-sync-plan.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
 

@@ -1,7 +1,7 @@
 import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import { type FlinkType, parseFlinkType } from '../../../sql/flink-type.js';
+import { fieldNamesIn } from '../../fields.js';
 import { formats } from '../../formats/formats.js';
-import { namesIn } from '../../plan/plan-columns.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
 
 /** A column that goes from the source to our sink beside the values. EntryReader.java reads them by position. */
@@ -59,7 +59,7 @@ export function isDecoded({ source }: SyncPlan, { computed, metadata }: SourceFi
 export function inputsOf({ fields }: SyncPlan, { inputs }: SyncColumn): SourceField[] {
   const own = fields.filter(({ name }) => inputs.includes(name));
   return fields.filter(
-    (field) => own.includes(field) || own.some(({ computed }) => computed && namesIn(computed).has(field.name)),
+    (field) => own.includes(field) || own.some(({ computed }) => computed && fieldNamesIn(computed).has(field.name)),
   );
 }
 

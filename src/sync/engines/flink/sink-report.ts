@@ -1,4 +1,4 @@
-import type { PartitionOffset } from '../../../kafka/kafka-client.js';
+import type { PartitionOffset } from '../../../stream/offsets.js';
 import { describeNote } from '../../describe-note.js';
 import type { Counts, SyncNote } from '../../sync-run.js';
 

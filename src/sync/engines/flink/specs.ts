@@ -1,8 +1,8 @@
-import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import type { ColumnType } from '../../../databases/tables/column-type.js';
+import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import { parseFlinkType } from '../../../sql/flink-type.js';
-import { decidedEncodings, rowFields } from '../../sources/messages/decide-encodings.js';
-import { type SourceField, type SyncColumn, type SyncPlan, nulCharactersOf } from '../../sync-plan.js';
+import { decidedEncodings, rowFields } from '../../fields.js';
+import { nulCharactersOf, type SourceField, type SyncColumn, type SyncPlan } from '../../sync-plan.js';
 import { carriesEvents, hasChanges, inputsOf, isDecoded, plainInput, trimsTo } from './layout.js';
 
 /** JSON with a line for each member and for each element of a list, so that a plan can be read and compared. */

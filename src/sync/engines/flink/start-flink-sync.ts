@@ -11,7 +11,7 @@ import { pause } from '../../../time/pause.js';
 import { inClaimOrder } from '../../plan/plan-waits.js';
 import { OffsetsWentBack } from '../../sources/kafka/lock-keeper.js';
 import { claimAndCreate } from '../../state/create-target.js';
-import { SyncConnections } from '../../state/sync-connections.js';
+import { SyncConnections } from '../../sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { RunningSync, SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
 import { SinkReport } from './sink-report.js';

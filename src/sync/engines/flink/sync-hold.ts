@@ -1,12 +1,11 @@
 import { unsupportedSecurityOptions } from '../../../kafka/client-options.js';
-import type { PartitionOffset } from '../../../kafka/kafka-client.js';
 import type { Options } from '../../../sql/option-list.js';
+import { describeOffsets, type PartitionOffset } from '../../../stream/offsets.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import { LockKeeper } from '../../sources/kafka/lock-keeper.js';
 import { OffsetWatch } from '../../sources/kafka/offset-watch.js';
 import { scanMode } from '../../sources/kafka/scan-options.js';
 import { claimedScan, storedScan } from '../../sources/kafka/scan-range.js';
-import { describeOffsets } from '../../sources/kafka/start-offsets.js';
 import { dropSlot, replicationSlotOf } from '../../sources/table/source-slot.js';
 import { openTarget } from '../../sources/table/table-start.js';
 import { followsLog, readsTable, type TableSyncPlan } from '../../sources/table/table-sync-plan.js';

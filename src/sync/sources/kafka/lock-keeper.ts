@@ -4,7 +4,7 @@ import { RunError } from '../../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../../kafka/kafka-client.js';
 import { offsetIn } from '../../decode/change.js';
 import type { StoredOffset } from '../../state/offsets-table.js';
-import type { SyncConnections } from '../../state/sync-connections.js';
+import type { SyncConnections } from '../../sync-connections.js';
 import { type TargetConnection, openTargetConnection } from '../../state/target-connection.js';
 import type { SyncPlan } from '../../sync-plan.js';
 

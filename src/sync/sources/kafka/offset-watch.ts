@@ -1,10 +1,9 @@
-import { RunError, messageOf } from '../../../diagnostics/errors.js';
-import type { PartitionOffset, PartitionState, TopicPartition } from '../../../kafka/kafka-client.js';
-import { offsetIn } from '../../decode/change.js';
+import { messageOf, RunError } from '../../../diagnostics/errors.js';
+import { offsetIn, type PartitionOffset, type PartitionState, type TopicPartition } from '../../../stream/offsets.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { mergedEncodings } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
-import type { SyncConnections } from '../../state/sync-connections.js';
+import type { SyncConnections } from '../../sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { LockKeeper, OffsetsWentBack } from './lock-keeper.js';
 import { checkStillThere } from './start-offsets.js';

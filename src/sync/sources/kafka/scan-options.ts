@@ -1,6 +1,7 @@
 import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
-import type { KafkaClient, PartitionOffset, PartitionState } from '../../../kafka/kafka-client.js';
+import type { KafkaClient } from '../../../kafka/kafka-client.js';
+import type { PartitionOffset, PartitionState } from '../../../stream/offsets.js';
 import type { SyncSource } from '../../sync-plan.js';
 
 /** Flink's modes for each end of a scan. The first is the default. */

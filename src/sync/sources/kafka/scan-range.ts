@@ -1,5 +1,6 @@
-import type { KafkaClient, PartitionOffset, ReadRange } from '../../../kafka/kafka-client.js';
+import type { KafkaClient } from '../../../kafka/kafka-client.js';
 import type { Options } from '../../../sql/option-list.js';
+import type { PartitionOffset, ReadRange } from '../../../stream/offsets.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { scanMode } from './scan-options.js';
 import { targetDigest } from './shared-group.js';

@@ -1,11 +1,9 @@
 import { RunError } from '../../../diagnostics/errors.js';
-import type { KafkaClient, PartitionOffset, PartitionState } from '../../../kafka/kafka-client.js';
-import { offsetIn } from '../../decode/change.js';
+import type { KafkaClient } from '../../../kafka/kafka-client.js';
+import { offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
 import type { StoredOffset } from '../../state/offsets-table.js';
 import type { SyncSource } from '../../sync-plan.js';
 import { scanMode, scanOffsets } from './scan-options.js';
-
-export interface StartOffset extends PartitionState, PartitionOffset {}
 
 const restart = 'Run with --fresh to start again from scan.startup.mode.';
 
@@ -65,9 +63,4 @@ export async function startOffsets(
     checkStillThere(state, row ?? { ...state, offset, topicId: undefined });
     return { ...state, offset };
   });
-}
-
-export function describeOffsets(offsets: readonly PartitionOffset[]): string {
-  const shown = offsets.slice(0, 8).map(({ topic, partition, offset }) => `${topic}/${partition} at ${offset}`);
-  return shown.join(', ') + (offsets.length > shown.length ? ` and ${offsets.length - shown.length} more` : '');
 }

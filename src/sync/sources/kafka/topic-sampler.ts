@@ -1,8 +1,8 @@
 import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
-import type { Fetched, KafkaMessage } from '../../../kafka/kafka-client.js';
+import type { Fetched, Message } from '../../../stream/partition-reader.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import { tableNamer } from '../../formats/table-namer.js';
-import type { SyncConnections } from '../../state/sync-connections.js';
+import type { SyncConnections } from '../../sync-connections.js';
 import type { SyncSource } from '../../sync-plan.js';
 
 const sampleSize = 200;
@@ -10,9 +10,9 @@ const sampleSize = 200;
 /** What has been read of one set of topics. */
 interface Reading {
   readonly topics: string;
-  readonly sample: Promise<KafkaMessage[]>;
+  readonly sample: Promise<Message[]>;
   /** By table, as far as `search` has come. */
-  readonly firstEvents: Map<string, KafkaMessage>;
+  readonly firstEvents: Map<string, Message>;
   search?: AsyncIterator<Fetched>;
 }
 
@@ -23,12 +23,12 @@ export class TopicSampler {
   constructor(private readonly connections: SyncConnections) {}
 
   /** Some of the oldest and newest messages. None for a source that we do not decode or cannot reach ourselves. */
-  sample(source: SyncSource): Promise<KafkaMessage[]> {
+  sample(source: SyncSource): Promise<Message[]> {
     return this.readingOf(source).sample;
   }
 
   /** Those of the sample that hold events of the source's own table, oldest first; or else the first that does. */
-  async events(source: SyncSource): Promise<KafkaMessage[]> {
+  async events(source: SyncSource): Promise<Message[]> {
     const sample = await this.sample(source);
     if (!source.format || sample.length === 0) return [];
     const { 'table.include': pattern } = source.formatOptions;
@@ -60,7 +60,7 @@ export class TopicSampler {
     return this.last;
   }
 
-  private async take(source: SyncSource): Promise<KafkaMessage[]> {
+  private async take(source: SyncSource): Promise<Message[]> {
     if (!source.format || unsupportedKafkaOptions(source.datasource.options).length > 0) return [];
     const kafka = await this.connections.kafka(source.datasource);
     return kafka.sample(await kafka.partitions(source), sampleSize);
@@ -81,7 +81,7 @@ export class TopicSampler {
 }
 
 /** A copy that does not keep the whole of its fetch alive. */
-function detached(message: KafkaMessage): KafkaMessage {
+function detached(message: Message): Message {
   const { key, value } = message;
   return { ...message, key: key && Buffer.from(key), value: value && Buffer.from(value), headers: [] };
 }

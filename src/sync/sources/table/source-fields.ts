@@ -1,15 +1,14 @@
 import { flinkTypeOf } from '../../../databases/metadata/type-mapping.js';
-import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import type { ColumnKind, ColumnType } from '../../../databases/tables/column-type.js';
+import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import type { ColumnMetadata, TableMetadata } from '../../../databases/tables/table-metadata.js';
 import { InputError } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
 import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
-import { namesIn } from '../../plan/plan-columns.js';
+import { fieldNamesIn, isUsed, rowFields } from '../../fields.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
-import { type SyncTable, matchName, unquoted } from '../../sync-table.js';
-import { isUsed, rowFields } from '../messages/decide-encodings.js';
+import { matchName, type SyncTable, unquoted } from '../../sync-table.js';
 import { cdcCarrier, cdcWarning } from './cdc-types.js';
 import type { SourcePlace } from './source-place.js';
 import type { TableReading } from './table-sync-plan.js';
@@ -43,7 +42,7 @@ function useOf(field: SourceField, { columns, fields }: SyncPlan, { operate }: S
     ({ fromName, toName, fromType, toType }) => (fromType ?? toType) && isOwn(fromName ?? toName),
   );
   if (declared || readers.some(({ script }) => script?.origin === 'rule')) return 'declared';
-  const computes = fields.some(({ computed }) => computed && namesIn(computed).has(field.name));
+  const computes = fields.some(({ computed }) => computed && fieldNamesIn(computed).has(field.name));
   return computes || readers.some(({ script }) => script) ? 'scripted' : 'plain';
 }
 

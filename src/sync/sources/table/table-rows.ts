@@ -1,9 +1,9 @@
 import type { TableCell } from '../../../databases/dialect/dialect.js';
 import { statementError } from '../../../databases/dialect/statement-values.js';
 import { dialects, qualifiedName } from '../../../databases/dialects.js';
-import type { KafkaMessage } from '../../../kafka/kafka-client.js';
+import type { Message } from '../../../stream/partition-reader.js';
+import { rowFields } from '../../fields.js';
 import { matchName } from '../../sync-table.js';
-import { rowFields } from '../messages/decide-encodings.js';
 import type { SourceDatabase, TableReading } from './table-sync-plan.js';
 
 /** The fewest digits that give this 32-bit float back. */
@@ -14,7 +14,7 @@ function floatText(text: string): string {
 }
 
 /** The table's rows, all of one moment, a page at a time. Each is a message for the decoder of `asMessages`. */
-export async function* tableRows(from: SourceDatabase, { table, fields }: TableReading): AsyncIterable<KafkaMessage[]> {
+export async function* tableRows(from: SourceDatabase, { table, fields }: TableReading): AsyncIterable<Message[]> {
   const { dialect, datasource, identity: topic } = from;
   const read = rowFields(fields).flatMap(({ name }) => {
     const column = matchName(name, table.columns);
@@ -27,7 +27,7 @@ export async function* tableRows(from: SourceDatabase, { table, fields }: TableR
     return read[index].label + JSON.stringify(text);
   };
   let offset = 0;
-  const messageOf = (row: TableCell[]): KafkaMessage => {
+  const messageOf = (row: TableCell[]): Message => {
     const value = Buffer.from(`{${row.map(memberOf).join()}}`);
     return {
       topic,

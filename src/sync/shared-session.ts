@@ -1,4 +1,4 @@
-import { DatabaseFailure, type SyncSession, pingMillis } from '../../databases/dialect/sync-session.js';
+import { DatabaseFailure, type SyncSession, pingMillis } from '../databases/dialect/sync-session.js';
 
 /**
  * A session that several tables use in turn. After a failure that may pass it is closed, and `onLost` is told: its locks

@@ -1,9 +1,9 @@
-import type { Datasource } from '../../config/config.js';
-import type { Database } from '../../databases/dialect/database.js';
-import type { DialectName } from '../../databases/dialect/dialect.js';
-import type { SyncSession } from '../../databases/dialect/sync-session.js';
-import { dialects, openDatabase } from '../../databases/dialects.js';
-import type { KafkaClient } from '../../kafka/kafka-client.js';
+import type { Datasource } from '../config/config.js';
+import type { Database } from '../databases/dialect/database.js';
+import type { DialectName } from '../databases/dialect/dialect.js';
+import type { SyncSession } from '../databases/dialect/sync-session.js';
+import { dialects, openDatabase } from '../databases/dialects.js';
+import type { KafkaClient } from '../kafka/kafka-client.js';
 import { sharedSession } from './shared-session.js';
 
 const maxSessions = 4;
@@ -25,7 +25,7 @@ export class SyncConnections {
   private readonly seats = new Map<string, number>();
 
   async kafka(datasource: Datasource): Promise<KafkaClient> {
-    this.client ??= import('../../kafka/client/connect.js').then(({ connectKafka }) => connectKafka(datasource));
+    this.client ??= import('../kafka/client/connect.js').then(({ connectKafka }) => connectKafka(datasource));
     return { ...(await this.client), close: keepOpen };
   }
 

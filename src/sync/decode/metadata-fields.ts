@@ -1,8 +1,8 @@
-import type { KafkaMessage } from '../../../kafka/kafka-client.js';
-import { type MessageReader, instantOf } from '../../formats/format.js';
-import type { JsonValue } from '../../json/json-value.js';
+import type { Message } from '../../stream/partition-reader.js';
+import { instantOf, type MessageReader } from '../formats/format.js';
+import type { JsonValue } from '../json/json-value.js';
 
-export type ReadMetadata = (message: KafkaMessage) => JsonValue | null;
+export type ReadMetadata = (message: Message) => JsonValue | null;
 
 const number = (value: number): JsonValue => ({ token: 'number', text: String(value) });
 

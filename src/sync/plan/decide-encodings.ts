@@ -1,27 +1,12 @@
-import { type Diagnostic, InputError } from '../../../diagnostics/errors.js';
-import { didYouMean } from '../../../diagnostics/near-miss.js';
-import { formats } from '../../formats/formats.js';
-import type { StoredEncodings } from '../../state/offsets-table.js';
-import type { SourceField, SyncPlan } from '../../sync-plan.js';
-import { matchName } from '../../sync-table.js';
-import { type Encoding, conversionOf, describeEncoding } from '../../values/encoding.js';
-import { type Guess, doubtOfSchema, guessEncoding } from '../../values/guess-encoding.js';
-import { type FieldSample, type TopicSample, readSample } from './sample-messages.js';
-
-/** The fields that come from a message's row, in the order in which a reader numbers them. */
-export function rowFields(fields: readonly SourceField[]): SourceField[] {
-  return fields.filter(({ metadata, computed }) => metadata === undefined && computed === undefined);
-}
-
-export function isUsed({ name }: SourceField, { columns }: Pick<SyncPlan, 'columns'>): boolean {
-  return columns.some(({ inputs }) => inputs.includes(name));
-}
-
-/** The decisions that are stored with the offsets: those that another sample could make differently. */
-export function decidedEncodings({ fields }: Pick<SyncPlan, 'fields'>): StoredEncodings {
-  const decided = fields.filter(({ evidence }) => evidence === 'sample' || evidence === 'stored');
-  return Object.fromEntries(decided.flatMap(({ name, encoding }) => (encoding ? [[name, encoding]] : [])));
-}
+import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
+import { didYouMean } from '../../diagnostics/near-miss.js';
+import { isUsed, rowFields } from '../fields.js';
+import { formats } from '../formats/formats.js';
+import type { SourceField, StoredEncodings, SyncPlan } from '../sync-plan.js';
+import { matchName } from '../sync-table.js';
+import { conversionOf, describeEncoding, type Encoding } from '../values/encoding.js';
+import { doubtOfSchema, type Guess, guessEncoding } from '../values/guess-encoding.js';
+import { type FieldSample, readSample, type TopicSample } from './sample-messages.js';
 
 function decide(field: SourceField, guess: Guess | undefined, stored: Encoding | undefined): SourceField {
   const byUser = guess?.evidence === 'fromType' || guess?.evidence === 'setting';

@@ -1,9 +1,9 @@
-import type { Row } from '../../formats/format.js';
-import { formats, isBadMessage } from '../../formats/formats.js';
-import type { JsonValue } from '../../json/json-value.js';
-import type { SourceField, SyncSource } from '../../sync-plan.js';
-import type { Encoding } from '../../values/encoding.js';
-import { isUnavailable } from '../../values/unavailable.js';
+import type { Row } from '../formats/format.js';
+import { formats, isBadMessage } from '../formats/formats.js';
+import type { JsonValue } from '../json/json-value.js';
+import type { SourceField, SyncSource } from '../sync-plan.js';
+import type { Encoding } from '../values/encoding.js';
+import { isUnavailable } from '../values/unavailable.js';
 
 export interface FieldSample {
   /** Whether any row carries the field, if only as null. */

@@ -1,0 +1,49 @@
+// Places in a stream of messages. Every source of messages uses Kafka's words, which the offsets table stores.
+
+export interface TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+}
+
+/** `offset` is that of the next message to read. */
+export interface PartitionOffset extends TopicPartition {
+  readonly offset: number;
+}
+
+export interface PartitionState extends TopicPartition {
+  /** Changes when the topic is deleted and recreated. Absent on brokers that have no topic ids. */
+  readonly topicId?: string;
+  /** The first offset that retention has left. */
+  readonly first: number;
+  /** Where a reader of committed messages ends: the last stable offset. */
+  readonly end: number;
+}
+
+export interface StartOffset extends PartitionState, PartitionOffset {}
+
+export interface ReadRange extends PartitionOffset {
+  /** Messages from this offset on are not read. Absent for a read without end. */
+  readonly until?: number;
+}
+
+export function partitionKey({ topic, partition }: TopicPartition): string {
+  return `${partition} ${topic}`;
+}
+
+/** A test for the same partition as `place`. */
+export function isAt(place: TopicPartition): (other: TopicPartition) => boolean {
+  return ({ topic, partition }) => topic === place.topic && partition === place.partition;
+}
+
+export function offsetIn(offsets: readonly PartitionOffset[], place: TopicPartition): number | undefined {
+  return offsets.find(isAt(place))?.offset;
+}
+
+export function describePlace({ topic, partition, offset }: PartitionOffset): string {
+  return `topic "${topic}", partition ${partition}, offset ${offset}`;
+}
+
+export function describeOffsets(offsets: readonly PartitionOffset[]): string {
+  const shown = offsets.slice(0, 8).map(({ topic, partition, offset }) => `${topic}/${partition} at ${offset}`);
+  return shown.join(', ') + (offsets.length > shown.length ? ` and ${offsets.length - shown.length} more` : '');
+}

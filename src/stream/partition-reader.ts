@@ -1,0 +1,44 @@
+import { RunError } from '../diagnostics/errors.js';
+import type { PartitionOffset, PartitionState, ReadRange, TopicPartition } from './offsets.js';
+
+/** A request gave up on servers that may well come back. */
+export class SourceUnavailable extends RunError {}
+
+export interface Message extends PartitionOffset {
+  /** Epoch milliseconds. */
+  readonly timestamp: number;
+  readonly timestampType: 'CreateTime' | 'LogAppendTime';
+  readonly key: Buffer | null;
+  /** A view of the fetched bytes: keeping it keeps the whole response alive. */
+  readonly value: Buffer | null;
+  readonly headers: readonly (readonly [name: string, value: Buffer | null])[];
+}
+
+/** What one fetch brought for one partition. */
+export interface Fetched extends TopicPartition {
+  /** In order, without transaction markers and aborted messages. May be empty while `nextOffset` moves on. */
+  readonly messages: readonly Message[];
+  readonly nextOffset: number;
+  /** The partition's end at the time of the fetch. */
+  readonly endOffset: number;
+}
+
+/** The topics of a source: names, or a Java regular expression that matches whole names. */
+export interface Subscription {
+  readonly topics: readonly string[];
+  readonly topicPattern?: string;
+}
+
+export interface PartitionReader {
+  /** Never creates a topic. A named topic that does not exist is an InputError. */
+  partitions(subscription: Subscription): Promise<PartitionState[]>;
+  /**
+   * Reads ahead by a bounded number of bytes. It retries after a lost connection or a leader change, and tells `onRetry`
+   * of each. Ends when every range is done or `signal` aborts. Throws a RunError when an offset is out of range or a
+   * topic was recreated.
+   */
+  read(
+    ranges: readonly ReadRange[],
+    options: { readonly signal?: AbortSignal; readonly onRetry?: (cause: string) => void },
+  ): AsyncIterable<Fetched>;
+}
