@@ -20,7 +20,7 @@ export const layers = [
   'sync/verify',
   ...['sync/engines', 'sync/engines/flink', 'sync/engines/direct'],
   'sync/plan',
-  ...['sync/sources', 'sync/sources/table', 'sync/sources/kafka'],
+  ...['sync/sources', 'sync/sources/table', 'sync/sources/kafka', 'sync/sources/connector'],
   ...['sync/apply', 'sync/decode', 'sync/state', 'sync', 'sync/formats'],
   ...['sync/expressions', 'sync/expressions/functions', 'sync/expressions/time', 'sync/expressions/types'],
   ...['sync/values', 'sync/json'],

@@ -22,6 +22,11 @@ export function qualifiedName({ dialect, schema }: Omit<TablePlace, 'table'>, ta
   return [schema, table].map(dialects[dialect].quoteName).join('.');
 }
 
+/** The dialect that a datasource's name suggests, such as `mysql-shop`. PostgreSQL if it suggests none. */
+export function dialectSuggestedBy(name: string): DialectName {
+  return /mysql|maria/i.test(name) ? 'mysql' : 'postgres';
+}
+
 export function dialectOfUrl(url: string): DialectName | undefined {
   const scheme = /^\s*jdbc:(\w+):/.exec(url)?.[1] ?? '';
   return dialectNames.find((name) => dialects[name].urlSchemes.includes(scheme));
@@ -30,6 +35,11 @@ export function dialectOfUrl(url: string): DialectName | undefined {
 /** Undefined for a datasource that is not JDBC, or is another database. */
 export function dialectOf({ options }: Datasource): DialectName | undefined {
   return (options.connector ?? 'jdbc') === 'jdbc' ? dialectOfUrl(options.url ?? '') : undefined;
+}
+
+/** Undefined unless the datasource's connector is the Flink CDC connector of one of the dialects. */
+export function cdcDialectOf({ options }: Datasource): DialectName | undefined {
+  return dialectNames.find((name) => dialects[name].flinkCdc.connector === options.connector);
 }
 
 /** The rules that a datasource's own SQL is read by. Undefined for one that takes no SQL. */

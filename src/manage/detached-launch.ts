@@ -3,6 +3,7 @@ import type { PartTag } from '../flink/state/job-tag.js';
 import type { JobText } from '../job/job-text.js';
 import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
 import { openJob } from '../plan/loaded-job.js';
+import { runsOnFlink } from '../plan/steps/step.js';
 import type { ParentProcess } from '../resident/background.js';
 import type { LaunchState, Supervisor } from '../run/context/supervisor.js';
 import { SupervisedLaunch } from '../run/supervised-launch.js';
@@ -38,7 +39,7 @@ export async function launchDetached(request: DetachRequest, parent: ParentProce
     if (run.tasks.signal.aborted) return;
     const status = await launch.status();
     const syncs = executed.filter((step) => step.kind === 'sync');
-    const needsThisProcess = followsQuery || syncs.some(({ engine }) => engine === 'direct');
+    const needsThisProcess = followsQuery || !syncs.every(runsOnFlink);
     if (run.input.cluster && flinkJobs.length > 0 && !needsThisProcess) {
       const onCluster = { ...status, pid: undefined };
       if (!(await launch.handOver(onCluster))) return;

@@ -4,8 +4,8 @@ import {
   inJobOrder,
   jobStatement,
   keptTableStatements,
-  unsupportedByFlink,
 } from '../sync/engines/flink/statements.js';
+import { unsupportedByFlink } from '../sync/engines/flink/unsupported-reasons.js';
 import { describeColumns } from '../sync/plan/describe-columns.js';
 import type { SyncPlan } from '../sync/sync-plan.js';
 import type { StepPlan } from './job-plan.js';
@@ -13,9 +13,8 @@ import type { PlanInput } from './steps/plan-context.js';
 import type { SyncStep } from './steps/step.js';
 
 function endsOf({ source, target }: SyncPlan): Pick<Extract<StepPlan, { kind: 'sync' }>, 'source' | 'target'> {
-  const from = source.topicPattern ?? (source.topics.join(', ') || (source.datasource.options['table-name'] ?? ''));
   return {
-    source: { datasource: source.datasource.name, name: from },
+    source: { datasource: source.datasource.name, name: source.label },
     target: { datasource: target.datasource.name, name: target.datasource.options['table-name'] ?? target.flinkTable },
   };
 }
@@ -47,17 +46,7 @@ function flinkStatementsOf({ plan, element, engine, untilCaughtUp }: SyncStep, c
 
 export function describeSync(step: SyncStep, { config }: PlanInput): StepPlan[] {
   const { plan, engine, reason, keepTables, untilCaughtUp } = step;
-  const columns = describeColumns(plan).map(
-    ({ column, source, encoding, evidence, conversion, targetType, doubt }) => ({
-      column,
-      source,
-      encoding,
-      evidence,
-      conversion,
-      targetType,
-      doubt,
-    }),
-  );
+  const columns = describeColumns(plan);
   const statements = [
     ...(keepTables ? keptTableStatements(plan, config, { untilCaughtUp }) : []),
     ...flinkStatementsOf(step, config),

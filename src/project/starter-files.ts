@@ -1,3 +1,4 @@
+import { dialects, dialectSuggestedBy } from '../databases/dialects.js';
 import { namespacePrefix } from '../job/roots.js';
 import { type Markup, markup } from '../text/markup.js';
 import type { ProjectFile } from './project-file.js';
@@ -46,9 +47,7 @@ export function propertiesFiles({ from, to }: Pick<StarterSync, 'from' | 'to'>):
   const variable = (name: string, fallback: string): string =>
     /^[A-Za-z][\w-]*$/.test(name) ? name.toUpperCase().replaceAll('-', '_') : fallback;
   const [source, target] = [variable(from, 'SOURCE'), variable(to, 'TARGET')];
-  const [url, user] = /mysql|maria/i.test(to)
-    ? ['jdbc:mysql://127.0.0.1:3306/test', 'root']
-    : ['jdbc:postgresql://127.0.0.1:5432/postgres', 'postgres'];
+  const { url, user } = dialects[dialectSuggestedBy(to)].localServer;
   const base = `# What all environments share. -e dev or -e prod also reads that environment's file, which wins.
 # \${NAME:default} is the environment variable NAME, or else the default. Keep secrets there, out of this file.
 

@@ -10,8 +10,8 @@ import { redactData, redactError, redactingReporter } from '../plan/redaction.js
 import type { PlanInput } from '../plan/steps/plan-context.js';
 import { afterSteps, newSession } from '../plan/steps/session-state.js';
 import { evaluateCondition } from '../sql/condition.js';
+import { targetDigest } from '../sync/datasource-address.js';
 import { planSyncs } from '../sync/plan/plan-sync.js';
-import { targetDigest } from '../sync/sources/kafka/shared-group.js';
 import type { SyncPlan } from '../sync/sync-plan.js';
 import type { Check } from '../sync/verify/check.js';
 import { verifySync } from '../sync/verify/verify-sync.js';

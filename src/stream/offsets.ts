@@ -19,6 +19,11 @@ export interface PartitionState extends TopicPartition {
   readonly end: number;
 }
 
+/** An offset that an earlier run has kept, with the id that its topic had then. */
+export interface KeptOffset extends PartitionOffset {
+  readonly topicId?: string;
+}
+
 export interface StartOffset extends PartitionState, PartitionOffset {}
 
 export interface ReadRange extends PartitionOffset {

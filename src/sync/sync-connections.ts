@@ -3,14 +3,17 @@ import type { Database } from '../databases/dialect/database.js';
 import type { DialectName } from '../databases/dialect/dialect.js';
 import type { SyncSession } from '../databases/dialect/sync-session.js';
 import { dialects, openDatabase } from '../databases/dialects.js';
-import type { KafkaClient } from '../kafka/kafka-client.js';
 import { sharedSession } from './shared-session.js';
 
 const maxSessions = 4;
 
+interface Closable {
+  close(): Promise<void>;
+}
+
 const keepOpen = (): Promise<void> => Promise.resolve();
 
-async function closeAll(opened: readonly (Promise<{ close(): Promise<void> }> | undefined)[]): Promise<void> {
+async function closeAll(opened: readonly (Promise<Closable> | undefined)[]): Promise<void> {
   await Promise.allSettled(opened.map(async (connection) => (await connection)?.close()));
 }
 
@@ -19,14 +22,14 @@ async function closeAll(opened: readonly (Promise<{ close(): Promise<void> }> | 
  * `close` on what it hands out does nothing.
  */
 export class SyncConnections {
-  private client: Promise<KafkaClient> | undefined;
+  private client: Promise<Closable> | undefined;
   private catalog: Promise<Database> | undefined;
   private readonly sessions: (Promise<SyncSession> | undefined)[] = [];
   private readonly seats = new Map<string, number>();
 
-  async kafka(datasource: Datasource): Promise<KafkaClient> {
-    this.client ??= import('../kafka/client/connect.js').then(({ connectKafka }) => connectKafka(datasource));
-    return { ...(await this.client), close: keepOpen };
+  /** A DataSync has one source, so every call has the same kind of client. */
+  async source<Client extends Closable>(connect: () => Promise<Client>): Promise<Client> {
+    return { ...((await (this.client ??= connect())) as Client), close: keepOpen };
   }
 
   async database(datasource: Datasource): Promise<Database> {

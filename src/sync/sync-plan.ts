@@ -5,41 +5,97 @@ import { dialects } from '../databases/dialects.js';
 import type { ColumnType } from '../databases/tables/column-type.js';
 import type { TableMetadata } from '../databases/tables/table-metadata.js';
 import type { Position } from '../diagnostics/errors.js';
+import type { Subscription } from '../stream/partition-reader.js';
 import type { Script } from '../text/script.js';
-import type { DecodedFormat } from './formats/formats.js';
+import type { Format } from './formats/format.js';
+import { type ChosenFormat, formats } from './formats/formats.js';
 import type { Encoding } from './values/encoding.js';
 
-export interface SyncSource {
-  /** The datasource with `from-config`, the topic and the group id merged in, less the options of sinks. */
+/** What the job says of every source. */
+export interface SourceBase {
+  /** The datasource with `from-config` merged in, less the options of sinks. */
   readonly datasource: Datasource;
   /** The name under which later operates find the source in Flink: the prefix and the table's name. */
   readonly flinkTable: string;
-  /** Set when the source is Kafka in a format that we decode. Any other source is left to its Flink connector. */
-  readonly format?: DecodedFormat;
-  /** Why `format` is not set, as a clause: "its format is avro". */
-  readonly stockReason?: string;
-  /** The format's own options, without their prefix: `database.include`, `field-delimiter`. */
-  readonly formatOptions: Readonly<Record<string, string>>;
-  readonly topics: readonly string[];
-  readonly topicPattern?: string;
+  /** With the target's table, it names the sync in what it stores. Kafka also takes it as the consumer group. */
   readonly groupId: string;
+}
+
+interface PlannedSource extends SourceBase {
+  /** What the sync reads, as `plan` shows it: topics or a table. */
+  readonly label: string;
   readonly warnings?: readonly string[];
 }
 
-export interface SyncTarget {
+/** Messages in a format that jobs-launch decodes. */
+export interface MessageSource extends PlannedSource, Subscription, ChosenFormat {
+  readonly kind: 'messages';
+  readonly connectorReason?: never;
+}
+
+/** A table of PostgreSQL or MySQL. */
+export interface TableSource extends PlannedSource {
+  readonly kind: 'table';
+  /** `cdc` follows the database's log. `copy` reads the table once. */
+  readonly mode: 'cdc' | 'copy';
+  readonly dialect: DialectName;
+  /** The source as a JDBC datasource. */
+  readonly database: Datasource;
+  /** False if only the JDBC driver can honour its security settings. */
+  readonly reachable: boolean;
+  /** Names the source's table wherever it is stored. It holds no secret. */
+  readonly identity: string;
+  /** Absent where Node cannot read the table's rows. */
+  readonly reading?: TableReading;
+  /** Absent for a copy that Node can make. */
+  readonly connectorReason?: string;
+  /** What prevents a run, each with its fix. */
+  readonly problems: readonly string[];
+}
+
+/** How Node reads a source table. Flink's connector reads it with the plan's own fields and columns. */
+export interface TableReading extends Pick<SyncPlan, 'fields' | 'columns'> {
+  readonly table: TableMetadata;
+  /** By field: why only Flink's connector can give it its value, as a clause. */
+  readonly flinkOnly: Readonly<Record<string, string>>;
+}
+
+/** Anything else, which is left to its Flink connector. */
+export interface ConnectorSource extends PlannedSource {
+  readonly kind: 'connector';
+  /** Why it needs that connector, as a clause: "its format is avro". */
+  readonly connectorReason: string;
+}
+
+export type SyncSource = MessageSource | TableSource | ConnectorSource;
+
+interface TargetBase {
   /** The datasource with `to-config` and `table-name` merged in, less the options of sources. */
   readonly datasource: Datasource;
   /** The name under which later operates find the target in Flink. */
   readonly flinkTable: string;
-  /** Set when the target is a PostgreSQL or MySQL table. Any other target is left to its Flink connector. */
-  readonly table?: TableMetadata & { readonly dialect: DialectName };
-  /** Set when that table is yet to be made. `table` is then what these statements will give. */
-  readonly creation?: TableCreation;
-  /** Why `table` is not set, as a clause. */
-  readonly stockReason?: string;
-  /** Names of `columns`. Empty for a target that takes inserts only. */
-  readonly primaryKey: readonly string[];
 }
+
+/** A table of PostgreSQL or MySQL, which jobs-launch writes itself. */
+export interface TableTarget extends TargetBase {
+  readonly kind: 'table';
+  readonly table: TableMetadata & { readonly dialect: DialectName };
+  /** Set when the table is yet to be made. `table` is then what these statements will give. */
+  readonly creation?: TableCreation;
+  readonly connectorReason?: never;
+}
+
+/** Anything else, which is left to its Flink connector. */
+export interface ConnectorTarget extends TargetBase {
+  readonly kind: 'connector';
+  /** Why it needs that connector, as a clause. */
+  readonly connectorReason: string;
+  readonly table?: never;
+  readonly creation?: never;
+}
+
+/** `primaryKey` has names of the plan's columns. It is empty for a target that takes inserts only. */
+export type SyncTarget = (TableTarget | ConnectorTarget) & { readonly primaryKey: readonly string[] };
 
 /** By field. */
 export type StoredEncodings = Readonly<Record<string, Encoding>>;
@@ -67,7 +123,7 @@ export interface SourceField {
   readonly declared?: Encoding;
   /** Set if no sampled message has the field. */
   readonly absent?: boolean;
-  /** What the messages cannot determine, and the setting that settles it. */
+  /** A warning for an encoding that we had to guess. It names the setting that makes it explicit. */
   readonly doubt?: string;
 }
 
@@ -114,10 +170,10 @@ export interface SyncWait {
 }
 
 /** One table's sync, as data. Both engines run it and `plan` prints it. */
-export interface SyncPlan {
+export interface SyncPlan<Source extends SyncSource = SyncSource> {
   readonly name: string;
   readonly position: Position;
-  readonly source: SyncSource;
+  readonly source: Source;
   readonly target: SyncTarget;
   readonly fields: readonly SourceField[];
   readonly columns: readonly SyncColumn[];
@@ -132,4 +188,13 @@ export interface SyncPlan {
 /** What happens to the character NUL in text. */
 export function nulCharactersOf({ target, settings }: SyncPlan): 'keep' | 'fail' | 'strip' {
   return target.table && !dialects[target.table.dialect].storesNul ? settings.nulCharacters : 'keep';
+}
+
+export function readsMessages(plan: SyncPlan): plan is SyncPlan<MessageSource> {
+  return plan.source.kind === 'messages';
+}
+
+/** Undefined unless the source gives messages that we decode. */
+export function formatOf(source: SyncSource): Format | undefined {
+  return source.kind === 'messages' ? formats[source.format] : undefined;
 }

@@ -1,5 +1,10 @@
 import type { Reporter } from '../diagnostics/reporter.js';
+import type { FlinkSession, SubmitJob } from '../flink/flink-engine.js';
 import type { SyncConnections } from './sync-connections.js';
+import type { SyncPlan } from './sync-plan.js';
+import type { ColumnContext } from './sync-table.js';
+
+export type SyncEngineName = 'direct' | 'flink';
 
 export interface SyncRunOptions {
   readonly untilCaughtUp: boolean;
@@ -11,8 +16,12 @@ export interface SyncRunOptions {
 }
 
 /** For the tables of one DataSync, which run as one. */
-export interface SyncStartOptions extends Omit<SyncRunOptions, 'connections'> {
+export interface SyncStartOptions extends Omit<SyncRunOptions, 'connections'>, ColumnContext {
   readonly name: string;
+  /** The syncs whose Flink tables later operates use. */
+  readonly kept: readonly SyncPlan[];
+  /** Starts Flink, or connects to it. Only an engine that needs it calls this. */
+  flink(): Promise<{ readonly session: FlinkSession; readonly submit: SubmitJob }>;
   /** Hears of each table at the end, but for one that has failed. */
   onSummary(summary: SyncSummary): void;
 }
@@ -28,7 +37,7 @@ export interface SyncNote {
 
 export interface SyncSummary {
   readonly name: string;
-  readonly engine: 'direct' | 'flink';
+  readonly engine: SyncEngineName;
   /** Messages read and committed. */
   readonly events: number;
   /** Rows inserted or updated, and rows deleted, counted as if the events were applied one by one. */
@@ -47,4 +56,11 @@ export type Counts = Pick<SyncSummary, 'events' | 'upserts' | 'deletes' | 'skipp
 export interface RunningSync {
   /** Settles when the sync has caught up, was stopped or failed, and has released all that it held. */
   readonly finished: Promise<void>;
+}
+
+export type Warn = (message: string) => void;
+
+/** Starts each warning with the name of the sync. */
+export function warnerOf({ name }: { readonly name: string }, reporter: Reporter): Warn {
+  return (message) => reporter.warn(`${name}: ${message}`);
 }

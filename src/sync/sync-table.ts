@@ -3,8 +3,6 @@ import type { Reporter } from '../diagnostics/reporter.js';
 import type { DataSyncOperate } from '../job/job.js';
 import type { Options } from '../sql/option-list.js';
 import type { Params } from '../sql/params.js';
-import type { TopicSampler } from './sources/kafka/topic-sampler.js';
-import type { SyncConnections } from './sync-connections.js';
 
 export interface SyncContext {
   readonly config: Config;
@@ -25,12 +23,6 @@ export interface SyncTable extends SyncContext {
   readonly table: string;
   /** All the tables of the operate. */
   readonly tables: readonly string[];
-}
-
-/** One that is being planned, with what it shares with the others. */
-export interface PlannedTable extends SyncTable {
-  readonly connections: SyncConnections;
-  readonly sampler: TopicSampler;
 }
 
 /** What the types and scripts of columns are worked out from. */
@@ -55,4 +47,9 @@ export function matchName<Named extends { readonly name: string }>(
 /** A name as the original's users write it, perhaps in backticks. */
 export function unquoted(name: string): string {
   return /^`.+`$/.test(name) ? name.slice(1, -1).replaceAll('``', '`') : name;
+}
+
+/** `*` or `schema.*`. */
+export function isWildcard(table: string): boolean {
+  return /^(.+\.)?\*$/.test(table);
 }

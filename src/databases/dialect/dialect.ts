@@ -19,6 +19,8 @@ export interface Dialect {
   /** What may follow `jdbc:` in its URLs, the usual one first. */
   readonly urlSchemes: readonly string[];
   readonly defaultPort: number;
+  /** How a newly installed server on this machine is reached. `init` writes it into a new project. */
+  readonly localServer: { readonly url: string; readonly user: string };
   /** The URL's parameters that affect security and that only the JDBC driver can honour. */
   unsupportedParameters(datasource: Datasource): string[];
   open(datasource: Datasource, options: DatabaseOptions): Promise<Database>;

@@ -13,6 +13,8 @@ export interface FlinkJdbc {
   copiedTableOption(written: string, table: TableMetadata): string;
   /** A clause that makes a trial INSERT fail whenever the connector's upsert on `key` would fail. */
   upsertClause(key: readonly string[]): string;
+  /** The URL, with whatever keeps the driver from shifting a TIMESTAMP into another time zone. */
+  keepWallClock(url: string): string;
   /** The URL parameters, as `name=value`, that the connector needs for columns that Flink declares as these types. */
   urlParameters(columns: readonly (ColumnType & { readonly declaredAs?: string })[]): string[];
 }

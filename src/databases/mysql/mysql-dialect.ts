@@ -28,6 +28,7 @@ export const mysql: Dialect = {
   product: 'MySQL',
   urlSchemes: ['mysql', 'mariadb'],
   defaultPort: 3306,
+  localServer: { url: 'jdbc:mysql://127.0.0.1:3306/test', user: 'root' },
   unsupportedParameters: unsupportedMysqlParameters,
   open: async (datasource, options) => (await import('./mysql-database.js')).openMysql(datasource, options),
   openSession: async (datasource) => (await import('./mysql-sync-session.js')).openMysqlSyncSession(datasource),
@@ -60,6 +61,11 @@ export const mysql: Dialect = {
     tableOption: (parts) => parts.map(mysqlName).join('.').slice(1, -1),
     copiedTableOption: (written, table) => (parseTableName(written).schema === undefined ? table.name : written),
     upsertClause: () => '',
+    // If the URL names the server's time zone, MySQL's driver would convert each TIMESTAMP from this machine's zone.
+    keepWallClock(url) {
+      const shifts = /^jdbc:mysql:.*[?&](server|connection)TimeZone=/i.test(url) && !/[?&]preserveInstants=/i.test(url);
+      return shifts ? `${url.trim()}&preserveInstants=false` : url;
+    },
     // Without these parameters, the driver reads tinyint(1) as a boolean and YEAR as a date.
     urlParameters(columns) {
       const noneIs = (spelling: RegExp, flinkName: string): boolean => {

@@ -23,6 +23,7 @@ export const postgres: Dialect = {
   product: 'PostgreSQL',
   urlSchemes: ['postgresql'],
   defaultPort: 5432,
+  localServer: { url: 'jdbc:postgresql://127.0.0.1:5432/postgres', user: 'postgres' },
   unsupportedParameters: unsupportedPostgresParameters,
   open: async (datasource, options) => (await import('./postgres-database.js')).openPostgres(datasource, options),
   openSession: async (datasource) => (await import('./postgres-sync-session.js')).openPostgresSyncSession(datasource),
@@ -56,6 +57,7 @@ export const postgres: Dialect = {
     tableOption: (parts) => parts.map((part) => (isPlain(part) ? part : postgresName(part))).join('.'),
     copiedTableOption: (_written, table) => postgresTable(table),
     upsertClause: (key) => ` ON CONFLICT (${key.join(', ')}) DO NOTHING`,
+    keepWallClock: (url) => url,
     // Without it, PostgreSQL refuses a string for a uuid, JSON, an enum or a wide number.
     urlParameters: (columns) =>
       columns.some(({ kind, declaredAs }) => declaredAs === 'VARCHAR' && kind !== 'text')

@@ -1,44 +1,44 @@
 import { sqlSyntaxOf } from '../../databases/dialects.js';
-import { InputError, diagnosticsOf } from '../../diagnostics/errors.js';
+import { diagnosticsOf, InputError } from '../../diagnostics/errors.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { DataSyncOperate } from '../../job/job.js';
 import { renderOptionList, renderStatements } from '../../sql/dsl.js';
 import { scriptText } from '../../sql/mapped-text.js';
 import type { Params } from '../../sql/params.js';
-import { type Statement, classify, splitStatements } from '../../sql/split.js';
+import { classify, splitStatements, type Statement } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
-import { unsupportedByDirect } from '../../sync/engines/direct/unsupported-reasons.js';
+import { mayUseFlink, syncEngineNames, syncEngines } from '../../sync/engines/engines.js';
 import { planSyncs, syncName } from '../../sync/plan/plan-sync.js';
-import { followsLog, readsTable, refuseUnfitSource } from '../../sync/sources/table/table-sync-plan.js';
+import { sourceFor } from '../../sync/sources/sources.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
 import { refuseMissingConnector } from '../steps/flink-needs.js';
-import { type PlanContext, cachedAnswer } from '../steps/plan-context.js';
+import { cachedAnswer, type PlanContext } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
 import { namesIn } from '../steps/sql-names.js';
-import type { LaunchOperate, Steps, SyncStep, TableStep } from '../steps/step.js';
+import { type LaunchOperate, runsOnFlink, type Steps, type SyncStep, type TableStep } from '../steps/step.js';
 
 export async function planDataSync(operate: DataSyncOperate, context: PlanContext): Promise<Steps> {
   const { job, config, params, session } = context;
   const { settings } = session;
-  if (context.cluster?.gateway && context.engine !== 'direct') {
+  if (context.cluster?.gateway && mayUseFlink(context.engine)) {
     throw new InputError(
       'A sync on Flink needs jars that sql-gateway.url does not have. Remove that setting so that rest.address is ' +
         'used, or pass --engine direct.',
       operate.position,
     );
   }
-  for (const name of [operate.from, operate.to]) {
-    refuseMissingConnector(config.datasource(name, operate.position).options, 'table', context, operate.position);
+  const [from, to] = [operate.from, operate.to].map((name) => config.datasource(name, operate.position));
+  for (const { options } of sourceFor({ datasource: from }).flink ? [from, to] : [to]) {
+    refuseMissingConnector(options, 'table', context, operate.position);
   }
   const options = [operate.fromConfig, operate.toConfig].map((script) => script && renderOptionList(script, params));
   const question = JSON.stringify([options, settings]);
   const plans = await cachedAnswer(context, operate, question, () => planSyncs(operate, { ...context, settings }));
-  const tables: TableStep[] = [];
-  for (const plan of plans) tables.push(await withEngine(plan, context));
+  const tables = plans.map((plan) => withEngine(plan, context));
   const element = { name: syncName(operate, session), params, tables };
   const steps = tables.map((table): SyncStep => ({ kind: 'sync', ...table, element }));
   const unusedSavepoint =
-    job.options.fromSavepoint && !plans.some((plan) => readsTable(plan) && followsLog(plan))
+    job.options.fromSavepoint && !sourceFor(plans[0].source).flink?.state?.(plans)
       ? ['A sync goes on from its stored offsets, not from fromSavepoint.']
       : [];
   return {
@@ -48,37 +48,28 @@ export async function planDataSync(operate: DataSyncOperate, context: PlanContex
 }
 
 function unusedSchemaChange(tables: readonly TableStep[]): string[] {
-  const { schemaChange = 'warn' } = tables.find(({ engine }) => engine === 'flink')?.plan.settings ?? {};
+  const { schemaChange = 'warn' } = tables.find(runsOnFlink)?.plan.settings ?? {};
   if (schemaChange === 'warn') return [];
   return [`data.sync.schema-change=${schemaChange} needs the direct engine. On Flink, a new field is not written.`];
 }
 
-async function withEngine(plan: SyncPlan, context: PlanContext): Promise<TableStep> {
-  const user = [plan.source.flinkTable, plan.target.flinkTable].flatMap((table) => laterUse(table, context));
+/** Takes the engine that was asked for, or else the first that can run the sync. A cluster rules out those without Flink. */
+function withEngine(plan: SyncPlan, context: PlanContext): TableStep {
+  const laterUses = [plan.source.flinkTable, plan.target.flinkTable].flatMap((table) => laterUse(table, context));
   const untilCaughtUp = context.untilCaughtUp || isBatch(context.session.settings);
-  refuseUnfitSource(plan, untilCaughtUp);
-  const step = { plan, keepTables: user.length > 0, untilCaughtUp } as const;
-  const onCluster = context.engine === 'auto' && context.cluster !== undefined;
-  const wantsFlink = context.engine === 'flink' || onCluster;
-  const obstacles = wantsFlink ? [] : [...unsupportedByDirect(plan), ...user];
-  const refusal = (engine: string, reasons: readonly string[]): string =>
-    `The ${engine} engine cannot run ${plan.name}:${reasons.map((reason) => `\n  - ${reason}`).join('')}`;
-
-  if (!wantsFlink && obstacles.length === 0) {
-    const reason = context.engine === 'direct' ? 'as asked' : 'since it needs nothing that only Flink has';
-    return { ...step, engine: 'direct', reason };
+  sourceFor(plan.source).check?.(plan, untilCaughtUp);
+  const automatic = syncEngineNames.filter((name) => syncEngines[name].usesFlink || !context.cluster);
+  const refusals: string[] = [];
+  let reason = context.cluster ? 'since a cluster is configured' : 'since it needs nothing that only Flink has';
+  if (context.engine !== 'auto') reason = 'as asked';
+  for (const engine of context.engine === 'auto' ? automatic : [context.engine]) {
+    const { title, usesFlink, unsupportedReasons } = syncEngines[engine];
+    const unsupported = [...unsupportedReasons(plan), ...(usesFlink ? [] : laterUses)];
+    if (unsupported.length === 0) return { plan, engine, reason, keepTables: laterUses.length > 0, untilCaughtUp };
+    refusals.push(`The ${title} engine cannot run ${plan.name}:${unsupported.map((each) => `\n  - ${each}`).join('')}`);
+    reason = `since ${title} cannot run it: ${unsupported.map((each) => each.replace(/\.$/, '')).join('; ')}`;
   }
-  if (context.engine === 'direct') throw new InputError(refusal('direct', obstacles), plan.position);
-
-  const { unsupportedByFlink } = await import('../../sync/engines/flink/statements.js');
-  const onFlink = unsupportedByFlink(plan);
-  if (onFlink.length > 0) {
-    const refusals = [...(obstacles.length > 0 ? [refusal('direct', obstacles)] : []), refusal('Flink', onFlink)];
-    throw new InputError(refusals.join('\n'), plan.position);
-  }
-  if (onCluster) return { ...step, engine: 'flink', reason: 'since a cluster is configured' };
-  const why = obstacles.map((obstacle) => obstacle.replace(/\.$/, '')).join('; ');
-  return { ...step, engine: 'flink', reason: why ? `since direct cannot run it: ${why}` : 'as asked' };
+  throw new InputError(refusals.join('\n'), plan.position);
 }
 
 /** A table that the job declares by itself, earlier or before its first use, is not the sync's. */

@@ -1,6 +1,7 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
 import type { Datasource } from '../../config/config.js';
 import { filterOptions, matchesList } from '../../config/datasource-filter.js';
+import { dialectOfUrl, dialects } from '../../databases/dialects.js';
 import { settleOptions } from '../../databases/metadata/connector-options.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { CreateTableOperate, ExecuteSqlOperate } from '../../job/job.js';
@@ -80,10 +81,10 @@ function isRelative(path: string | undefined): boolean {
   return !!path && !isAbsolute(path) && !/^[a-z][a-z\d+.-]*:/i.test(path);
 }
 
-/** If the URL names the server's time zone, MySQL's driver would convert each TIMESTAMP from this machine's zone. */
 function wallClockOptions({ url = '' }: Options): Options {
-  const shifts = /^jdbc:mysql:.*[?&](server|connection)TimeZone=/i.test(url) && !/[?&]preserveInstants=/i.test(url);
-  return shifts ? { url: `${url.trim()}&preserveInstants=false` } : {};
+  const dialect = dialectOfUrl(url);
+  const kept = dialect ? dialects[dialect].flinkJdbc.keepWallClock(url) : url;
+  return kept === url ? {} : { url: kept };
 }
 
 function replaceOptions(statement: Statement, own: Options, replacements: Options): Statement {

@@ -7,6 +7,7 @@ import type { FlinkNeeds } from '../../flink/flink-engine.js';
 import { predictConnectorOptions } from '../../legacy-sql/predict-options.js';
 import type { Options } from '../../sql/option-list.js';
 import { flinkLiteral } from '../../sql/quoting.js';
+import { mayUseFlink } from '../../sync/engines/engines.js';
 import type { PlanInput } from './plan-context.js';
 import { optionPairsIn } from './sql-names.js';
 import type { PlannedOperate, Step } from './step.js';
@@ -16,7 +17,7 @@ const catalogTypes = namesOf(connectors, 'catalogs');
 const jdbcSchemes = namesOf(connectors, 'schemes');
 
 function runsOnFlink(step: Step): boolean {
-  return step.kind === 'flink' || step.kind === 'program' || (step.kind === 'sync' && step.engine === 'flink');
+  return step.kind === 'flink' || step.kind === 'program' || (step.kind === 'sync' && runsOnFlink(step));
 }
 
 export function needsFlink({ steps, dryRunSteps }: PlannedOperate): boolean {
@@ -63,16 +64,16 @@ export function flinkNeedsOf(
   const anything = program || job.serviceName !== undefined;
   // A program asks for one of our other connectors by a param.
   if (anything && typeof job.params.connector === 'string') pairs.push(['connector', job.params.connector]);
-  let sync = anything && !program && engine !== 'direct';
+  let sync = anything && !program && mayUseFlink(engine);
   for (const { operate, status, steps } of planned) {
     for (const step of steps) {
       if (step.kind === 'flink') addSql(step.statement.text);
-      if (step.kind !== 'sync' || step.engine !== 'flink') continue;
+      if (step.kind !== 'sync' || !runsOnFlink(step)) continue;
       sync = true;
       for (const { datasource } of [step.plan.source, step.plan.target]) addOptions(datasource.options);
     }
     if (status !== 'deferred') continue;
-    if (operate.kind === 'DataSync' && engine !== 'direct') {
+    if (operate.kind === 'DataSync' && mayUseFlink(engine)) {
       sync = true;
       for (const name of [operate.from, operate.to]) addOptions(config.datasource(name).options);
     }

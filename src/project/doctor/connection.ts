@@ -4,7 +4,7 @@ import { dialectOf } from '../../databases/dialects.js';
 import { InputError, messageOf } from '../../diagnostics/errors.js';
 import { asJdbc } from '../../run/preflight/own-connector-check.js';
 import type { Servers } from '../../run/preflight/servers.js';
-import { sourcePlace } from '../../sync/sources/table/source-place.js';
+import { databaseOfCdc } from '../../sync/sources/table/source-place.js';
 import { failures, type Outcome, passed } from './finding.js';
 
 /** The options that hold a server's address. */
@@ -56,10 +56,7 @@ export function asDatabase(datasource: Datasource): Datasource {
   if (options.connector === 'starrocks')
     return { name, options: { ...options, connector: 'jdbc', url: options['jdbc-url'] } };
   if (!options.connector?.endsWith('-cdc')) return asJdbc(datasource);
-  // A CDC datasource may leave `database-name` to the job's table, so give it a default.
-  const database = options.connector === 'mysql-cdc' ? '.*' : options.username;
-  const anyDatabase = { name, options: { 'database-name': database, ...options } };
-  return sourcePlace(anyDatabase, '', { file: '', line: 0, column: 0 })?.datasource ?? datasource;
+  return databaseOfCdc(datasource) ?? datasource;
 }
 
 function diagnose(datasource: Datasource, error: unknown): Outcome[] {

@@ -24,14 +24,13 @@ export function ownUse(datasource: Datasource): Use {
 }
 
 function syncUses({ plan: { source, target } }: SyncStep): Use[] {
-  const options = { ...source.datasource.options, ...(source.topics.length > 0 && { topic: source.topics.join(';') }) };
   const written = {
     datasource: target.datasource,
     rights: writeRights(target.primaryKey),
     keepsOffsets: !!target.table,
   };
   return [
-    { ...ownUse({ ...source.datasource, options }), rights: ['SELECT'] },
+    { ...ownUse(source.datasource), rights: ['SELECT'] },
     { ...ownUse(target.datasource), ...written },
   ];
 }

@@ -1,4 +1,5 @@
 import type { Datasource } from '../../config/config.js';
+import { dialectOfUrl } from '../../databases/dialects.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { type Diagnostic, errorAt, type Position, RunError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
@@ -10,7 +11,7 @@ import type { Servers } from './servers.js';
 /** The JDBC datasource that reaches the server of a `database` or `hologres` table. Any other stays as it is. */
 export function asJdbc(datasource: Datasource): Datasource {
   const { name, options } = datasource;
-  if (options.connector === 'database' && /^\s*jdbc:(postgresql|mysql|mariadb):/.test(options.url ?? '')) {
+  if (options.connector === 'database' && dialectOfUrl(options.url ?? '')) {
     return { name, options: { ...options, connector: 'jdbc' } };
   }
   if (options.connector !== 'hologres') return datasource;

@@ -1,14 +1,14 @@
 import { type Diagnostic, InputError, placedMessageOf } from '../../diagnostics/errors.js';
 import type { FlinkSession } from '../../flink/flink-engine.js';
 import { generated } from '../../plan/planners/in-catalog.js';
-import { type SessionState, afterStep, findTable, newSession } from '../../plan/steps/session-state.js';
+import { afterStep, findTable, newSession, type SessionState } from '../../plan/steps/session-state.js';
 import { namesIn } from '../../plan/steps/sql-names.js';
-import type { FlinkStep, Step, SyncStep } from '../../plan/steps/step.js';
+import { type FlinkStep, runsOnFlink, type Step, type SyncStep } from '../../plan/steps/step.js';
 import { flinkName } from '../../sql/quoting.js';
 import type { Statement } from '../../sql/split.js';
 import { readDefinition } from '../../sql/with-clause.js';
 import type { CheckContext } from '../context/run.js';
-import { type Explanation, explain } from '../explain/explanation.js';
+import { explain, type Explanation } from '../explain/explanation.js';
 import { executeAt, isRefusal, isTypo } from '../explain/flink-errors.js';
 
 /** `replay` is for a step that has already run. A `dry-run` step holds placeholder values, so only its typos count. */
@@ -46,7 +46,7 @@ export class ScratchSession {
   }
 
   async apply(step: Step, mode: Mode): Promise<Explanation[]> {
-    if (step.kind === 'sync' && step.engine === 'flink') await this.#sync(step, mode);
+    if (step.kind === 'sync' && runsOnFlink(step)) await this.#sync(step, mode);
     if (step.kind === 'flink') return this.#statement(step, mode);
     this.#state = afterStep(this.#state, step);
     return [];

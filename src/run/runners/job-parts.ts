@@ -1,11 +1,11 @@
 import type { JobPart } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import { type PartTag, tagOfPart } from '../../flink/state/job-tag.js';
-import { type SessionState, afterStep } from '../../plan/steps/session-state.js';
-import type { PlannedOperate, Step } from '../../plan/steps/step.js';
+import { afterStep, type SessionState } from '../../plan/steps/session-state.js';
+import { type PlannedOperate, runsOnFlink, type Step } from '../../plan/steps/step.js';
 import type { CheckContext, StepContext } from '../context/run.js';
 import type { JobVersion } from '../context/supervisor.js';
-import { type Explanation, type UsedTable, isEndless } from '../explain/explanation.js';
+import { type Explanation, isEndless, type UsedTable } from '../explain/explanation.js';
 
 /** The options that say which data a table holds. A new password or batch size must not make a job lose its state. */
 const identifyingOptions = [
@@ -50,7 +50,7 @@ export function flinkJobsIn(
 }
 
 function isEndlessFlinkSync(step: Step): boolean {
-  if (step.kind !== 'sync' || step.engine !== 'flink' || step.untilCaughtUp) return false;
+  if (step.kind !== 'sync' || !runsOnFlink(step) || step.untilCaughtUp) return false;
   const { connector, 'scan.bounded.mode': end = 'unbounded' } = step.plan.source.datasource.options;
   return connector === 'kafka' && end === 'unbounded';
 }

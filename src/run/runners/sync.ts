@@ -1,7 +1,8 @@
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { SyncElement, SyncStep, TableStep } from '../../plan/steps/step.js';
-import type { RunningSync, SyncStartOptions, SyncSummary } from '../../sync/sync-run.js';
-import type { Run, StepContext } from '../context/run.js';
+import { syncEngineNames, syncEngines } from '../../sync/engines/engines.js';
+import type { SyncSummary } from '../../sync/sync-run.js';
+import type { StepContext } from '../context/run.js';
 import type { ResultEntry, StepResult } from '../context/step-result.js';
 import { withPosition } from '../explain/with-position.js';
 import { reportSync } from './sync-report.js';
@@ -14,7 +15,7 @@ export async function runSync({ plan, element, untilCaughtUp }: SyncStep, contex
   if (plan !== element.tables.at(-1)?.plan) return { value: plan.name };
   const { input, reporter, tasks } = context;
   const running: Promise<ResultEntry[]>[] = [];
-  for (const engine of ['direct', 'flink']) {
+  for (const engine of syncEngineNames) {
     const tables = element.tables.filter((table) => table.engine === engine);
     if (tables.length === 0) continue;
     for (const line of engineLines(element, tables)) reporter.info(line);
@@ -27,10 +28,16 @@ export async function runSync({ plan, element, untilCaughtUp }: SyncStep, contex
       signal: tasks.signal,
       reporter,
       onSummary,
+      config: input.config,
+      params: element.params,
+      kept: tables.flatMap((table) => (table.keepTables ? table.plan : [])),
+      flink: async () => ({
+        submit: (await import('./submit-job.js')).submitterFor(plan.position, context),
+        session: await context.engines.session(),
+      }),
     };
-    const sync = await withPosition(plan.position, () =>
-      engine === 'direct' ? startDirect(tables, element, options, context) : startOnFlink(tables, options, context),
-    );
+    const plans = tables.map((table) => table.plan);
+    const sync = await withPosition(plan.position, () => syncEngines[engine].start(plans, options));
     const task = withPosition(plan.position, () => sync.finished).then(() => entries);
     running.push(task);
     tasks.add(task);
@@ -45,33 +52,4 @@ function engineLines(element: SyncElement, tables: readonly TableStep[]): string
     return [`${element.name}: ${tables.length} tables on the ${engine} engine, ${reason}.`];
   }
   return tables.map((table) => `${table.plan.name}: ${engine} engine, ${table.reason}.`);
-}
-
-async function startDirect(
-  tables: readonly TableStep[],
-  { params }: SyncElement,
-  options: SyncStartOptions,
-  { input: { config } }: Run,
-): Promise<RunningSync> {
-  const { startDirectSync } = await import('../../sync/engines/direct/start-direct-sync.js');
-  const port = config.get('metrics.port');
-  const plans = tables.map(({ plan }) => plan);
-  return startDirectSync(plans, {
-    ...options,
-    context: { config, params },
-    metricsPort: port ? Number(port) : undefined,
-  });
-}
-
-async function startOnFlink(
-  tables: readonly TableStep[],
-  options: SyncStartOptions,
-  context: StepContext,
-): Promise<RunningSync> {
-  const { startFlinkSync } = await import('../../sync/engines/flink/start-flink-sync.js');
-  const { submitterFor } = await import('./submit-job.js');
-  const plans = tables.map(({ plan }) => plan);
-  const kept = tables.flatMap(({ plan, keepTables }) => (keepTables ? plan : []));
-  const submit = submitterFor(plans[0].position, context);
-  return startFlinkSync(plans, context.input.config, await context.engines.session(), { ...options, kept, submit });
 }

@@ -1,7 +1,7 @@
 import { partitionKey, type PartitionOffset, type TopicPartition } from '../../stream/offsets.js';
 import type { Entry } from '../decode/change.js';
 import type { OffsetMove } from '../state/offsets-table.js';
-import type { Counts, SyncNote } from '../sync-run.js';
+import { RecordCounter } from './record-counter.js';
 
 interface Cursor extends TopicPartition {
   committed: number;
@@ -11,23 +11,8 @@ interface Cursor extends TopicPartition {
 }
 
 /** What a run has committed: where each partition stands, and the counts for its summary. */
-export class ProgressTracker {
-  readonly counts: { -readonly [Name in keyof Counts]: number } = {
-    events: 0,
-    upserts: 0,
-    deletes: 0,
-    skipped: 0,
-    deadLetters: 0,
-  };
+export class ProgressTracker extends RecordCounter<Entry> {
   private readonly cursors = new Map<string, Cursor>();
-  private readonly noteCounts = new Map<string, SyncNote>();
-
-  /** `onNote` hears of the first note of each kind and column. */
-  constructor(private readonly onNote: (note: SyncNote, entry: Entry) => void) {}
-
-  get notes(): SyncNote[] {
-    return [...this.noteCounts.values()];
-  }
 
   get positions(): (PartitionOffset & { readonly until?: number })[] {
     return [...this.cursors.values()].map(({ topic, partition, committed, until }) => ({
@@ -73,25 +58,7 @@ export class ProgressTracker {
   }
 
   record(entries: readonly Entry[], moves: readonly OffsetMove[]): void {
-    const { counts } = this;
     for (const move of moves) (this.cursors.get(partitionKey(move)) as Cursor).committed = move.offset;
-    for (const entry of entries) {
-      counts.events += entry.count ?? 1;
-      if (entry.problem) counts.deadLetters++;
-      else if (entry.changes.length === 0) counts.skipped += entry.count ?? 1;
-      for (const { kind } of entry.changes) {
-        if (kind === 'delete') counts.deletes++;
-        else if (kind !== 'truncate') counts.upserts++;
-      }
-      if (entry.notes) this.countNotes(entry);
-    }
-  }
-
-  private countNotes(entry: Entry): void {
-    for (const { kind, column } of entry.notes ?? []) {
-      const note = { kind, column, count: (this.noteCounts.get(`${kind} ${column}`)?.count ?? 0) + 1 };
-      this.noteCounts.set(`${kind} ${column}`, note);
-      if (note.count === 1) this.onNote(note, entry);
-    }
+    this.count(entries);
   }
 }

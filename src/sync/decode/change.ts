@@ -1,4 +1,5 @@
 import type { Line, Patch } from '../../databases/dialect/segment.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
 import type { Message } from '../../stream/partition-reader.js';
 import type { NoteKind } from '../sync-run.js';
 
@@ -25,17 +26,18 @@ export interface Note {
   readonly column: string;
 }
 
-/** A decoded message. It is committed whole or not at all. */
-export interface Entry {
-  readonly topic: string;
-  readonly partition: number;
-  readonly offset: number;
-  /** Set where it stands for so many skipped messages, of which this is the last. */
-  readonly count?: number;
-  /** Empty for a message that is skipped or bad. */
+/** What a message, or a row of a source table, does to the target. */
+export interface Decoded {
+  /** Empty for a record that is skipped or bad. */
   readonly changes: readonly Change[];
   readonly notes: readonly Note[] | undefined;
   readonly problem: Problem | undefined;
+  /** Set where it stands for so many skipped messages, of which this is the last. */
+  readonly count?: number;
+}
+
+/** A decoded message. It is committed whole or not at all. */
+export interface Entry extends Decoded, PartitionOffset {
   /** Kept only where it may become a dead letter. */
   readonly message: Message | undefined;
 }

@@ -1,7 +1,7 @@
 import { columnTypeOf } from '../../databases/tables/column-type-of.js';
 import { formatFlinkType, parseFlinkType } from '../../sql/flink-type.js';
 import { type ExpressionValue, valueReader, valueWriter } from '../expressions/types/expression-value.js';
-import type { Row } from '../formats/format.js';
+import type { Row } from '../formats/row.js';
 import type { SourceField, SyncColumn, SyncPlan } from '../sync-plan.js';
 import { refit } from '../values/fit.js';
 import { compileColumnScript } from './column-script.js';
@@ -20,9 +20,11 @@ function scriptInput(field: SourceField, fields: FieldValues): (row: Row, old?: 
   if (slot < 0 || kind !== 'integer' || bits !== 64 || unsigned || field.flinkType.toUpperCase() !== 'BIGINT')
     return read;
   // Most scripts convert an epoch number, which needs no text on its way.
-  return (row, old) =>
-    (old || row.starts[slot] < 0 ? undefined : smallInteger(row.bytes, row.starts[slot], row.ends[slot])) ??
-    read(row, old);
+  return (row, old) => {
+    const { json } = row;
+    const isPlain = json && !old && json.starts[slot] >= 0;
+    return (isPlain ? smallInteger(json.bytes, json.starts[slot], json.ends[slot]) : undefined) ?? read(row, old);
+  };
 }
 
 function scriptedValue(text: string, column: SyncColumn, plan: SyncPlan, fields: FieldValues): ReadField {

@@ -1,13 +1,15 @@
 import type { Message } from '../../stream/partition-reader.js';
 import { timeZone } from '../../time/time-zone.js';
 import { decidedEncodings, rowFields } from '../fields.js';
-import { type MessageReader, nothingDeclared, type Row } from '../formats/format.js';
-import { formats } from '../formats/formats.js';
-import { nulCharactersOf, type SourceField, type SyncPlan } from '../sync-plan.js';
+import { type MessageReader, nothingDeclared } from '../formats/format.js';
+import { messageReader } from '../formats/formats.js';
+import type { Row } from '../formats/row.js';
+import { formatOf, nulCharactersOf, type SourceField, type SyncPlan } from '../sync-plan.js';
 import { valueDecoder } from '../values/decode-value.js';
 import type { Encoding } from '../values/encoding.js';
 import { FieldDecoder } from '../values/field-decoder.js';
 import type { Guess } from '../values/guess-encoding.js';
+import { textEncodings } from '../values/usual-encodings.js';
 import type { ValueContext } from '../values/value-context.js';
 import type { Note } from './change.js';
 import { metadataReader } from './metadata-fields.js';
@@ -15,9 +17,10 @@ import { metadataReader } from './metadata-fields.js';
 /** Gives the canonical text of a field. `old` takes the place of `row` for each field that it has a value for. */
 export type ReadField = (row: Row, old?: Row) => string | null;
 
-/** The fields of the message that is being decoded, and all that is learnt of their encodings on the way. */
+/** Decodes the fields of the current record, and keeps what their values show about their encodings. */
 export class FieldValues {
-  readonly reader: MessageReader;
+  /** Undefined for a source that gives rows. */
+  readonly reader: MessageReader | undefined;
   /** What is to be stored with the offsets. */
   readonly decided: Record<string, Encoding>;
   /** Goes up whenever the encoding of any field may have changed. */
@@ -32,9 +35,10 @@ export class FieldValues {
     private readonly plan: SyncPlan,
     warn: (message: string) => void,
   ) {
-    const { format = 'json', formatOptions } = plan.source;
+    const { source, settings } = plan;
+    const usualEncodings = formatOf(source)?.usualEncodings ?? textEncodings;
     this.rowFields = rowFields(plan.fields);
-    this.reader = formats[format].reader(this.rowFields, formatOptions);
+    this.reader = source.kind === 'messages' ? messageReader(source, this.rowFields) : undefined;
     this.decided = { ...decidedEncodings(plan) };
     this.decoders = this.rowFields.map((field) => {
       const certain = field.evidence === 'fromType' || field.evidence === 'setting' || field.evidence === 'format';
@@ -43,8 +47,8 @@ export class FieldValues {
         if (doubt) warn(`Column "${field.name}": ${doubt}.`);
         this.version++;
       };
-      const knowledge = { ...field, certain, format, decimalEncoding: plan.settings.decimalEncoding };
-      const events = { connector: () => this.reader.connector?.(), onDecision };
+      const knowledge = { ...field, certain, usualEncodings, decimalEncoding: settings.decimalEncoding };
+      const events = { connector: () => this.reader?.connector?.(), onDecision };
       return new FieldDecoder(knowledge, this.contextOf(field.name), events);
     });
   }
@@ -63,7 +67,7 @@ export class FieldValues {
 
   /** To be called for each event, since its message may have another schema than the last. */
   followSchema(): void {
-    const declared = this.reader.declared();
+    const declared = this.reader?.declared() ?? nothingDeclared;
     if (declared !== this.declared) this.version++;
     this.declared = declared;
   }
@@ -85,7 +89,7 @@ export class FieldValues {
         return value && this.decoders[slot].decode(value, this.declared[slot]);
       };
     }
-    const read = metadataReader(field.metadata ?? '', this.reader);
+    const read = this.reader && metadataReader(field.metadata ?? '', this.reader);
     // Flink's cast of a message's time to a coarser type is what the user asked for, so it needs no note.
     const decode = valueDecoder({ name: 'plain' }, field.type, { ...this.contextOf(field.name), note() {} });
     return () => {

@@ -1,12 +1,13 @@
 import type { Message } from '../../stream/partition-reader.js';
-import { instantOf, type MessageReader } from '../formats/format.js';
+import type { MessageReader } from '../formats/format.js';
+import { instantOf } from '../formats/json-message.js';
 import type { JsonValue } from '../json/json-value.js';
 
 export type ReadMetadata = (message: Message) => JsonValue | null;
 
 const number = (value: number): JsonValue => ({ token: 'number', text: String(value) });
 
-const kafkaMetadata: Readonly<Record<string, ReadMetadata>> = {
+const messageMetadata: Readonly<Record<string, ReadMetadata>> = {
   topic: ({ topic }) => ({ token: 'string', text: topic }),
   partition: ({ partition }) => number(partition),
   offset: ({ offset }) => number(offset),
@@ -16,7 +17,9 @@ const kafkaMetadata: Readonly<Record<string, ReadMetadata>> = {
 
 /** By Flink's key. Undefined for one that only Flink can read. */
 export function metadataReader(key: string, reader: MessageReader): ReadMetadata | undefined {
-  const [table, name] = key.startsWith('value.') ? [reader.metadata, key.slice('value.'.length)] : [kafkaMetadata, key];
+  const [table, name] = key.startsWith('value.')
+    ? [reader.metadata, key.slice('value.'.length)]
+    : [messageMetadata, key];
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }
 

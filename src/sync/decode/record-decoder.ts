@@ -2,10 +2,11 @@ import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import { formatMebibytes, limits } from '../../diagnostics/limits.js';
 import type { Message } from '../../stream/partition-reader.js';
-import type { EventVisitor, Row } from '../formats/format.js';
+import type { EventVisitor } from '../formats/format.js';
 import { isBadMessage } from '../formats/formats.js';
+import type { Row } from '../formats/row.js';
 import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
-import { BadRecord, type Change, type Entry, type Problem } from './change.js';
+import { BadRecord, type Change, type Decoded, type Entry } from './change.js';
 import { FieldValues } from './field-values.js';
 import { LineBuffer } from './line-buffer.js';
 import { DroppedRow, missingKey, RowEncoder } from './row-encoder.js';
@@ -15,14 +16,15 @@ export const messagesPerTurn = 250;
 
 const noChanges: readonly Change[] = [];
 
-/** Turns messages into what they do to the table. */
+export type SourceRecord = Message | Row;
+
+/** Turns messages, or the rows of a source table, into changes of the target. */
 export class RecordDecoder {
   /** The size of all the lines written so far. */
   lineBytes = 0;
   /** The fields of the last message that the plan does not read. Undefined also if the message before had the same. */
   unread: string[] | undefined;
   private layout = -1;
-  private size = -1;
   private readonly fields: FieldValues;
   private readonly encoder: RowEncoder;
   private readonly insertable = new WeakMap<Shape, boolean>();
@@ -45,38 +47,38 @@ export class RecordDecoder {
   }
 
   decode(message: Message): Entry {
-    const { fields } = this;
-    let problem: Problem | undefined;
+    const { changes, notes, problem } = this.decodeRecord(message);
+    const { topic, partition, offset } = message;
+    const kept = this.plan.settings.errors === 'dead-letter' ? message : undefined;
+    return { topic, partition, offset, changes, notes, problem, message: kept };
+  }
+
+  decodeRecord(record: SourceRecord): Decoded {
     this.changes = noChanges;
-    fields.message = message;
-    fields.notes = this.unread = undefined;
+    this.fields.notes = this.unread = undefined;
     try {
-      if (message.value && message.value.length > limits.messageBytes) {
-        throw new BadRecord({
-          cause: `the message is larger than the limit of ${formatMebibytes(limits.messageBytes)}`,
-        });
-      }
-      if (message.value) fields.reader.read(message.value, this.visitor);
+      if ('offset' in record) this.read(record);
+      else this.visitor.insert(record);
+      return { changes: this.changes, notes: this.fields.notes, problem: undefined };
     } catch (error) {
-      if (error instanceof BadRecord) problem = error.problem;
-      else if (isBadMessage(error)) problem = { cause: error.message };
-      else throw error;
+      if (!(error instanceof BadRecord || isBadMessage(error))) throw error;
+      const problem = error instanceof BadRecord ? error.problem : { cause: error.message };
+      return { changes: noChanges, notes: undefined, problem };
     }
-    return {
-      topic: message.topic,
-      partition: message.partition,
-      offset: message.offset,
-      changes: problem ? noChanges : this.changes,
-      notes: problem ? undefined : fields.notes,
-      problem,
-      message: this.plan.settings.errors === 'dead-letter' ? message : undefined,
-    };
   }
 
   /** Lets go of the last message. Each of many tables would otherwise keep a fetch of its own alive. */
   release(): void {
     this.fields.message = undefined;
-    for (const scanner of this.fields.reader.scanners ?? []) scanner.release();
+    for (const scanner of this.fields.reader?.scanners ?? []) scanner.release();
+  }
+
+  private read(message: Message): void {
+    if (message.value && message.value.length > limits.messageBytes) {
+      throw new BadRecord({ cause: `the message is larger than the limit of ${formatMebibytes(limits.messageBytes)}` });
+    }
+    this.fields.message = message;
+    this.fields.reader?.read(message, this.visitor);
   }
 
   private readonly visitor: EventVisitor = {
@@ -99,7 +101,7 @@ export class RecordDecoder {
         cause: `the table has no key, so it takes inserts only, and this is a${event === 'update' ? 'n' : ''} ${event}`,
       });
     }
-    if (event !== 'delete' && (row.layout !== this.layout || row.size !== this.size)) this.noteLayout(row);
+    if (event !== 'delete' && row.layout !== this.layout) this.noteLayout(row);
     try {
       if (event === 'delete') this.add({ kind: 'delete', key: this.encoder.keyOf(row) });
       else if (event === 'update') this.update(row, old);
@@ -111,8 +113,8 @@ export class RecordDecoder {
   }
 
   private noteLayout(row: Row): void {
-    [this.layout, this.size] = [row.layout, row.size];
-    const names = row.unwantedNames();
+    this.layout = row.layout;
+    const names = row.unreadNames();
     if (names.length > 0) this.unread = [...new Set([...(this.unread ?? []), ...names])];
   }
 

@@ -3,11 +3,10 @@ import type { Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import { dialects } from '../../databases/dialects.js';
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { messageOf } from '../../diagnostics/errors.js';
-import type { Row } from '../formats/format.js';
-import { formats } from '../formats/formats.js';
+import { isUnavailable, type Row } from '../formats/row.js';
+import type { JsonRanges } from '../json/object-reader.js';
 import { LETTER_N } from '../json/scanner.js';
-import type { SyncColumn, SyncPlan } from '../sync-plan.js';
-import { isUnavailable } from '../values/unavailable.js';
+import { formatOf, type SyncColumn, type SyncPlan } from '../sync-plan.js';
 import { BadRecord } from './change.js';
 import { columnValue, ownField } from './column-value.js';
 import { type CopyCell, copyCellFor } from './copy-cell.js';
@@ -78,24 +77,20 @@ export class RowEncoder {
     this.keyCells = key.flatMap((column) => this.cells.filter((cell) => cell.column === column));
     this.keyParts = key.map(() => undefined);
     this.shape = this.fullShape = this.cells.map(({ column }) => column);
-    this.absentIsNull = !formats[plan.source.format ?? 'json'].changes;
-    this.hasPlaceholders = plan.source.format === 'debezium-json';
+    this.absentIsNull = !formatOf(plan.source)?.changes;
+    this.hasPlaceholders = formatOf(plan.source)?.placeholders ?? false;
   }
 
   encode(row: Row): void {
     this.prepare();
     const { cells, lines, keyParts } = this;
-    const { bytes, starts, ends } = row;
+    const { json } = row;
     let omitted = '';
     this.hasUnavailable = false;
     for (let index = 0; index < cells.length; index++) {
       const cell = cells[index];
       const written = lines.end - lines.start;
-      const start = cell.slot < 0 ? -1 : starts[cell.slot];
-      const plain =
-        start >= 0 &&
-        (bytes[start] === LETTER_N ? this.writeNull(cell) : cell.copy?.(bytes, start, ends[cell.slot], lines));
-      const carried = plain || this.writeIfCarried(cell, row);
+      const carried = (json && this.copyCell(cell, json)) || this.writeIfCarried(cell, row);
       if (!carried) omitted += `,${index},`;
       if (cell.keyIndex < 0) continue;
       keyParts[cell.keyIndex] = carried
@@ -143,12 +138,20 @@ export class RowEncoder {
     }
   }
 
+  /** The fast path. False if the value has to be decoded. */
+  private copyCell(cell: Cell, { bytes, starts, ends }: JsonRanges): boolean {
+    const start = cell.slot < 0 ? -1 : starts[cell.slot];
+    if (start < 0) return false;
+    if (bytes[start] === LETTER_N) return this.writeNull(cell);
+    return cell.copy !== undefined && cell.copy(bytes, start, ends[cell.slot], this.lines);
+  }
+
   private writeIfCarried(cell: Cell, row: Row, old?: Row): boolean {
     let carried = cell.inputs.length === 0 || this.absentIsNull;
     for (const slot of cell.inputs) {
-      if (row.starts[slot] < 0) continue;
+      if (!row.carries(slot)) continue;
       carried = true;
-      if (!this.hasPlaceholders || !isUnavailable(row.bytes, row.starts[slot], row.ends[slot])) continue;
+      if (!this.hasPlaceholders || !isUnavailable(row, slot)) continue;
       this.hasUnavailable = true;
       return false;
     }
@@ -192,7 +195,8 @@ export function missingKey({ name }: ColumnMetadata): BadRecord {
   return new BadRecord({ column: name, cause: 'the event does not carry this column, which is part of the key' });
 }
 
-function sameBytes(row: Row, old: Row, slot: number): boolean {
+function sameBytes({ json: row }: Row, { json: old }: Row, slot: number): boolean {
+  if (!row || !old) return false;
   const [start, oldStart] = [row.starts[slot], old.starts[slot]];
   const length = old.ends[slot] - oldStart;
   if (start < 0 || row.ends[slot] - start !== length) return false;

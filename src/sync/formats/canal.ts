@@ -1,29 +1,42 @@
+import type { Options } from '../../sql/option-list.js';
 import { ObjectReader } from '../json/object-reader.js';
 import { RepeatedObject } from '../json/repeated-object.js';
-import { CLOSE_BRACKET, OPEN_BRACE, OPEN_BRACKET, firstItem, nextItem, skipValue } from '../json/scanner.js';
+import { CLOSE_BRACKET, firstItem, nextItem, OPEN_BRACE, OPEN_BRACKET, skipValue } from '../json/scanner.js';
 import { encodingOfMysqlType } from '../values/declared-encoding.js';
+import { typeOfMysqlType } from '../values/declared-type.js';
+import { textEncodings } from '../values/usual-encodings.js';
 import { declaredByName } from './declared-by-name.js';
 import {
   BadMessage,
   type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
   type MessageReader,
-  instantOf,
   nothingDeclared,
-  readDocument,
-  tableFilter,
+  type SourceSchema,
 } from './format.js';
+import {
+  asObject,
+  eventOptions,
+  instantOf,
+  parseObject,
+  readDocument,
+  rowReader,
+  tableFilter,
+} from './json-message.js';
 
 const members = ['type', 'data', 'old', 'isDdl', 'database', 'table', 'ts', 'es', 'mysqlType'];
 const [TYPE, DATA, OLD, IS_DDL, DATABASE, TABLE, TS, ES, MYSQL_TYPE] = members.keys();
 const rowTypes = new Set(['INSERT', 'INIT', 'UPDATE', 'DELETE']);
 const notices = /^(CREATE|ALTER|ERASE|QUERY|RENAME|[CD]INDEX|DDL|GTID|XACOMMIT|XAROLLBACK|M?HEARTBEAT|TIDB_WATERMARK)$/;
 
-export function canalReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
-  const row = new ObjectReader(names, { ignoreCase: true });
-  const old = new ObjectReader(names, { ignoreCase: true });
+function canalReader(fields: readonly FormatField[], options: Options): MessageReader {
+  const row = rowReader(fields);
+  const old = rowReader(fields);
   const mysqlType = new RepeatedObject((types) => {
     const entries = Object.entries(types as Record<string, unknown>);
-    return declaredByName(names, new Map(entries.map(([name, type]) => [name, encodingOfMysqlType(String(type))])));
+    return declaredByName(fields, new Map(entries.map(([name, type]) => [name, encodingOfMysqlType(String(type))])));
   });
   const envelope = new ObjectReader(members, { nested: { mysqlType } });
   const included = tableFilter(options);
@@ -40,7 +53,7 @@ export function canalReader(names: readonly string[], options: Readonly<Record<s
     return found;
   }
 
-  function read(bytes: Buffer, visitor: EventVisitor): void {
+  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
     if (!readDocument(bytes, envelope)) return;
     const type = envelope.value(TYPE)?.text.toUpperCase();
     if (type === undefined) throw new BadMessage('the message has no "type", so it is no Canal event');
@@ -73,3 +86,21 @@ export function canalReader(names: readonly string[], options: Readonly<Record<s
     },
   };
 }
+
+function canalSchema({ value }: KeyAndValue): SourceSchema | undefined {
+  const { mysqlType, pkNames } = parseObject(value) ?? {};
+  const types = asObject(mysqlType);
+  if (!types) return undefined;
+  const columns = Object.entries(types).map(([name, type]) => ({ name, type: typeOfMysqlType(String(type)) }));
+  return { columns, key: Array.isArray(pkNames) ? pkNames.map(String) : pkNames === null ? [] : undefined };
+}
+
+export const canalJson: Format = {
+  changes: true,
+  placeholders: false,
+  onFlink: true,
+  options: eventOptions,
+  usualEncodings: { ...textEncodings, binary: 'latin1', bits: 'bit-number' },
+  reader: canalReader,
+  schema: { read: canalSchema, whyAbsent: 'its messages carry no mysqlType' },
+};

@@ -1,8 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import type { ColumnType } from '../../databases/tables/column-type.js';
 import { InputError } from '../../diagnostics/errors.js';
+import type { Options } from '../../sql/option-list.js';
 import { ObjectReader } from '../json/object-reader.js';
-import { BadMessage, type EventVisitor, type MessageReader, nothingDeclared } from './format.js';
+import { textEncodings } from '../values/usual-encodings.js';
+import {
+  BadMessage,
+  type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
+  type MessageReader,
+  nothingDeclared,
+} from './format.js';
 
 interface Cell {
   readonly text: string;
@@ -68,11 +78,8 @@ function splitLines(text: string, { delimiter, quote, escape, comments }: CsvSyn
   return lines;
 }
 
-/** Values go to the fields by position. Each line is written again as JSON, so that one path decodes every format. */
-export function csvReader(
-  fields: readonly { readonly name: string; readonly type: ColumnType }[],
-  options: Readonly<Record<string, string>>,
-): MessageReader {
+/** Values go to the fields by position. Each line is written again as JSON, so that its values take the same shortcuts. */
+function csvReader(fields: readonly FormatField[], options: Options): MessageReader {
   const syntax = syntaxOf(options);
   const row = new ObjectReader(fields.map(({ name }) => name));
   const keys = fields.map(({ name }) => `${JSON.stringify(name)}:`);
@@ -84,7 +91,8 @@ export function csvReader(
     return text.split(options['array-element-delimiter'] ?? ';');
   }
 
-  function read(bytes: Buffer, visitor: EventVisitor): void {
+  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+    if (!bytes) return;
     if (!isUtf8(bytes)) throw new BadMessage('the message is not UTF-8');
     for (const cells of splitLines(bytes.toString().replace(/^\ufeff/, ''), syntax)) {
       if (cells.length > fields.length) {
@@ -98,3 +106,22 @@ export function csvReader(
 
   return { read, declared: () => nothingDeclared, metadata: {} };
 }
+
+export const csv: Format = {
+  changes: false,
+  placeholders: false,
+  onFlink: true,
+  options: [
+    'ignore-parse-errors',
+    'field-delimiter',
+    'quote-character',
+    'disable-quote-character',
+    'escape-character',
+    'allow-comments',
+    'array-element-delimiter',
+    'null-literal',
+    'write-bigdecimal-in-scientific-notation',
+  ],
+  usualEncodings: textEncodings,
+  reader: csvReader,
+};

@@ -1,39 +1,52 @@
+import type { Options } from '../../sql/option-list.js';
 import type { JsonValue } from '../json/json-value.js';
 import { ObjectReader } from '../json/object-reader.js';
 import { RepeatedObject } from '../json/repeated-object.js';
 import { type ConnectSchema, encodingOfSchema } from '../values/declared-encoding.js';
+import { typeOfSchema } from '../values/declared-type.js';
+import { textEncodings } from '../values/usual-encodings.js';
 import { declaredByName } from './declared-by-name.js';
 import {
   BadMessage,
   type DeclaredEncodings,
   type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
   type MessageReader,
-  instantOf,
   nothingDeclared,
-  readDocument,
-  tableFilter,
+  type SourceSchema,
 } from './format.js';
+import {
+  asObject,
+  eventOptions,
+  instantOf,
+  parseObject,
+  readDocument,
+  rowReader,
+  tableFilter,
+} from './json-message.js';
 
 const members = ['op', 'before', 'after', 'source', 'ts_ms', 'ddl', 'status', 'schema', 'payload'];
 const [OP, BEFORE, AFTER, SOURCE, TS_MS, DDL, STATUS, SCHEMA, PAYLOAD] = members.keys();
 const sourceMembers = ['db', 'schema', 'table', 'ts_ms', 'connector'];
 const [DATABASE, SOURCE_SCHEMA, TABLE, SOURCE_TS_MS, CONNECTOR] = sourceMembers.keys();
 
-function declaredIn(schema: ConnectSchema, names: readonly string[]): DeclaredEncodings {
+function declaredIn(schema: ConnectSchema, fields: readonly FormatField[]): DeclaredEncodings {
   try {
     const row = schema.fields?.find(({ field }) => field === 'after' || field === 'before');
-    return declaredByName(names, new Map(row?.fields?.map((field) => [field.field ?? '', encodingOfSchema(field)])));
+    return declaredByName(fields, new Map(row?.fields?.map((field) => [field.field ?? '', encodingOfSchema(field)])));
   } catch {
     throw new BadMessage('the message\'s "schema" is not a Kafka Connect schema');
   }
 }
 
 /** Reads both shapes, with and without the `payload` wrapper, whatever `schema-include` says. */
-export function debeziumReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
-  const before = new ObjectReader(names, { ignoreCase: true });
-  const after = new ObjectReader(names, { ignoreCase: true });
+function debeziumReader(fields: readonly FormatField[], options: Options): MessageReader {
+  const before = rowReader(fields);
+  const after = rowReader(fields);
   const source = new ObjectReader(sourceMembers);
-  const schema = new RepeatedObject((object) => declaredIn(object as ConnectSchema, names));
+  const schema = new RepeatedObject((object) => declaredIn(object as ConnectSchema, fields));
   const payload = new ObjectReader(members, { nested: { before, after, source } });
   const outer = new ObjectReader(members, { nested: { before, after, source, schema, payload } });
   const included = tableFilter(options);
@@ -57,7 +70,7 @@ export function debeziumReader(names: readonly string[], options: Readonly<Recor
     return status === 'BEGIN' || status === 'END';
   }
 
-  function read(bytes: Buffer, visitor: EventVisitor): void {
+  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
     if (!readDocument(bytes, outer)) return;
     const wrapped = !outer.has(OP) && outer.starts[PAYLOAD] >= 0;
     if (wrapped && !outer.has(PAYLOAD)) return;
@@ -90,3 +103,28 @@ export function debeziumReader(names: readonly string[], options: Readonly<Recor
     },
   };
 }
+
+/** Debezium gives a message a key only if its table has one. */
+function debeziumKey(key: Buffer | null): string[] | undefined {
+  if (!key) return [];
+  const outer = parseObject(key);
+  const members = outer && 'schema' in outer && 'payload' in outer ? asObject(outer.payload) : outer;
+  return members && Object.keys(members).filter((name) => name !== '__dbz__physicalTableIdentifier');
+}
+
+function debeziumSchema({ key, value }: KeyAndValue): SourceSchema | undefined {
+  const schema = asObject(parseObject(value)?.schema) as ConnectSchema | undefined;
+  const row = schema?.fields?.find(({ field }) => field === 'after' || field === 'before');
+  const columns = row?.fields?.map((field) => ({ name: String(field.field), type: typeOfSchema(field) }));
+  return columns && { columns, key: debeziumKey(key) };
+}
+
+export const debeziumJson: Format = {
+  changes: true,
+  placeholders: true,
+  onFlink: true,
+  options: [...eventOptions, 'schema-include'],
+  usualEncodings: { ...textEncodings, encodesNumbers: true, wrapsUnsigned: true, bits: 'bits' },
+  reader: debeziumReader,
+  schema: { read: debeziumSchema, whyAbsent: 'its messages carry no schema (the converter has schemas.enable=false)' },
+};

@@ -1,12 +1,46 @@
-import { isUtf8 } from 'node:buffer';
-import { wholeMatch } from '../../text/java-pattern.js';
+import type { ColumnType } from '../../databases/tables/column-type.js';
+import type { Options } from '../../sql/option-list.js';
+import type { Message } from '../../stream/partition-reader.js';
 import type { JsonValue } from '../json/json-value.js';
-import type { ObjectReader } from '../json/object-reader.js';
-import { JsonSyntaxError, LETTER_N, OPEN_BRACE, expectEnd, skipSpace, skipValue } from '../json/scanner.js';
 import type { Encoding } from '../values/encoding.js';
+import type { UsualEncodings } from '../values/usual-encodings.js';
+import type { Row } from './row.js';
 
-/** The fields of one row, by their index among the reader's field names. It is valid only during the visit. */
-export type Row = ObjectReader;
+/** Turns a message's key and value into change events. Each format has an entry in formats.ts. */
+export interface Format {
+  /** Whether messages are change events. In plain rows an absent value is NULL; in events it is not written. */
+  readonly changes: boolean;
+  /** Whether an update may hold Debezium's placeholder in place of a value that it did not change. */
+  readonly placeholders: boolean;
+  /** Whether jvm/sync reads it too. If not, only the direct engine does. */
+  readonly onFlink: boolean;
+  /** The options that the reader honours, or that can change nothing in what it reads. */
+  readonly options: readonly string[];
+  readonly usualEncodings: UsualEncodings;
+  reader(fields: readonly FormatField[], options: Options): MessageReader;
+  /** Absent for a format whose messages never describe their table. */
+  readonly schema?: {
+    /** For a message that the reader has accepted. Undefined if it carries no schema. */
+    read(message: KeyAndValue): SourceSchema | undefined;
+    /** Why a message carries none, as a clause. */
+    readonly whyAbsent: string;
+  };
+}
+
+export interface FormatField {
+  readonly name: string;
+  readonly type: ColumnType;
+}
+
+export type KeyAndValue = Pick<Message, 'key' | 'value'>;
+
+/** What is known of the table that events come from. */
+export interface SourceSchema {
+  /** A column has no `type` if we do not know its source's. */
+  readonly columns: readonly { readonly name: string; readonly type: ColumnType | undefined }[];
+  /** Empty for a table that has no key, and absent where the message does not tell. */
+  readonly key: readonly string[] | undefined;
+}
 
 export interface EventVisitor {
   insert(row: Row): void;
@@ -21,48 +55,18 @@ export type DeclaredEncodings = readonly (Encoding | undefined)[];
 
 export const nothingDeclared: DeclaredEncodings = [];
 
-/** Reads the messages of one format. All but `read` speak of the message that is being visited. */
+/** Reads the messages of one format. The members other than `read` describe the message that is being visited. */
 export interface MessageReader {
   /** Visits the message's events: none for a tombstone, DDL, a heartbeat or a table that is filtered out. */
-  read(bytes: Buffer, visitor: EventVisitor): void;
+  read(message: KeyAndValue, visitor: EventVisitor): void;
   declared(): DeclaredEncodings;
   /** By Flink's keys, less `value.`. A time is ISO text. */
   readonly metadata: Readonly<Record<string, () => JsonValue | null>>;
   /** Debezium's `source.connector`. */
   connector?(): string | undefined;
-  /** Those that still refer to the last message, which keeps the whole of its fetch alive. */
-  readonly scanners?: readonly ObjectReader[];
+  /** The objects that still refer to the last message, and so keep the whole of its fetch alive. */
+  readonly scanners?: readonly { release(): void }[];
 }
 
 /** A message that is well formed, but is no event of its format. */
 export class BadMessage extends Error {}
-
-/** Scans a whole message into `envelope`. False for one that is empty or `null`, as a tombstone can be. */
-export function readDocument(bytes: Buffer, envelope: ObjectReader): boolean {
-  if (!isUtf8(bytes)) throw new BadMessage('the message is not UTF-8');
-  const start = skipSpace(bytes, bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
-  if (start === bytes.length) return false;
-  const isObject = bytes[start] === OPEN_BRACE;
-  if (!isObject && bytes[start] !== LETTER_N) throw new JsonSyntaxError(bytes, start, 'an object');
-  expectEnd(bytes, isObject ? envelope.read(bytes, start) : skipValue(bytes, start));
-  return isObject;
-}
-
-export function instantOf(epoch: JsonValue | null, millisPerUnit = 1): JsonValue | null {
-  if (!epoch) return null;
-  const date = new Date(Number(epoch.text) * millisPerUnit);
-  if (Number.isNaN(date.getTime())) throw new BadMessage(`the message's time, ${epoch.text}, is no epoch number`);
-  return { token: 'string', text: date.toISOString() };
-}
-
-/** Applies `database.include` and `table.include`, which match whole names. Undefined where neither is set. */
-export function tableFilter(
-  options: Readonly<Record<string, string | undefined>>,
-): ((database: JsonValue | null, table: JsonValue | null) => boolean) | undefined {
-  const [databases, tables] = [options['database.include'], options['table.include']].map(
-    (pattern) => pattern && wholeMatch(pattern),
-  );
-  if (!databases && !tables) return undefined;
-  return (database, table) =>
-    (!databases || databases.test(database?.text ?? '')) && (!tables || tables.test(table?.text ?? ''));
-}

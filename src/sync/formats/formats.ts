@@ -1,74 +1,75 @@
-import type { ColumnType } from '../../databases/tables/column-type.js';
+import type { Options } from '../../sql/option-list.js';
 import { AmbiguousName } from '../json/object-reader.js';
 import { JsonSyntaxError } from '../json/scanner.js';
-import { canalReader } from './canal.js';
-import { csvReader } from './csv.js';
-import { debeziumReader } from './debezium.js';
-import { BadMessage, type MessageReader } from './format.js';
-import { jsonReader } from './json.js';
-import { maxwellReader } from './maxwell.js';
+import { canalJson } from './canal.js';
+import { csv } from './csv.js';
+import { debeziumJson } from './debezium.js';
+import {
+  BadMessage,
+  type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
+  type MessageReader,
+} from './format.js';
+import { plainJson } from './json.js';
+import { maxwellJson } from './maxwell.js';
 
-export interface FormatField {
-  readonly name: string;
-  readonly type: ColumnType;
+/** The formats that jobs-launch decodes itself, by Flink's names for them. Any other is left to Flink's connector. */
+export const formats: Record<string, Format> = {
+  'debezium-json': debeziumJson,
+  'canal-json': canalJson,
+  'maxwell-json': maxwellJson,
+  json: plainJson,
+  csv,
+};
+
+export interface ChosenFormat {
+  readonly format: string;
+  /** The format's own options, without their prefix: `database.include`, `field-delimiter`. */
+  readonly formatOptions: Options;
 }
 
-interface Format {
-  /** Whether messages are change events. In plain rows an absent value is NULL; in events it is not written. */
-  readonly changes: boolean;
-  /** The options that the reader honours, or that can change nothing in what it reads. */
-  readonly options: readonly string[];
-  reader(fields: readonly FormatField[], options: Readonly<Record<string, string>>): MessageReader;
+/** What the keys of the format's own options start with, among the options of a datasource. */
+export function formatPrefix(options: Options): string {
+  return options['value.format'] ? `value.${options['value.format']}.` : `${options.format}.`;
 }
 
-const jsonOptions = [
-  'ignore-parse-errors',
-  'timestamp-format.standard',
-  'map-null-key.mode',
-  'map-null-key.literal',
-  'encode.decimal-as-plain-number',
-  'encode.ignore-null-fields',
-];
-const eventOptions = [...jsonOptions, 'database.include', 'table.include'];
-
-function byName(read: typeof jsonReader): Format['reader'] {
-  return (fields, options) =>
-    read(
-      fields.map(({ name }) => name),
-      options,
-    );
+/** The format that a datasource's options ask for, or else why we cannot decode it, as a clause. */
+export function chooseFormat(options: Options): ChosenFormat | string {
+  const format = options['value.format'] ?? options.format;
+  if (!Object.hasOwn(formats, format)) return `its format is ${format}`;
+  if (options['key.format']) return 'it reads fields from message keys (key.format)';
+  const prefix = formatPrefix(options);
+  const own = Object.entries(options).filter(([key]) => key.startsWith(prefix));
+  const unknown = own.find(([key]) => !formats[format].options.includes(key.slice(prefix.length)));
+  if (unknown) return `it sets the option ${unknown[0]}`;
+  return { format, formatOptions: Object.fromEntries(own.map(([key, value]) => [key.slice(prefix.length), value])) };
 }
 
-/** The formats that jobs-launch decodes itself, on either engine. */
-export const formats = {
-  'debezium-json': { changes: true, options: [...eventOptions, 'schema-include'], reader: byName(debeziumReader) },
-  'canal-json': { changes: true, options: eventOptions, reader: byName(canalReader) },
-  'maxwell-json': { changes: true, options: eventOptions, reader: byName(maxwellReader) },
-  json: {
-    changes: false,
-    options: [...jsonOptions, 'fail-on-missing-field', 'decode.json-parser.enabled'],
-    reader: byName(jsonReader),
-  },
-  csv: {
-    changes: false,
-    options: [
-      'ignore-parse-errors',
-      'field-delimiter',
-      'quote-character',
-      'disable-quote-character',
-      'escape-character',
-      'allow-comments',
-      'array-element-delimiter',
-      'null-literal',
-      'write-bigdecimal-in-scientific-notation',
-    ],
-    reader: csvReader,
-  },
-} satisfies Record<string, Format>;
+export function messageReader({ format, formatOptions }: ChosenFormat, fields: readonly FormatField[]): MessageReader {
+  return formats[format].reader(fields, formatOptions);
+}
 
-export type DecodedFormat = keyof typeof formats;
+/** Why a source's messages do not describe their table, as a clause. `format` is undefined if we do not decode them. */
+export function whyNoSchema(format: string | undefined): string {
+  const carriers = Object.keys(formats).filter((name) => formats[name].schema);
+  const others = `only ${carriers.join(' and ')} carry a schema`;
+  return format ? (formats[format].schema?.whyAbsent ?? `${others}, and ${format} does not`) : others;
+}
 
 /** Whether an error from a reader is the message's fault. */
 export function isBadMessage(error: unknown): error is Error {
   return error instanceof BadMessage || error instanceof JsonSyntaxError || error instanceof AmbiguousName;
+}
+
+/** For those who only look at a message. They get false for a bad one, which the run reports when it gets there. */
+export function tryRead(reader: MessageReader, message: KeyAndValue, visitor: EventVisitor): boolean {
+  try {
+    reader.read(message, visitor);
+    return true;
+  } catch (error) {
+    if (isBadMessage(error)) return false;
+    throw error;
+  }
 }

@@ -1,21 +1,32 @@
-import { ObjectReader } from '../json/object-reader.js';
-import { CLOSE_BRACKET, OPEN_BRACKET, expectEnd, firstItem, nextItem, skipSpace, skipValue } from '../json/scanner.js';
-import { BadMessage, type EventVisitor, type MessageReader, nothingDeclared, readDocument } from './format.js';
+import type { Options } from '../../sql/option-list.js';
+import { CLOSE_BRACKET, expectEnd, firstItem, nextItem, OPEN_BRACKET, skipSpace, skipValue } from '../json/scanner.js';
+import { textEncodings } from '../values/usual-encodings.js';
+import {
+  BadMessage,
+  type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
+  type MessageReader,
+  nothingDeclared,
+} from './format.js';
+import { jsonOptions, readDocument, rowReader } from './json-message.js';
 
 /** A message is one row, or an array of rows. */
-export function jsonReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
-  const row = new ObjectReader(names, { ignoreCase: true });
+function jsonReader(fields: readonly FormatField[], options: Options): MessageReader {
+  const row = rowReader(fields);
   const needsEveryField = options['fail-on-missing-field']?.toLowerCase() === 'true';
 
   function readRow(bytes: Buffer, visitor: EventVisitor): void {
     if (!readDocument(bytes, row)) return;
     const missing = needsEveryField ? row.starts.indexOf(-1) : -1;
     if (missing >= 0)
-      throw new BadMessage(`the field "${names[missing]}" is missing, and fail-on-missing-field is set`);
+      throw new BadMessage(`the field "${fields[missing].name}" is missing, and fail-on-missing-field is set`);
     visitor.insert(row);
   }
 
-  function read(bytes: Buffer, visitor: EventVisitor): void {
+  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+    if (!bytes) return;
     let position = skipSpace(bytes, 0);
     if (bytes[position] !== OPEN_BRACKET) return readRow(bytes, visitor);
     for (position = firstItem(bytes, position, CLOSE_BRACKET); position >= 0;) {
@@ -28,3 +39,12 @@ export function jsonReader(names: readonly string[], options: Readonly<Record<st
 
   return { read, scanners: [row], declared: () => nothingDeclared, metadata: {} };
 }
+
+export const plainJson: Format = {
+  changes: false,
+  placeholders: false,
+  onFlink: true,
+  options: [...jsonOptions, 'fail-on-missing-field', 'decode.json-parser.enabled'],
+  usualEncodings: { ...textEncodings, encodesNumbers: true },
+  reader: jsonReader,
+};

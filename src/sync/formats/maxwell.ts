@@ -1,26 +1,29 @@
+import type { Options } from '../../sql/option-list.js';
 import { ObjectReader } from '../json/object-reader.js';
+import { textEncodings } from '../values/usual-encodings.js';
 import {
   BadMessage,
   type EventVisitor,
+  type Format,
+  type FormatField,
+  type KeyAndValue,
   type MessageReader,
-  instantOf,
   nothingDeclared,
-  readDocument,
-  tableFilter,
 } from './format.js';
+import { eventOptions, instantOf, readDocument, rowReader, tableFilter } from './json-message.js';
 
 const members = ['type', 'data', 'old', 'database', 'table', 'ts'];
 const [TYPE, DATA, OLD, DATABASE, TABLE, TS] = members.keys();
 const rowTypes = new Set(['insert', 'bootstrap-insert', 'update', 'delete']);
 const notices = /^(bootstrap-(start|complete)|(table|database)-(create|alter|drop)|ddl|heartbeat)$/;
 
-export function maxwellReader(names: readonly string[], options: Readonly<Record<string, string>>): MessageReader {
-  const data = new ObjectReader(names, { ignoreCase: true });
-  const old = new ObjectReader(names, { ignoreCase: true });
+function maxwellReader(fields: readonly FormatField[], options: Options): MessageReader {
+  const data = rowReader(fields);
+  const old = rowReader(fields);
   const envelope = new ObjectReader(members, { nested: { data, old } });
   const included = tableFilter(options);
 
-  function read(bytes: Buffer, visitor: EventVisitor): void {
+  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
     if (!readDocument(bytes, envelope)) return;
     const type = envelope.value(TYPE)?.text;
     if (type === undefined) throw new BadMessage('the message has no "type", so it is no Maxwell event');
@@ -46,3 +49,12 @@ export function maxwellReader(names: readonly string[], options: Readonly<Record
     },
   };
 }
+
+export const maxwellJson: Format = {
+  changes: true,
+  placeholders: false,
+  onFlink: true,
+  options: eventOptions,
+  usualEncodings: { ...textEncodings, bits: 'bit-number', json: 'json-value', set: 'set-list' },
+  reader: maxwellReader,
+};

@@ -7,6 +7,13 @@ export interface ObjectScanner {
   read(bytes: Buffer, position: number): number;
 }
 
+/** Where the value of each slot lies in `bytes`. A start of -1 means absent. */
+export interface JsonRanges {
+  readonly bytes: Buffer;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+}
+
 export class AmbiguousName extends Error {}
 
 /** A member's name as it was last written, with its quotes, and the slot that it goes to. */
@@ -23,14 +30,15 @@ const noBytes = Buffer.alloc(0);
  * Finds the wanted members of an object, in any order, and notes where each value lies. Messages of one topic nearly
  * always list their members in one order, so each name is first compared with the one that stood there last time.
  */
-export class ObjectReader implements ObjectScanner {
+export class ObjectReader implements ObjectScanner, JsonRanges {
+  readonly json: JsonRanges = this;
   bytes: Buffer = noBytes;
-  /** By slot, which is the index among `names`. A start of -1 means absent. */
+  /** By slot, which is the index among `names`. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   /** How many members the object has, wanted or not. */
   size = 0;
-  /** Stays the same for as long as objects of one size have the same names. */
+  /** Stays the same for as long as objects have the same names. */
   layout = 0;
   private readonly order: KnownKey[] = [];
   private readonly known = new Map<string, KnownKey>();
@@ -73,6 +81,7 @@ export class ObjectReader implements ObjectScanner {
       } else if (slot >= 0) (rivals ??= []).push(key);
       position = nextItem(bytes, end, CLOSE_BRACE);
     }
+    if (this.size !== ordinal) this.layout++;
     this.size = ordinal;
     if (rivals) this.refuseAmbiguity(rivals);
     return ~position;
@@ -80,6 +89,10 @@ export class ObjectReader implements ObjectScanner {
 
   release(): void {
     this.bytes = noBytes;
+  }
+
+  carries(slot: number): boolean {
+    return this.starts[slot] >= 0;
   }
 
   /** Whether the member is there and not null. */
@@ -97,7 +110,7 @@ export class ObjectReader implements ObjectScanner {
   }
 
   /** The names of the object's members that matched no slot. */
-  unwantedNames(): string[] {
+  unreadNames(): string[] {
     return this.order.slice(0, this.size).flatMap(({ slot, name }) => (slot < 0 ? name : []));
   }
 

@@ -1,11 +1,13 @@
 import { type Diagnostic, InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
+import type { Message } from '../../stream/partition-reader.js';
 import { isUsed, rowFields } from '../fields.js';
 import { formats } from '../formats/formats.js';
-import type { SourceField, StoredEncodings, SyncPlan } from '../sync-plan.js';
+import { formatOf, type SourceField, type StoredEncodings, type SyncPlan } from '../sync-plan.js';
 import { matchName } from '../sync-table.js';
 import { conversionOf, describeEncoding, type Encoding } from '../values/encoding.js';
 import { doubtOfSchema, type Guess, guessEncoding } from '../values/guess-encoding.js';
+import { connectorTraits } from '../values/usual-encodings.js';
 import { type FieldSample, readSample, type TopicSample } from './sample-messages.js';
 
 function decide(field: SourceField, guess: Guess | undefined, stored: Encoding | undefined): SourceField {
@@ -33,7 +35,7 @@ function refusalOf(field: SourceField, { declared }: FieldSample, guess: Guess |
 }
 
 function absenceWarnings(plan: SyncPlan, fields: readonly SourceField[], { unread }: TopicSample): string[] {
-  const changes = plan.source.format && formats[plan.source.format].changes;
+  const changes = formatOf(plan.source)?.changes;
   const hasDefault = (name: string): boolean =>
     plan.target.table?.columns.some((column) => column.name === name && column.hasDefault) ?? false;
   const missing = fields.filter((field) => field.absent && isUsed(field, plan) && !(changes && hasDefault(field.name)));
@@ -50,7 +52,7 @@ function absenceWarnings(plan: SyncPlan, fields: readonly SourceField[], { unrea
 
 /** In a table that exists, the column's type tells an unsigned one. A table that is made from the schema cannot. */
 function unsignedWarnings({ target, fields }: SyncPlan, { connector }: TopicSample): string[] {
-  if (!target.creation || (connector !== 'mysql' && connector !== 'mariadb')) return [];
+  if (!target.creation || !connectorTraits(connector).hasUnsigned) return [];
   const names = rowFields(fields)
     .filter(({ type, hint }) => type.kind === 'integer' && type.bits === 64 && !type.unsigned && !hint)
     .map(({ name }) => `"${name}"`);
@@ -67,15 +69,16 @@ function unsignedWarnings({ target, fields }: SyncPlan, { connector }: TopicSamp
  */
 export function decideEncodings(
   plan: SyncPlan,
-  messages: readonly Buffer[],
+  messages: readonly Message[],
   stored: StoredEncodings,
   { whole = true } = {},
 ): SyncPlan {
   const { source, settings, position } = plan;
-  if (!source.format) return plan;
+  if (source.kind !== 'messages') return plan;
   const wanted = rowFields(plan.fields);
   const sample = readSample(messages, source, wanted);
-  const clues = { format: source.format, decimalEncoding: settings.decimalEncoding, connector: sample.connector };
+  const { usualEncodings } = formats[source.format];
+  const clues = { usualEncodings, decimalEncoding: settings.decimalEncoding, connector: sample.connector };
   const refusals: Diagnostic[] = [];
   const fields = plan.fields.map((field): SourceField => {
     const own = sample.fields[wanted.indexOf(field)];

@@ -27,7 +27,7 @@ function describeField(
 ): [encoding: string, evidence: string, conversion: string] {
   if (field.computed) return ['computed', 'fromType', field.computed];
   if (field.metadata) return [`metadata ${field.metadata}`, 'fromType', 'none'];
-  if (!source.format) return [field.flinkType, "Flink's connector", 'none'];
+  if (source.kind !== 'messages') return [field.flinkType, "Flink's connector", 'none'];
   if (field.absent) return ['absent', 'sample', formats[source.format].changes ? 'not written' : 'NULL'];
   const encoding = field.declared ?? field.encoding;
   if (!encoding) return ['undecided', evidenceTexts.pending, 'by its encoding'];

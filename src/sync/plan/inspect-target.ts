@@ -7,24 +7,24 @@ import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { MissingTable, parseTableName } from '../../databases/tables/table-name.js';
 import { renderOptionList } from '../../sql/dsl.js';
 import { mergedEncodings, OffsetsTable } from '../state/offsets-table.js';
-import type { StoredEncodings, SyncSource, SyncTarget } from '../sync-plan.js';
-import type { PlannedTable } from '../sync-table.js';
+import type { ConnectorTarget, StoredEncodings, SyncSource, TableTarget } from '../sync-plan.js';
 import { planCreation } from './plan-creation.js';
+import type { PlannedTable } from './plan-source.js';
 import { settleTarget } from './settle-target.js';
 import { createsTables } from './sync-settings.js';
 
-export interface InspectedTarget extends Omit<SyncTarget, 'primaryKey'> {
+export type InspectedTarget = (TableTarget | ConnectorTarget) & {
   /** What the metadata getter says. Absent in manual mode. */
   readonly described?: TableMetadata;
   readonly storedEncodings: StoredEncodings;
   readonly warnings?: readonly string[];
-}
+};
 
 /** Options of Flink's JDBC sink. Those of buffers and retries tune it without changing its rows. */
 const jdbcSinkOptions =
   /^(connector|url|driver|username|password|table-name|connection\.max-retry-timeout|sink\.(buffer-flush\.(max-rows|interval)|max-retries|parallelism))$/;
 
-function stockReasonOf(datasource: Datasource): string | undefined {
+function connectorReasonOf(datasource: Datasource): string | undefined {
   if (!dialectOf(datasource)) return 'its target is neither PostgreSQL nor MySQL';
   const [parameter] = unsupportedUrlParameters(datasource);
   if (parameter) return `its target's url has the parameter ${parameter}`;
@@ -33,6 +33,7 @@ function stockReasonOf(datasource: Datasource): string | undefined {
 }
 
 async function storedEncodings(database: Database, table: TableMetadata, source: SyncSource): Promise<StoredEncodings> {
+  if (source.kind !== 'messages') return {};
   const { dialect } = database;
   const offsets = new OffsetsTable({ dialect, schema: table.schema, table: table.name, groupId: source.groupId });
   // Before the first run there is no such table. Any other trouble with it is reported when the sync starts.
@@ -55,13 +56,14 @@ export async function inspectTarget(sync: PlannedTable, source: SyncSource): Pro
     readTableMetadata(config, datasource, tableName, operate.position, sync);
   const flinkTable = parseTableName(table).name;
 
-  const stockReason = stockReasonOf(datasource);
-  if (stockReason) {
+  const connectorReason = connectorReasonOf(datasource);
+  if (connectorReason) {
     const described = smart ? await describe() : undefined;
     return {
       ...settleTarget(datasource, config.directory, source, described),
+      kind: 'connector',
       flinkTable,
-      stockReason,
+      connectorReason,
       described,
       storedEncodings: {},
     };
@@ -77,6 +79,7 @@ export async function inspectTarget(sync: PlannedTable, source: SyncSource): Pro
   const ownGetter = !creation && config.isSet('data.sync.metadata.getter.jdbc');
   return {
     ...settleTarget(datasource, config.directory, source),
+    kind: 'table',
     flinkTable,
     table: { ...actual, dialect: database.dialect },
     creation,

@@ -127,7 +127,7 @@ export function planColumns(
     const sharing = sources.filter(({ fromName }) => fromName === name);
     const spec = sharing.find(({ fromType }) => fromType) ?? sharing.find(({ script }) => !script) ?? sharing[0];
     const scripted = columns.some(({ script, inputs }) => script && inputs.includes(name));
-    const field = fieldOf(spec, scripted || source.format === undefined);
+    const field = fieldOf(spec, scripted || source.kind !== 'messages');
     return scripted || !target.table ? withinFlink(field) : field;
   });
   const warnings = all

@@ -5,51 +5,42 @@ import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { InputError } from '../../diagnostics/errors.js';
 import { didYouMean } from '../../diagnostics/near-miss.js';
 import type { Message } from '../../stream/partition-reader.js';
-import { formats, isBadMessage } from '../formats/formats.js';
-import { schemaOfMessage, type SourceSchema, whyNoSchema } from '../formats/source-schema.js';
-import { readSourceTable } from '../sources/table/plan-table-source.js';
-import type { SyncSource } from '../sync-plan.js';
-import { matchName, type PlannedTable } from '../sync-table.js';
+import type { SourceSchema } from '../formats/format.js';
+import { formats, messageReader, tryRead, whyNoSchema } from '../formats/formats.js';
+import { sourceFor } from '../sources/sources.js';
+import type { MessageSource, SyncSource } from '../sync-plan.js';
+import { matchName } from '../sync-table.js';
 import { encodingOfFromType } from '../values/declared-encoding.js';
-import { typeOfMysqlType, typeOfSourceColumn } from '../values/declared-type.js';
+import { typeOfMysqlType } from '../values/declared-type.js';
 import { type ColumnSpec, declaredSpecs } from './column-specs.js';
 import { declaredKey } from './plan-key.js';
+import type { PlannedTable } from './plan-source.js';
 
 /** The table is missing, and its topic has no event to learn its columns from. */
 export class NoEventYet extends InputError {}
 
-function hasRow({ value }: Message, { format = 'json', formatOptions }: SyncSource): boolean {
+function hasRow(message: Message, source: MessageSource): boolean {
   let found = false;
   const take = (): void => void (found = true);
-  try {
-    if (value)
-      formats[format]
-        .reader([], formatOptions)
-        .read(value, { insert: take, update: take, delete: take, truncate() {} });
-  } catch (error) {
-    if (!isBadMessage(error)) throw error;
-  }
+  tryRead(messageReader(source, []), message, { insert: take, update: take, delete: take, truncate() {} });
   return found;
 }
 
 /** The newest schema, and the columns that only older ones have, since their events are applied too. */
 async function sourceSchema(sync: PlannedTable, source: SyncSource): Promise<SourceSchema> {
   const { table, sampler } = sync;
-  const read = await readSourceTable(sync, source);
-  if (read)
-    return {
-      columns: read.columns.map(({ name, type }) => ({ name, type: typeOfSourceColumn(type) })),
-      key: read.primaryKey,
-    };
+  const read = await sourceFor(source).readSchema?.(source, sync);
+  if (read) return read;
   const problem = `Table "${table}" is missing, and cannot be created`;
-  const advice = 'Create the table yourself.';
-  if (source.format !== 'debezium-json' && source.format !== 'canal-json') {
-    throw new InputError(`${problem}: ${whyNoSchema(source.format)}. ${advice}`);
-  }
-  const events = (await sampler.events(source)).filter((message) => hasRow(message, source));
+  const noSchema = (format?: string): InputError =>
+    new InputError(`${problem}: ${whyNoSchema(format)}. Create the table yourself.`);
+  if (source.kind !== 'messages') throw noSchema();
+  const carried = formats[source.format].schema;
+  if (!carried) throw noSchema(source.format);
+  const events = ((await sampler?.events(source)) ?? []).filter((message) => hasRow(message, source));
   if (events.length === 0) throw new NoEventYet(`${problem}: no event of it was found to read a schema from.`);
-  const schemas = events.reverse().flatMap((message) => schemaOfMessage(source.format, message) ?? []);
-  if (schemas.length === 0) throw new InputError(`${problem}: ${whyNoSchema(source.format)}. ${advice}`);
+  const schemas = events.reverse().flatMap((message) => carried.read(message) ?? []);
+  if (schemas.length === 0) throw noSchema(source.format);
   const columns = new Map<string, SourceSchema['columns'][number]>();
   for (const schema of schemas) {
     const newer = new Set([...columns.keys()].map((name) => name.toLowerCase()));

@@ -1,20 +1,16 @@
-import { type Diagnostic, InputError, formatDiagnostic } from '../../diagnostics/errors.js';
+import { type Diagnostic, formatDiagnostic, InputError } from '../../diagnostics/errors.js';
 import type { DataSyncOperate } from '../../job/job.js';
-import { formats } from '../formats/formats.js';
-import { checkScanOptions } from '../sources/kafka/scan-options.js';
-import { TopicSampler } from '../sources/kafka/topic-sampler.js';
-import { decideEncodings } from './decide-encodings.js';
-import { withSourceTable } from '../sources/table/plan-table-source.js';
+import { sourceFor } from '../sources/sources.js';
 import { SyncConnections } from '../sync-connections.js';
-import type { SyncPlan } from '../sync-plan.js';
-import { type PlannedTable, type SyncContext, type SyncTable, commaList } from '../sync-table.js';
+import { formatOf, type SyncPlan } from '../sync-plan.js';
+import { commaList, isWildcard, type SyncContext, type SyncTable } from '../sync-table.js';
 import { columnSpecs } from './column-specs.js';
+import { decideEncodings } from './decide-encodings.js';
 import { inspectTarget } from './inspect-target.js';
-import { isWildcard, listTables } from './list-tables.js';
 import { planColumns } from './plan-columns.js';
 import { NoEventYet } from './plan-creation.js';
 import { planKey } from './plan-key.js';
-import { planSource } from './plan-source.js';
+import { listTables, type PlannedTable, planSource } from './plan-source.js';
 import { withWaits } from './plan-waits.js';
 import { ignoresParseErrors, syncSettings } from './sync-settings.js';
 
@@ -35,7 +31,7 @@ export function syncName(operate: DataSyncOperate, context: Pick<SyncContext, 's
 
 function tableWarnings({ source, target }: SyncPlan, { table, config }: SyncTable): string[] {
   const warnings = [...(source.warnings ?? [])];
-  if (target.primaryKey.length === 0 && source.format && formats[source.format].changes) {
+  if (target.primaryKey.length === 0 && formatOf(source)?.changes) {
     warnings.push(`Table "${table}" has no key that the sync writes, so it takes inserts only.`);
   }
   if (target.table?.transactional === false) {
@@ -55,8 +51,8 @@ async function planTable(sync: PlannedTable, name: string): Promise<SyncPlan> {
   const { position } = sync.operate;
   const source = planSource(sync);
   const settings = syncSettings(sync.config, sync.settings, source);
-  if (source.format) checkScanOptions(source, position);
-  const [inspected, sample] = await Promise.allSettled([inspectTarget(sync, source), sync.sampler.sample(source)]);
+  const sampling = source.kind === 'messages' ? sync.sampler?.sample(source) : undefined;
+  const [inspected, sample] = await Promise.allSettled([inspectTarget(sync, source), sampling]);
   if (inspected.status === 'rejected') throw inspected.reason;
   const { fields, columns, warnings } = planColumns(columnSpecs(sync, inspected.value), sync, source, inspected.value);
   if (columns.length === 0) throw new InputError('The sync writes no column.', position);
@@ -67,10 +63,10 @@ async function planTable(sync: PlannedTable, name: string): Promise<SyncPlan> {
   const plan = { name, position, source, target, fields, columns, settings: { ...settings, schemaChange }, warnings };
   const decided = decideEncodings(
     { ...plan, warnings: [...ofTarget, ...warnings, ...tableWarnings(plan, sync)] },
-    sample.value.flatMap(({ value }) => value ?? []),
+    sample.value ?? [],
     storedEncodings,
   );
-  return withSourceTable(decided, sync);
+  return sourceFor(source).completePlan?.(decided, sync) ?? decided;
 }
 
 async function planTables(
@@ -78,10 +74,10 @@ async function planTables(
   context: SyncContext,
   connections: SyncConnections,
 ): Promise<SyncPlan[]> {
-  const { operate, tables } = await listTables(written, context, connections);
+  const { operate, tables, source } = await listTables(written, context, connections);
   const named = commaList(operate.table);
   const several = named.length > 1 || isWildcard(named[0]);
-  const shared = { ...context, operate, tables, connections, sampler: new TopicSampler(connections) };
+  const shared = { ...context, operate, tables, connections, sampler: source.sampler?.(connections) };
   const plans: SyncPlan[] = [];
   const leftOut: string[] = [];
   const mistakes: Diagnostic[] = [];

@@ -34,7 +34,7 @@ export function byDepth<Item>(items: readonly Item[], planOf: (item: Item) => Sy
 }
 
 /** Children come first. A run that ends by itself then ends each parent's topic later than its children's. */
-export function inClaimOrder(plans: readonly SyncPlan[]): SyncPlan[] {
+export function inClaimOrder<Plan extends SyncPlan>(plans: readonly Plan[]): Plan[] {
   return byDepth(plans, (plan) => plan)
     .reverse()
     .flat();

@@ -1,9 +1,9 @@
-import type { Row } from '../formats/format.js';
-import { formats, isBadMessage } from '../formats/formats.js';
+import type { Message } from '../../stream/partition-reader.js';
+import { messageReader, tryRead } from '../formats/formats.js';
+import { isUnavailable, type Row } from '../formats/row.js';
 import type { JsonValue } from '../json/json-value.js';
-import type { SourceField, SyncSource } from '../sync-plan.js';
+import type { MessageSource, SourceField } from '../sync-plan.js';
 import type { Encoding } from '../values/encoding.js';
-import { isUnavailable } from '../values/unavailable.js';
 
 export interface FieldSample {
   /** Whether any row carries the field, if only as null. */
@@ -22,40 +22,31 @@ export interface TopicSample {
 }
 
 export function readSample(
-  messages: readonly Buffer[],
-  source: SyncSource,
+  messages: readonly Message[],
+  source: MessageSource,
   wanted: readonly SourceField[],
 ): TopicSample {
   const fields = wanted.map((): FieldSample => ({ seen: false, values: [] }));
-  if (!source.format) return { fields, rows: 0, unread: [] };
-  const reader = formats[source.format].reader(wanted, source.formatOptions);
+  const reader = messageReader(source, wanted);
   let rows = 0;
   let connector: string | undefined;
   const unread = new Set<string>();
 
   function take(row: Row): void {
     rows++;
-    for (const name of row.unwantedNames()) unread.add(name);
+    for (const name of row.unreadNames()) unread.add(name);
     connector ??= reader.connector?.();
     fields.forEach((field, slot) => {
-      if (row.starts[slot] < 0) return;
+      if (!row.carries(slot)) return;
       const declared = reader.declared()[slot];
       const value = row.value(slot);
-      const unavailable = isUnavailable(row.bytes, row.starts[slot], row.ends[slot]);
       field.seen = true;
       if (declared) field.declared = declared;
-      else if (value && !unavailable) field.values.push(value);
+      else if (value && !isUnavailable(row, slot)) field.values.push(value);
     });
   }
 
-  for (const message of messages) {
-    try {
-      // The row of a delete may hold only its key, and made-up values beside it.
-      reader.read(message, { insert: take, update: take, delete() {}, truncate() {} });
-    } catch (error) {
-      // The run reports a bad message when it reaches it.
-      if (!isBadMessage(error)) throw error;
-    }
-  }
+  // The row of a delete may hold only its key, and made-up values beside it.
+  for (const message of messages) tryRead(reader, message, { insert: take, update: take, delete() {}, truncate() {} });
   return { fields, rows, connector, unread: [...unread] };
 }

@@ -2,8 +2,7 @@ import type { Datasource } from '../../config/config.js';
 import { settleOptions } from '../../databases/metadata/connector-options.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
-import { formats } from '../formats/formats.js';
-import type { SyncSource } from '../sync-plan.js';
+import { formatOf, type SyncSource } from '../sync-plan.js';
 
 /** A target's datasource as its Flink connector must be given it, and what that connector will not do. */
 export function settleTarget(
@@ -19,7 +18,7 @@ export function settleTarget(
     const { schema, name } = described ?? parseTableName(options['table-name']);
     Object.assign(options, { 'table-name': name }, schema && { 'database-name': schema });
   }
-  const mayDelete = !source.format || formats[source.format].changes;
+  const mayDelete = formatOf(source)?.changes ?? true;
   const lostDeletes =
     `Table "${described?.name}" is not of StarRocks' primary key model, so its connector passes over deletes, ` +
     'and a row whose key changes leaves the old one behind.';

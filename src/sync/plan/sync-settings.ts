@@ -5,8 +5,8 @@ import { timeZone } from '../../time/time-zone.js';
 import type { SyncSettings, SyncSource } from '../sync-plan.js';
 
 /** Whether the source asks Flink to drop what it cannot parse. We go on too, but keep those messages as dead letters. */
-export function ignoresParseErrors({ formatOptions, format }: SyncSource, config: Config): boolean {
-  const asked = format !== undefined && formatOptions['ignore-parse-errors']?.toLowerCase() === 'true';
+export function ignoresParseErrors(source: SyncSource, config: Config): boolean {
+  const asked = source.kind === 'messages' && source.formatOptions['ignore-parse-errors']?.toLowerCase() === 'true';
   return asked && !config.isSet('data.sync.errors');
 }
 

@@ -1,6 +1,7 @@
 import type { ColumnMetadata, TableMetadata } from '../../databases/tables/table-metadata.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { SourceField, StoredEncodings, SyncPlan } from '../sync-plan.js';
+import type { Message } from '../../stream/partition-reader.js';
+import type { MessageSource, SourceField, StoredEncodings, SyncPlan } from '../sync-plan.js';
 import type { ColumnContext } from '../sync-table.js';
 import { decideEncodings } from './decide-encodings.js';
 import { planColumns } from './plan-columns.js';
@@ -10,13 +11,17 @@ interface Widening {
   readonly table: TableMetadata;
   readonly added: readonly ColumnMetadata[];
   /** Messages that carry the new fields. */
-  readonly messages: readonly Buffer[];
+  readonly messages: readonly Message[];
   /** What the run has decided so far. */
   readonly encodings: StoredEncodings;
 }
 
 /** A running sync's plan with more columns. Its warnings are those of the new columns alone. */
-export function widenPlan(plan: SyncPlan, widening: Widening, context: ColumnContext): SyncPlan {
+export function widenPlan(
+  plan: SyncPlan<MessageSource>,
+  widening: Widening,
+  context: ColumnContext,
+): SyncPlan<MessageSource> {
   const { source, target, position } = plan;
   const { added, messages, encodings } = widening;
   if (!target.table) throw new TypeError(`${plan.name} has no target of ours`);

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../diagnostics/errors.js';
-import type { KafkaClient } from '../../kafka/kafka-client.js';
-import type { ProgressTracker } from '../apply/progress-tracker.js';
+import type { MessageStream } from '../../stream/message-stream.js';
+import type { PartitionOffset } from '../../stream/offsets.js';
+import type { Warn } from '../sync-run.js';
 
 const intervalMillis = 1000;
 /** A stop must not wait for brokers that are away: whoever asked for it soon kills the process. */
 const lastCopyMillis = 5000;
 
-/** Copies committed offsets to the consumer group, where lag monitors look. A failure never stops the sync. */
+/** Tells the source the committed offsets. Kafka keeps them in the group, where lag monitors look. A failure never stops the sync. */
 export class OffsetAcknowledger {
   private copied = '';
   private copiedAt = 0;
@@ -15,10 +16,10 @@ export class OffsetAcknowledger {
   private warned = false;
 
   constructor(
-    private readonly kafka: KafkaClient,
+    private readonly stream: MessageStream,
     private readonly groupId: string,
-    private readonly progress: Pick<ProgressTracker, 'positions'>,
-    private readonly warn: (message: string) => void,
+    private readonly progress: { readonly positions: readonly PartitionOffset[] },
+    private readonly warn: Warn,
   ) {}
 
   update(): void {
@@ -37,7 +38,7 @@ export class OffsetAcknowledger {
     const text = JSON.stringify(positions);
     if (text === this.copied || positions.length === 0) return;
     try {
-      await this.kafka.commit(this.groupId, positions);
+      await this.stream.acknowledge(positions);
       this.copied = text;
     } catch (error) {
       this.warnOnce(messageOf(error));

@@ -3,7 +3,7 @@ import { DatabaseFailure, type WriteStep } from '../../databases/dialect/sync-se
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import type { PartitionOffset } from '../../stream/offsets.js';
-import type { StoredEncodings } from '../sync-plan.js';
+import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
 import {
   columns,
   createStateTable,
@@ -110,4 +110,17 @@ export class OffsetsTable {
 /** The rows come oldest first, so the latest decision for a field wins. */
 export function mergedEncodings(offsets: readonly StoredOffset[]): StoredEncodings {
   return Object.fromEntries(offsets.flatMap(({ encodings }) => Object.entries(encodings)));
+}
+
+/** The target has lost commits, as after a fail-over. Flink's source cannot go back, so its job must end. */
+export class OffsetsWentBack extends RunError {
+  /** With no stored offset left, a new job would follow the startup mode, and that may skip the lost messages. */
+  constructor(
+    { name, position }: SyncPlan,
+    readonly resumable: boolean,
+  ) {
+    const problem = resumable ? 'have gone back' : 'are gone';
+    const advice = resumable ? 'The next Flink job goes on from them' : 'Run with --fresh to start again';
+    super(`${name}: its stored offsets ${problem}, as after a failover. ${advice}.`, { position });
+  }
 }

@@ -1,5 +1,5 @@
 import type { WriteStep } from '../../databases/dialect/sync-session.js';
-import type { KafkaClient } from '../../kafka/kafka-client.js';
+import type { MessageStream } from '../../stream/message-stream.js';
 import {
   describeOffsets,
   offsetIn,
@@ -8,11 +8,9 @@ import {
   type StartOffset,
 } from '../../stream/offsets.js';
 import { decidedEncodings } from '../fields.js';
-import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
-import { sharingGroup } from '../sources/kafka/shared-group.js';
-import { startOffsets } from '../sources/kafka/start-offsets.js';
-import type { SyncPlan } from '../sync-plan.js';
-import type { SyncRunOptions } from '../sync-run.js';
+import type { OpenStream } from '../source.js';
+import type { MessageSource, SyncPlan } from '../sync-plan.js';
+import { type SyncRunOptions, warnerOf } from '../sync-run.js';
 import { offsetsTableName } from './offsets-table.js';
 import { recordStarts } from './starts-table.js';
 import { openTargetConnection, type TargetConnection } from './target-connection.js';
@@ -20,8 +18,8 @@ import { openTargetConnection, type TargetConnection } from './target-connection
 export interface ClaimedRange extends StartOffset, ReadRange {}
 
 /** The right to run a sync into one of our own targets, and where to run it from. Either engine can take it up. */
-export interface SyncClaim {
-  readonly kafka: KafkaClient;
+export interface SyncClaim<Stream extends MessageStream = MessageStream> {
+  readonly stream: Stream;
   readonly connection: TargetConnection;
   /** Each has its row in the offsets table, if there is that table. */
   readonly ranges: readonly ClaimedRange[];
@@ -34,19 +32,18 @@ export interface SyncClaim {
  * there is none. `fresh` replaces what is stored.
  */
 export async function resumeOffsets(
-  plan: SyncPlan,
-  { kafka, connection }: Pick<SyncClaim, 'kafka' | 'connection'>,
+  plan: SyncPlan<MessageSource>,
+  { stream, connection }: Pick<SyncClaim, 'stream' | 'connection'>,
   { fresh, remembered }: { readonly fresh: boolean; readonly remembered?: readonly PartitionOffset[] },
 ): Promise<{ starts: StartOffset[]; resumed: boolean }> {
-  const { source } = plan;
   const { offsets } = connection;
-  const partitions = await kafka.partitions(source);
+  const partitions = await stream.partitions(plan.source);
   const topics = [...new Set(partitions.map(({ topic }) => topic))];
   await connection.lock(topics);
   const read = async (): Promise<readonly PartitionOffset[]> =>
-    offsets ? connection.storedOffsets() : (remembered ?? kafka.groupOffsets(source.groupId, partitions));
+    offsets ? connection.storedOffsets() : (remembered ?? stream.acknowledged(partitions));
   const stored = fresh ? [] : await read();
-  const starts = await startOffsets(source, partitions, stored, kafka, fresh);
+  const starts = await stream.startOffsets(partitions, stored, fresh);
   const added = starts.filter((start) => offsetIn(stored, start) === undefined);
   if (offsets && added.length > 0) {
     await recordStarts(connection.session, connection.identity, added, added.length < starts.length);
@@ -57,36 +54,20 @@ export async function resumeOffsets(
   return { starts, resumed: added.length < starts.length };
 }
 
-async function withEnds(
-  { source }: SyncPlan,
-  starts: readonly StartOffset[],
-  kafka: KafkaClient,
-  untilCaughtUp: boolean,
-): Promise<ClaimedRange[]> {
-  if (scanMode(source, 'bounded') === 'unbounded') {
-    return starts.map((start) => ({ ...start, until: untilCaughtUp ? start.end : undefined }));
-  }
-  const ends = await scanOffsets(source, 'bounded', starts, kafka);
-  return starts.map((start) => {
-    const until = offsetIn(ends, start) ?? start.end;
-    return { ...start, until: untilCaughtUp ? Math.min(until, start.end) : until };
-  });
-}
-
 /** The claim lasts until `connections` are closed. */
-export async function claimSync(
-  plan: SyncPlan,
+export async function claimSync<Stream extends MessageStream>(
+  plan: SyncPlan<MessageSource>,
+  open: (...request: Parameters<OpenStream>) => Promise<Stream>,
   { fresh, untilCaughtUp, reporter, connections }: SyncRunOptions,
-): Promise<SyncClaim> {
+): Promise<SyncClaim<Stream>> {
   const { name, source, target } = plan;
   const opened = await Promise.allSettled([
-    connections.kafka(source.datasource),
+    open(plan, connections, warnerOf(plan, reporter)),
     openTargetConnection(plan, connections),
   ]);
   if (opened[0].status === 'rejected') throw opened[0].reason;
   if (opened[1].status === 'rejected') throw opened[1].reason;
-  const kafka = sharingGroup(opened[0].value, plan, (message) => reporter.warn(`${name}: ${message}`));
-  const connection = opened[1].value;
+  const [{ value: stream }, { value: connection }] = [opened[0], opened[1]];
   if (!connection.offsets) {
     reporter.warn(
       `${name}: datasource "${target.datasource.name}" may not create or use ${offsetsTableName}, so offsets are ` +
@@ -94,11 +75,15 @@ export async function claimSync(
         'events are applied again, which repeats rows in a table with no key. Encodings are not stored either.',
     );
   }
-  const { starts, resumed } = await resumeOffsets(plan, { kafka, connection }, { fresh });
+  const { starts, resumed } = await resumeOffsets(plan, { stream, connection }, { fresh });
   const origin = resumed
     ? `resumes from ${connection.offsets ? 'its stored offsets' : "its group's offsets"}`
-    : `starts from ${scanMode(source, 'startup')}`;
+    : `starts from ${stream.startMode}`;
   reporter.info(`${name} ${origin}: ${describeOffsets(starts) || 'no topic matches yet'}`);
-  const bounded = untilCaughtUp || scanMode(source, 'bounded') !== 'unbounded';
-  return { kafka, connection, ranges: await withEnds(plan, starts, kafka, untilCaughtUp), bounded };
+  const ends = await stream.endOffsets?.(starts);
+  const ranges = starts.map((start) => {
+    const until = ends && (offsetIn(ends, start) ?? start.end);
+    return { ...start, until: untilCaughtUp ? Math.min(until ?? Infinity, start.end) : until };
+  });
+  return { stream, connection, ranges, bounded: untilCaughtUp || ends !== undefined };
 }

@@ -1,13 +1,14 @@
 import type { ColumnType } from '../../databases/tables/column-type.js';
-import { type JsonValue, elementsOf } from '../json/json-value.js';
+import { elementsOf, type JsonValue } from '../json/json-value.js';
 import { infinities, isBase64, isCount } from './conversions.js';
 import { isNumberText } from './decimal.js';
-import { type Encoding, type EncodingName, conversionOf, encodingRows, encodingTable, leafType } from './encoding.js';
+import { conversionOf, type Encoding, type EncodingName, encodingRows, encodingTable, leafType } from './encoding.js';
+import { connectorTraits, type UsualEncodings } from './usual-encodings.js';
 
 /** All that is known of a field whose messages carry no schema, but for its values. */
 export interface Clues {
   readonly type: ColumnType;
-  readonly format: string;
+  readonly usualEncodings: UsualEncodings;
   /** What `fromType` says. */
   readonly hint?: Encoding;
   readonly decimalEncoding?: 'base64' | 'text';
@@ -83,7 +84,7 @@ function guessTime(values: readonly JsonValue[], type: ColumnType, connector?: s
   const magnitudes = magnitudesOf(values);
   if (magnitudes.length === 0) return values.every(isCount) ? undefined : sampled('plain');
   if (magnitudes.some((magnitude) => magnitude > millisPerDay)) return sampled('time-micros');
-  const millis = connector === 'postgresql' && (type.precision ?? 6) <= 3;
+  const millis = connectorTraits(connector).millisecondTimes && (type.precision ?? 6) <= 3;
   const doubt =
     `the unit of these times is unclear, and they are read as ${millis ? 'milliseconds' : 'microseconds'}; ` +
     'fromType="TIME(3)" means milliseconds, and fromType="TIME(6)" microseconds';
@@ -101,8 +102,8 @@ function base64Decimal(type: ColumnType, { hint }: Clues, evidence: Guess['evide
 }
 
 function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clues): Guess | undefined {
-  const { format, hint, decimalEncoding, connector } = clues;
-  if (format !== 'debezium-json' && format !== 'json' && !decimalEncoding) return byFormat('plain');
+  const { usualEncodings: usual, hint, decimalEncoding, connector } = clues;
+  if (!usual.encodesNumbers && !decimalEncoding) return byFormat('plain');
   if (values.length === 0) return undefined;
   if (values.some(({ token }) => token === 'object')) return sampled('variable-decimal');
   const texts = values.filter(({ token }) => token === 'string').map(({ text }) => text);
@@ -118,21 +119,16 @@ function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clue
       'these values could be decimal text or base64, and are read as text; data.sync.decimal-encoding settles it';
     return sampled('plain', isDecimal && texts.every(isBase64) ? doubt : undefined);
   }
-  if (format !== 'debezium-json') return sampled('plain');
+  if (!usual.wrapsUnsigned) return sampled('plain');
   if (type.unsigned && type.bits === 64) return byFormat('wrapped-int64');
-  const mayWrap = type.precision === 20 && type.scale === 0 && (connector === 'mysql' || connector === 'mariadb');
+  const mayWrap = type.precision === 20 && type.scale === 0 && connectorTraits(connector).hasUnsigned;
   const doubt = 'a BIGINT UNSIGNED from 2^63 on arrives as a negative number; fromType="BIGINT UNSIGNED" restores it';
   return sampled('plain', mayWrap ? doubt : undefined);
 }
 
-function guessBits(type: ColumnType, format: string): Guess {
-  if (format !== 'debezium-json') return byFormat(format === 'json' || format === 'csv' ? 'plain' : 'bit-number');
-  return { ...byFormat('bits'), doubt: doubtOfSchema({ name: 'bits' }, type) };
-}
-
-function followHint(values: readonly JsonValue[], { type, hint, format }: Clues): Encoding | undefined {
+function followHint(values: readonly JsonValue[], { type, hint, usualEncodings }: Clues): Encoding | undefined {
   if (!hint || hint.name === 'base64-decimal' || !conversionOf(hint, type)) return undefined;
-  if (hint.name === 'base64') return format === 'canal-json' ? { name: 'latin1' } : hint;
+  if (hint.name === 'base64') return { ...hint, name: usualEncodings.binary };
   if (hint.name !== 'plain') return values.length === 0 || values.some(isCount) ? hint : { ...hint, name: 'plain' };
   // A fromType such as BIGINT or STRING names no unit or scale: it only rules out what would change such a value.
   return ['text', 'integer', 'binary'].includes(leafType(type).kind) ? hint : undefined;
@@ -140,7 +136,7 @@ function followHint(values: readonly JsonValue[], { type, hint, format }: Clues)
 
 /** Decides a field's encoding from some of its values. Undefined while they tell nothing, as none or only zeros do. */
 export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): Guess | undefined {
-  const { format, hint } = clues;
+  const { usualEncodings: usual, hint } = clues;
   const values = leavesOf(fieldValues, clues.type);
   const type = leafType(clues.type);
   const hinted = followHint(values, clues);
@@ -162,17 +158,17 @@ export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): 
     case 'interval':
       return when(isCount, sampled('duration-micros', durationDoubt));
     case 'binary':
-      return byFormat(format === 'canal-json' ? 'latin1' : 'base64');
+      return byFormat(usual.binary);
     case 'bits':
-      return guessBits(type, format);
+      return { ...byFormat(usual.bits), doubt: doubtOfSchema({ name: usual.bits }, type) };
     case 'geometry':
     case 'point':
       return when(({ token }) => token === 'object', sampled('geometry'));
     case 'json':
-      return byFormat(format === 'maxwell-json' ? 'json-value' : 'plain');
+      return byFormat(usual.json);
     default:
       if (type.kind === 'text' && hint?.name === 'base64-decimal') return guessNumber(values, type, clues);
-      if (format !== 'maxwell-json' || !conversionOf({ name: 'set-list' }, type)) return byFormat('plain');
+      if (usual.set === 'plain' || !conversionOf({ name: 'set-list' }, type)) return byFormat('plain');
       return when(isListOfWords, sampled('set-list'));
   }
 }

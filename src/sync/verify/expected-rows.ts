@@ -1,10 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { WrittenTable } from '../../databases/dialect/segment.js';
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
-import type { Message } from '../../stream/partition-reader.js';
 import { EntryWriter } from '../apply/entry-writer.js';
 import type { Change, Problem } from '../decode/change.js';
-import { messagesPerTurn, RecordDecoder } from '../decode/record-decoder.js';
+import { messagesPerTurn, RecordDecoder, type SourceRecord } from '../decode/record-decoder.js';
 import { writtenTable } from '../decode/written-table.js';
 import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
 import { type JudgedPlan, Unverifiable } from './judged-plan.js';
@@ -96,14 +95,14 @@ export class ExpectedRows {
     );
   }
 
-  /** Takes the next messages of one partition, which `partition` numbers among those of all topics. */
-  async add(
-    messages: readonly Message[],
+  /** Takes the next records of one partition, which `partition` numbers among those of all topics. */
+  async add<Each extends SourceRecord>(
+    records: readonly Each[],
     partition: number,
-    letterOf?: (message: Message) => DeadLetter | undefined,
+    letterOf?: (record: Each) => DeadLetter | undefined,
   ): Promise<void> {
-    for (let index = 0; index < messages.length; index++) {
-      this.take(messages[index], partition, letterOf?.(messages[index]));
+    for (let index = 0; index < records.length; index++) {
+      this.take(records[index], partition, letterOf?.(records[index]));
       if (this.batch.length >= batchMessages || this.decoder.lineBytes - this.bytesBefore >= batchBytes)
         await this.handOver();
       else if (index % messagesPerTurn === 0) await nextTurn();
@@ -125,12 +124,12 @@ export class ExpectedRows {
     return this.scratch.count(`${this.table} WHERE ${stateColumn.name} < ${states.deleted}`);
   }
 
-  private take(message: Message, partition: number, letter: DeadLetter | undefined): void {
-    const { changes: decoded, problem } = this.decoder.decode(message);
+  private take(record: SourceRecord, partition: number, letter: DeadLetter | undefined): void {
+    const { changes: decoded, problem } = this.decoder.decodeRecord(record);
     // The cause of a dead letter may lie in a column that only Flink can compute, so then it stays one.
     if (problem || (letter && this.judged.flinkOnly.length > 0)) {
       if (letter?.unwritten) return;
-      const changes = this.doubts(this.keysOfUnread(message), partition, problem);
+      const changes = this.doubts(this.keysOfUnread(record), partition, problem);
       return void this.batch.push({ changes, partition, letter: undefined });
     }
     letter?.judge(repairableKeys(decoded));
@@ -143,8 +142,8 @@ export class ExpectedRows {
     if (changes.length > 0) this.batch.push({ changes, partition, letter });
   }
 
-  private keysOfUnread(message: Message): string[] {
-    const { changes } = this.keyDecoder.decode(message);
+  private keysOfUnread(record: SourceRecord): string[] {
+    const { changes } = this.keyDecoder.decodeRecord(record);
     if (changes.some(({ kind }) => kind === 'truncate')) {
       throw new Unverifiable('the sync has passed a truncate, and data.sync.truncate does not say what it did with it');
     }

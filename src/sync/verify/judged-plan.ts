@@ -1,7 +1,8 @@
 import { significantTokens } from '../../sql/tokenizer.js';
-import { unsupportedByDirect } from '../engines/direct/unsupported-reasons.js';
+import { unsupportedValues } from '../decode/unsupported-values.js';
 import { trimsTo } from '../engines/flink/layout.js';
-import { asMessages, readingObstacles, readsTable } from '../sources/table/table-sync-plan.js';
+import type { Snapshot } from '../source.js';
+import { sourceFor, unsupportedSourceOptions } from '../sources/sources.js';
 import type { SyncColumn, SyncPlan } from '../sync-plan.js';
 import type { TableVerification } from './verify-types.js';
 
@@ -12,6 +13,8 @@ export class Unverifiable extends Error {}
 export interface JudgedPlan {
   /** For the direct engine's decoder, with only the columns that it can compute. */
   readonly plan: SyncPlan;
+  /** Set where the source's rows are compared, and not its messages replayed. */
+  readonly snapshot: Snapshot | undefined;
   /** Those of its columns that get another value each time. A repair writes them, but they are not compared. */
   readonly volatile: readonly string[];
   /** Columns that only Flink can compute. Without them, a row cannot be made anew. */
@@ -52,23 +55,24 @@ function skippingOption({ source }: SyncPlan): string | undefined {
 /** Throws Unverifiable for a sync whose ends or key only Flink can handle. */
 export function judgedPlan(sync: SyncPlan): JudgedPlan {
   const { source, target } = sync;
-  const messages = readsTable(sync) ? asMessages(sync) : sync;
-  if (!target.table) throw new Unverifiable(`only Flink can reach its target: ${target.stockReason}`);
+  const snapshot = sourceFor(source).snapshot?.(sync);
+  if (!target.table) throw new Unverifiable(`only Flink can reach its target: ${target.connectorReason}`);
   if (target.creation) throw new Unverifiable('the table has not been created yet');
-  if (!messages?.source.format) throw new Unverifiable(`only Flink can read its source: ${source.stockReason}`);
+  if (!snapshot && source.kind !== 'messages')
+    throw new Unverifiable(`only Flink can read its source: ${source.connectorReason}`);
   if (target.primaryKey.length === 0) {
     throw new Unverifiable('the table has no key that the sync writes, so its rows cannot be matched with the source');
   }
   const skipping = skippingOption(sync);
   if (skipping) throw new Unverifiable(`with ${skipping}, the table is not meant to equal its source`);
   // With `fail`, the decoder keeps no message alive.
-  const plan: SyncPlan = { ...messages, settings: { ...messages.settings, flinkOnly: [], errors: 'fail' } };
-  const [unsupported] = unsupportedByDirect({ ...plan, columns: [] });
+  const plan: SyncPlan = { ...(snapshot?.plan ?? sync), settings: { ...sync.settings, errors: 'fail' } };
+  const [unsupported] = unsupportedSourceOptions(source);
   if (unsupported) throw new Unverifiable(`only Flink can read its source: ${unsupported}`);
 
   const judged = plan.columns.map((column) => {
-    const [unread] = readsTable(sync) ? readingObstacles(sync, [column]) : [];
-    const unsupported = unread ?? settingReason(sync, column) ?? unsupportedByDirect({ ...plan, columns: [column] })[0];
+    const [unread] = snapshot?.unsupportedReasons([column]) ?? [];
+    const unsupported = unread ?? settingReason(sync, column) ?? unsupportedValues({ ...plan, columns: [column] })[0];
     const reason =
       volatileReason(column) ?? (unsupported && `only Flink can compute it: ${unsupported.replace(/\.$/, '')}`);
     if (reason && target.primaryKey.includes(column.name)) {
@@ -78,6 +82,7 @@ export function judgedPlan(sync: SyncPlan): JudgedPlan {
   });
   return {
     plan: { ...plan, columns: judged.flatMap(({ column, unsupported }) => (unsupported ? [] : column)) },
+    snapshot,
     volatile: judged.flatMap(({ column, unsupported, reason }) => (reason && !unsupported ? column.name : [])),
     flinkOnly: judged.flatMap(({ column, unsupported }) => (unsupported ? column.name : [])),
     leftOut: judged.flatMap(({ column, reason }) => (reason ? { column: column.name, reason } : [])),

@@ -1,7 +1,6 @@
-import { mayBeCompacted } from '../../kafka/client/compaction.js';
-import type { KafkaClient } from '../../kafka/kafka-client.js';
+import type { MessageStream } from '../../stream/message-stream.js';
 import { isAt, offsetIn, type PartitionState } from '../../stream/offsets.js';
-import { scanMode, scanOffsets } from '../sources/kafka/scan-options.js';
+import type { Subscription } from '../../stream/partition-reader.js';
 import { OffsetsTable, type StoredOffset } from '../state/offsets-table.js';
 import type { Check } from './check.js';
 import type { DeadLetters } from './dead-letters.js';
@@ -17,6 +16,8 @@ interface Cursor extends PartitionState {
 /** Feeds the table of expected rows with what the sync has committed. */
 export class TopicReplay {
   history: History = { starts: [] };
+  /** Whether the source's options alone tell where the sync began. */
+  startIsFixed = true;
   private readonly offsetsTable: OffsetsTable;
   readonly cursors: Cursor[] = [];
   private topics: readonly string[] = [];
@@ -27,7 +28,8 @@ export class TopicReplay {
 
   constructor(
     private readonly check: Check,
-    private readonly kafka: KafkaClient,
+    private readonly subscription: Subscription,
+    readonly stream: MessageStream,
     private readonly letters: DeadLetters,
   ) {
     this.offsetsTable = new OffsetsTable(check.scratch.identity);
@@ -44,7 +46,7 @@ export class TopicReplay {
 
   /** Gives the number of offsets that it had to go. */
   async advanceTo(offsets: readonly StoredOffset[]): Promise<number> {
-    const { check, kafka, cursors } = this;
+    const { check, stream, cursors } = this;
     const ranges = [];
     for (const [number, cursor] of cursors.entries()) {
       const range = { ...cursor, until: offsetIn(offsets, cursor) ?? 0 };
@@ -55,7 +57,7 @@ export class TopicReplay {
     const span = ranges.reduce((sum, { offset, until }) => sum + until - offset, 0);
     const goal = this.messages + span;
     const onRetry = (cause: string): void => check.options.reporter.warn(`${cause}; trying again.`);
-    for await (const fetched of span > 0 ? kafka.read(ranges, { signal: check.options.signal, onRetry }) : []) {
+    for await (const fetched of span > 0 ? stream.read(ranges, { signal: check.options.signal, onRetry }) : []) {
       const [{ number, letterOf }] = ranges.filter(isAt(fetched));
       await check.expected.add(fetched.messages, number, letterOf);
       this.messages += fetched.messages.length;
@@ -104,30 +106,25 @@ export class TopicReplay {
     if (late) return `the sync began at offset ${late.start} of topic "${late.topic}" partition ${late.partition}`;
     if (check.expected.gap) return check.expected.gap;
     if (this.holes === 0) return undefined;
-    this.compacted ??= mayBeCompacted(check.judged.plan.source.datasource, [
-      ...new Set(cursors.map(({ topic }) => topic)),
-    ]);
+    this.compacted ??= this.stream.mayBeCompacted?.([...new Set(cursors.map(({ topic }) => topic))]);
     return (await this.compacted) ? 'compaction may have removed all the messages of a key' : undefined;
   }
 
   private async takeUp(stored: readonly StoredOffset[]): Promise<void> {
-    const { check, kafka, cursors } = this;
-    const { source } = check.judged.plan;
-    const all = await kafka.partitions(source);
+    const { check, stream, cursors } = this;
+    const all = await stream.partitions(this.subscription);
     const added = all.filter((state) => stored.some(isAt(state)) && !cursors.some(isAt(state)));
     if (added.length === 0) return;
     this.topics = all.map(({ topic }) => topic);
     this.history = await readHistory(check.scratch, this.topics);
-    const isFixed = ['timestamp', 'specific-offsets'].includes(scanMode(source, 'startup'));
-    const byMode = isFixed
-      ? await scanOffsets(source, 'startup', added, { ...kafka, groupOffsets: () => Promise.resolve([]) })
-      : [];
+    const byMode = await stream.fixedStarts?.(added);
+    this.startIsFixed = byMode !== undefined;
     for (const state of added) {
       const { topicId } = stored.find(isAt(state)) ?? {};
       if (topicId && state.topicId && topicId !== state.topicId) {
         throw new Unverifiable(`topic "${state.topic}" was deleted and made again since the sync read it`);
       }
-      const start = offsetIn(this.history.starts, state) ?? offsetIn(byMode, state) ?? 0;
+      const start = offsetIn(this.history.starts, state) ?? offsetIn(byMode ?? [], state) ?? 0;
       cursors.push({ ...state, start, offset: Math.max(start, state.first) });
     }
   }

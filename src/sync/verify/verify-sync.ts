@@ -1,12 +1,11 @@
 import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { formatCount } from '../../text/quantities.js';
-import { readsTable } from '../sources/table/table-sync-plan.js';
-import type { SyncPlan } from '../sync-plan.js';
+import { readsMessages, type SyncPlan } from '../sync-plan.js';
 import type { Check, Outcome } from './check.js';
-import { Comparison, type Verdict, differences } from './comparison.js';
+import { Comparison, differences, type Verdict } from './comparison.js';
 import { ExpectedRows } from './expected-rows.js';
-import { type JudgedPlan, Unverifiable, judgedPlan } from './judged-plan.js';
+import { type JudgedPlan, judgedPlan, Unverifiable } from './judged-plan.js';
 import { ScratchTables } from './scratch-tables.js';
 import { differentRows, rowsWith } from './summary.js';
 import { verifyTable } from './verify-table.js';
@@ -73,7 +72,10 @@ async function examine(sync: SyncPlan, judged: JudgedPlan, options: Check['optio
     const expected = await ExpectedRows.create(scratch, judged);
     const comparison = await Comparison.create(scratch, expected, judged);
     const check = { judged, scratch, expected, comparison, options, progress };
-    return await describe(check, await (readsTable(sync) ? verifyTable(check, sync) : verifyTopic(check)));
+    const { plan, snapshot } = judged;
+    if (snapshot) return await describe(check, await verifyTable(check, snapshot));
+    if (!readsMessages(plan)) throw new TypeError(`The source of ${task} has neither rows nor messages.`);
+    return await describe(check, await verifyTopic(check, plan));
   } finally {
     options.reporter.progress({ task, state: 'DONE', finished: true });
     await scratch.close();

@@ -1,8 +1,7 @@
 import { pause } from '../../time/pause.js';
-import { tableRows } from '../sources/table/table-rows.js';
-import { type TableReading, type TableSyncPlan, followsLog } from '../sources/table/table-sync-plan.js';
+import type { Snapshot } from '../source.js';
 import type { Check, Outcome } from './check.js';
-import { type Reach, differences } from './comparison.js';
+import { differences, type Reach } from './comparison.js';
 import { reachOf, readHistory } from './history.js';
 import { repairRows } from './repair.js';
 import { countStrangers, summarize } from './summary.js';
@@ -69,25 +68,25 @@ async function repair(check: Check, judged: Reach, reread: Reread | undefined): 
 }
 
 /** Compares the target with the source's table as it is now. */
-export async function verifyTable(check: Check, sync: TableSyncPlan): Promise<Outcome> {
+export async function verifyTable(check: Check, snapshot: Snapshot): Promise<Outcome> {
   const { scratch, comparison, expected, options } = check;
   async function read(): Promise<void> {
     let done = 0;
     await expected.clear();
-    for await (const messages of tableRows(sync.from, sync.from.reading as TableReading)) {
-      await expected.add(messages, 0);
-      check.progress('READING', { unit: 'rows', done: (done += messages.length) });
+    for await (const rows of snapshot.rows()) {
+      await expected.add(rows, 0);
+      check.progress('READING', { unit: 'rows', done: (done += rows.length) });
     }
     await expected.flush();
     check.progress('COMPARING');
   }
   await read();
-  const history = await readHistory(scratch, [sync.from.identity]);
+  const history = await readHistory(scratch, [snapshot.identity]);
   const reach = reachOf(history, { gap: expected.gap, partitions: 1, assumeComplete: options.assumeComplete });
   const suspects = await comparison.findSuspects(reach);
   const strangers = reach.strangers ? [] : await countStrangers(scratch, comparison.strangers);
   if (suspects === 0) return { groups: strangers, reach, notes: [] };
-  const reread = followsLog(sync) ? read : undefined;
+  const reread = snapshot.followsChanges ? read : undefined;
   if (reread) await confirm(check, reach, suspects, reread);
   // A suspect that has matched since is cleared for good, so that a repair touches only what is reported.
   await comparison.narrow(reach);

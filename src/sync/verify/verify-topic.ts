@@ -1,11 +1,13 @@
 import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
 import { RunError } from '../../diagnostics/errors.js';
-import { connectKafka } from '../../kafka/client/connect.js';
 import { offsetIn } from '../../stream/offsets.js';
 import { writtenTable } from '../decode/written-table.js';
-import { scanMode } from '../sources/kafka/scan-options.js';
+import { openStream } from '../sources/sources.js';
 import { offsetsTableName } from '../state/offsets-table.js';
 import { noRows } from '../state/starts-table.js';
+import { SyncConnections } from '../sync-connections.js';
+import type { MessageSource, SyncPlan } from '../sync-plan.js';
+import { warnerOf } from '../sync-run.js';
 import type { Check, Outcome } from './check.js';
 import { DeadLetters } from './dead-letters.js';
 import { Unverifiable } from './judged-plan.js';
@@ -58,9 +60,8 @@ async function atOneMoment<Result>(
   }
 }
 
-function startNotes({ judged }: Check, { history, cursors }: TopicReplay): string[] {
-  const mode = scanMode(judged.plan.source, 'startup');
-  if (history.starts.length >= cursors.length || (mode !== 'latest-offset' && mode !== 'group-offsets')) return [];
+function startNotes({ history, cursors, startIsFixed, stream: { startMode: mode } }: TopicReplay): string[] {
+  if (history.starts.length >= cursors.length || startIsFixed) return [];
   return [`There is no record of where the sync began (${mode}), so the messages before that count too.`];
 }
 
@@ -76,7 +77,7 @@ async function compare(check: Check, replay: TopicReplay, letters: DeadLetters):
   const strangers = reach.strangers
     ? []
     : await atOneMoment(check, replay, locks, () => countStrangers(scratch, comparison.strangers));
-  const notes = startNotes(check, replay);
+  const notes = startNotes(replay);
   if (suspects === 0 && !(options.repair && letters.anyReadable)) {
     return { groups: strangers, reach, notes, deadLetters: await letters.counts() };
   }
@@ -94,16 +95,17 @@ async function compare(check: Check, replay: TopicReplay, letters: DeadLetters):
 }
 
 /** Replays the topic up to the sync's committed offsets, and compares. */
-export async function verifyTopic(check: Check): Promise<Outcome> {
+export async function verifyTopic(check: Check, plan: SyncPlan<MessageSource>): Promise<Outcome> {
   const letters = await DeadLetters.open(check.scratch);
-  const kafka = await connectKafka(check.judged.plan.source.datasource);
+  const connections = new SyncConnections();
   try {
-    const replay = new TopicReplay(check, kafka, letters);
+    const stream = await openStream(plan, connections, warnerOf(plan, check.options.reporter));
+    const replay = new TopicReplay(check, plan.source, stream, letters);
     if ((await replay.committed().catch(noRows)).length === 0) {
       throw new Unverifiable(`${offsetsTableName} has no offsets of it: it has not run yet, or may not use that table`);
     }
     return await compare(check, replay, letters);
   } finally {
-    await kafka.close();
+    await connections.close();
   }
 }

@@ -78,12 +78,11 @@ export async function decodeAll(
       takers.set(key, [...(takers.get(key) ?? []), { table, offset: position.offset, until }]);
     }
   }
-  const { format = 'json', formatOptions } = tables[0].plan.source;
-  const tableOf = tableNamer(format, formatOptions);
+  const tableOf = tableNamer(tables[0].plan.source);
   for await (const fetched of read([...ranges.values()])) {
     const { messages, nextOffset, endOffset } = fetched;
     const all = takers.get(partitionKey(fetched)) ?? [];
-    const owners = all.length > 1 ? messages.map(({ value }) => tableOf(value)) : undefined;
+    const owners = all.length > 1 ? messages.map(tableOf) : undefined;
     queue.backlog = endOffset - nextOffset + messages.length > smallestBacklog;
     for (const taker of all) {
       taker.table.progress.learnEnd(fetched, endOffset);

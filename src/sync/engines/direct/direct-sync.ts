@@ -4,7 +4,6 @@ import { messageOf } from '../../../diagnostics/errors.js';
 import { syncLimits } from '../../../diagnostics/limits.js';
 import { SourceUnavailable } from '../../../stream/partition-reader.js';
 import { pause } from '../../../time/pause.js';
-import { discoveryMillis } from '../../sources/kafka/scan-options.js';
 import type { SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
 import { runPipeline } from './pipeline.js';
 import { cannotWrite, type TableSync } from './table-sync.js';
@@ -43,7 +42,7 @@ export class DirectSync {
       throw error instanceof DatabaseFailure ? cannotWrite(options.name, tables[0].plan, error) : error;
     } finally {
       clearInterval(timer);
-      await Promise.all(tables.map(({ group }) => group.finish()));
+      await Promise.all(tables.map(({ acknowledger }) => acknowledger.finish()));
       await options.connections.close();
       this.report(true);
       const seconds = (performance.now() - started) / 1000;
@@ -84,11 +83,11 @@ export class DirectSync {
 
   private async round(): Promise<RoundEnd> {
     const { tables, options, bounded } = this;
-    const [{ plan, claim }] = tables;
+    const { stream } = tables[0].claim;
     const round = new AbortController();
     const stop = (): void => round.abort('done');
     for (const table of tables) await table.beginRound(() => round.abort('again'));
-    const interval = bounded ? 0 : discoveryMillis(plan.source);
+    const interval = bounded ? 0 : stream.discoveryMillis;
     const discover = (): void => void this.hasGrown().then((grown) => grown && round.abort('grown'));
     const discovery = interval > 0 ? setInterval(discover, interval) : undefined;
     const onRetry = (cause: string): void => this.warn(`${cause}; trying again.`);
@@ -96,10 +95,7 @@ export class DirectSync {
     if (options.signal.aborted) stop();
     this.state = 'RUNNING';
     try {
-      await runPipeline(
-        { tables, read: (ranges, signal) => claim.kafka.read(ranges, { signal, onRetry }) },
-        round.signal,
-      );
+      await runPipeline({ tables, read: (ranges, signal) => stream.read(ranges, { signal, onRetry }) }, round.signal);
       // A pattern that matches no topic yet has nothing to read, and waits for one.
       while (!bounded && !round.signal.aborted) await pause(60_000, round.signal);
       return round.signal.aborted ? (round.signal.reason as RoundEnd) : 'done';
@@ -112,7 +108,7 @@ export class DirectSync {
   private async hasGrown(): Promise<boolean> {
     const { tables } = this;
     const topics = tables.flatMap(({ plan }) => plan.source.topics);
-    const partitions = await tables[0].claim.kafka.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
+    const partitions = await tables[0].claim.stream.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
     return !partitions.every((partition) => tables.some(({ progress }) => progress.knows(partition)));
   }
 
@@ -126,7 +122,7 @@ export class DirectSync {
   }
 
   private report(finished = false): void {
-    for (const { plan, progress, waiting, group, failed } of this.tables) {
+    for (const { plan, progress, waiting, acknowledger, failed } of this.tables) {
       this.options.reporter.progress({
         task: plan.name,
         state: failed ? 'FAILED' : this.state === 'RUNNING' && waiting.cause ? 'WAITING' : this.state,
@@ -135,7 +131,7 @@ export class DirectSync {
         remaining: progress.lag,
         finished,
       });
-      if (!finished) group.update();
+      if (!finished) acknowledger.update();
     }
   }
 

@@ -6,11 +6,11 @@ import { InputError, messageOf, RunError } from '../../../diagnostics/errors.js'
 import type { Reporter } from '../../../diagnostics/reporter.js';
 import { describePlace } from '../../../stream/offsets.js';
 import type { Message } from '../../../stream/partition-reader.js';
-import { schemaOfMessage, whyNoSchema } from '../../formats/source-schema.js';
+import { formats, whyNoSchema } from '../../formats/formats.js';
 import { widenPlan } from '../../plan/widen-plan.js';
 import { columnNames } from '../../state/column-names.js';
 import type { TargetConnection } from '../../state/target-connection.js';
-import type { StoredEncodings, SyncPlan } from '../../sync-plan.js';
+import type { MessageSource, StoredEncodings, SyncPlan } from '../../sync-plan.js';
 import { type ColumnContext, matchName } from '../../sync-table.js';
 import { unsupportedByDirect } from './unsupported-reasons.js';
 
@@ -43,7 +43,7 @@ export class NewFields {
   private readonly settled: ColumnMetadata[];
 
   constructor(
-    private plan: SyncPlan,
+    private plan: SyncPlan<MessageSource>,
     private readonly context: ColumnContext,
     private readonly reporter: Reporter,
   ) {
@@ -88,7 +88,7 @@ export class NewFields {
   }
 
   /** The plan with the columns that the table has gained, or that this adds. Throws if a field must not be left out. */
-  async follow(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan> {
+  async follow(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan<MessageSource>> {
     const { plan, stop } = this;
     try {
       if (stop) await this.provideColumns(stop.names, stop.message, connection);
@@ -96,7 +96,7 @@ export class NewFields {
       const names = [...(stop?.names ?? []), ...this.unwritten.keys()];
       const found = table.columns.filter((column) => names.some((name) => matchName(name, table.columns) === column));
       const added = found.filter(({ generated }) => generated !== 'computed');
-      const messages = stop?.message.value ? [stop.message.value] : [];
+      const messages = stop ? [stop.message] : [];
       this.plan = widenPlan(plan, { table, added, messages, encodings }, this.context);
       const [unsupported] = unsupportedByDirect(this.plan);
       if (unsupported) throw new InputError(`${unsupported}. Launch again, and it runs on Flink.`);
@@ -135,7 +135,7 @@ export class NewFields {
         { position },
       );
     if (settings.schemaChange === 'fail') throw refusal('data.sync.schema-change is fail');
-    const schema = schemaOfMessage(source.format, message);
+    const schema = formats[source.format].schema?.read(message);
     const columns = missing.map((field): NewColumn => {
       const type = matchName(field, schema?.columns ?? [])?.type;
       if (type) return { name: field, type };

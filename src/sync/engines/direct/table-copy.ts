@@ -1,57 +1,52 @@
 import { DatabaseFailure, pingMillis } from '../../../databases/dialect/sync-session.js';
 import { RunError } from '../../../diagnostics/errors.js';
-import type { Message } from '../../../stream/partition-reader.js';
 import { EntryWriter } from '../../apply/entry-writer.js';
-import { ProgressTracker } from '../../apply/progress-tracker.js';
+import { RecordCounter } from '../../apply/record-counter.js';
 import type { Problem } from '../../decode/change.js';
 import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
-import { tableRows } from '../../sources/table/table-rows.js';
-import { openTarget } from '../../sources/table/table-start.js';
-import { asMessages, type TableSyncPlan } from '../../sources/table/table-sync-plan.js';
-import type { SyncRunOptions, SyncSummary } from '../../sync-run.js';
+import type { Row } from '../../formats/row.js';
+import type { Snapshot } from '../../source.js';
+import { openSnapshotTarget } from '../../state/snapshot-target.js';
+import { identityOf } from '../../state/target-connection.js';
+import { type SyncRunOptions, type SyncSummary, warnerOf } from '../../sync-run.js';
 import { cannotWrite } from './table-sync.js';
 
-function badRow({ name, position, from }: TableSyncPlan, { value }: Message, { column, cause }: Problem): RunError {
-  const key = from.reading?.table.primaryKey.map((part) => part.toLowerCase()) ?? [];
-  const row = Object.entries(JSON.parse(String(value)) as Record<string, string | null>);
-  const naming = key.length > 0 ? row.filter(([field]) => key.includes(field.toLowerCase())) : row.slice(0, 1);
-  const which = naming.map(([field, text]) => `${field}=${text?.slice(0, 80)}`).join(', ');
-  const where = column === undefined ? '' : `, column "${column}"`;
-  return new RunError(`${name} stopped at the row with ${which}${where}: ${cause}.`, { position });
-}
-
 /** Upserts each row that the source table holds now, and ends. For a plan that has no `unsupportedByDirect`. */
-export async function copyTable(plan: TableSyncPlan, { signal, reporter }: SyncRunOptions): Promise<SyncSummary> {
-  const { name, position, from, target } = plan;
-  const messagePlan = asMessages(plan);
-  if (!messagePlan || !from.reading || !target.table) throw new TypeError(`${name} needs Flink`);
+export async function copyTable(snapshot: Snapshot, { signal, reporter }: SyncRunOptions): Promise<SyncSummary> {
+  const { plan } = snapshot;
+  const { name, position } = plan;
+  const { dialect } = identityOf(plan);
   const started = performance.now();
   const written = writtenTable(plan);
-  const decoder = new RecordDecoder(messagePlan, written, target.table.dialect, (text) =>
-    reporter.warn(`${name}: ${text}`),
-  );
-  const writer = new EntryWriter(target.table.dialect, written);
-  const progress = new ProgressTracker(() => {});
+  const decoder = new RecordDecoder(plan, written, dialect, warnerOf(plan, reporter));
+  const writer = new EntryWriter(dialect, written);
+  const progress = new RecordCounter(() => {});
   const report = (state: string): void =>
     reporter.progress({ task: name, state, unit: 'rows', done: progress.counts.events, finished: state !== 'RUNNING' });
-  const session = await openTarget(plan);
+  const session = await openSnapshotTarget(plan, snapshot.identity);
   const ping = setInterval(() => void session.ping(), pingMillis).unref();
 
-  async function write(messages: readonly Message[]): Promise<void> {
-    const entries = messages.map((message) => ({ ...decoder.decode(message), message }));
-    const bad = entries.find(({ problem }) => problem);
-    await writer.write(session, bad ? entries.slice(0, entries.indexOf(bad)) : entries, ({ message }, failure) => {
-      throw badRow(plan, message, { column: failure.column, cause: failure.message });
+  function badRow(row: Row, { column, cause }: Problem): RunError {
+    const where = snapshot.describeRow(row) + (column === undefined ? '' : `, column "${column}"`);
+    return new RunError(`${name} stopped at the row with ${where}: ${cause}.`, { position });
+  }
+
+  async function write(rows: readonly Row[]): Promise<void> {
+    const decoded = rows.map((row) => decoder.decodeRecord(row));
+    const bad = decoded.findIndex(({ problem }) => problem);
+    await writer.write(session, bad < 0 ? decoded : decoded.slice(0, bad), (refused, { column, message }) => {
+      throw badRow(rows[decoded.indexOf(refused)], { column, cause: message });
     });
-    if (bad?.problem) throw badRow(plan, bad.message, bad.problem);
-    progress.record(entries, []);
+    const problem = decoded[bad]?.problem;
+    if (problem) throw badRow(rows[bad], problem);
+    progress.count(decoded);
   }
 
   try {
-    for await (const messages of tableRows(from, from.reading)) {
+    for await (const rows of snapshot.rows()) {
       if (signal.aborted) throw new RunError(`${name} was stopped before it had copied the whole table.`, { position });
-      await write(messages);
+      await write(rows);
       report('RUNNING');
     }
     report('FINISHED');

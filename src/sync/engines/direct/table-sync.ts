@@ -15,12 +15,10 @@ import { describeNote } from '../../describe-note.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { resumeOffsets, type SyncClaim } from '../../state/resume.js';
 import { openTargetConnection } from '../../state/target-connection.js';
-import type { SyncPlan } from '../../sync-plan.js';
+import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions } from '../../sync-run.js';
 import type { ColumnContext } from '../../sync-table.js';
 import { NewFields } from './new-fields.js';
-
-export type DirectOptions = SyncRunOptions & { readonly context: ColumnContext };
 
 export function cannotWrite(name: string, { target, position }: SyncPlan, cause: DatabaseFailure): RunError {
   const message = `${name} cannot write to datasource "${target.datasource.name}": ${cause.message}`;
@@ -31,7 +29,7 @@ export function cannotWrite(name: string, { target, position }: SyncPlan, cause:
 export class TableSync {
   readonly progress: ProgressTracker;
   readonly waiting: WaitingRows;
-  readonly group: OffsetAcknowledger;
+  readonly acknowledger: OffsetAcknowledger;
   decoder: RecordDecoder;
   /** Whether it takes no more messages in this round. */
   halted = false;
@@ -44,9 +42,9 @@ export class TableSync {
   private hasToldOfWait = false;
 
   constructor(
-    public plan: SyncPlan,
+    public plan: SyncPlan<MessageSource>,
     readonly claim: SyncClaim,
-    private readonly options: DirectOptions,
+    private readonly options: SyncRunOptions & ColumnContext,
     private readonly lines: LineBuffer,
   ) {
     this.progress = new ProgressTracker(({ kind, column }, entry) =>
@@ -56,8 +54,8 @@ export class TableSync {
     this.decoder = this.newDecoder();
     this.committer = new Committer(plan, writtenTable(plan), this.progress, this.decoder.encodings, claim.connection);
     this.waiting = new WaitingRows(plan.wait, this.progress);
-    this.fields = new NewFields(plan, options.context, options.reporter);
-    this.group = new OffsetAcknowledger(claim.kafka, plan.source.groupId, this.progress, (message) =>
+    this.fields = new NewFields(plan, options, options.reporter);
+    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this.progress, (message) =>
       this.warn(message),
     );
     this.pattern = wholeMatch(plan.source.formatOptions['table.include'] || '[^]*');
@@ -124,7 +122,7 @@ export class TableSync {
   async resume(reconnect: boolean): Promise<void> {
     const { plan, claim, committer, progress } = this;
     if (reconnect) committer.connection = await openTargetConnection(plan, this.options.connections);
-    const connections = { kafka: claim.kafka, connection: committer.connection };
+    const connections = { stream: claim.stream, connection: committer.connection };
     const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: progress.positions });
     committer.settleDoubt(starts);
     for (const start of starts) if (!claim.bounded || progress.knows(start)) progress.startAt(start);

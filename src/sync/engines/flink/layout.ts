@@ -1,8 +1,9 @@
 import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import { type FlinkType, parseFlinkType } from '../../../sql/flink-type.js';
 import { fieldNamesIn } from '../../fields.js';
-import { formats } from '../../formats/formats.js';
-import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
+import type { FlinkSource } from '../../source.js';
+import { sourceFor } from '../../sources/sources.js';
+import { formatOf, type SourceField, type SyncColumn, type SyncPlan } from '../../sync-plan.js';
 
 /** A column that goes from the source to our sink beside the values. EntryReader.java reads them by position. */
 export interface CarriedColumn {
@@ -45,14 +46,21 @@ export const decimalFunction = {
   className: 'jobslaunch.sync.rows.DecimalFunction',
 } as const;
 
+/** For a plan that has no `unsupportedByFlink`. */
+export function flinkSourceOf({ name, source }: SyncPlan): FlinkSource {
+  const { flink } = sourceFor(source);
+  if (!flink) throw new TypeError(`Flink cannot read the source of ${name}.`);
+  return flink;
+}
+
 /** Whether both ends are ours, which makes the sync exactly once. */
 export function carriesEvents({ source, target }: SyncPlan): boolean {
-  return source.format !== undefined && target.table !== undefined;
+  return source.kind === 'messages' && target.kind === 'table';
 }
 
 /** Whether our format gives the field its value from the message's row. */
 export function isDecoded({ source }: SyncPlan, { computed, metadata }: SourceField): boolean {
-  return source.format !== undefined && computed === undefined && metadata === undefined;
+  return source.kind === 'messages' && computed === undefined && metadata === undefined;
 }
 
 /** The fields that a column's value comes from, with those that its computed ones come from. */
@@ -88,7 +96,7 @@ export function narrowingDecimal(plan: SyncPlan, column: SyncColumn): FlinkType 
 }
 
 export function hasChanges({ source }: SyncPlan): boolean {
-  return source.format !== undefined && formats[source.format].changes;
+  return formatOf(source)?.changes ?? false;
 }
 
 /** Our sink refuses NULL itself, naming the message, and a delete has no value but its key. */

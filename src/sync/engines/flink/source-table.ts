@@ -1,12 +1,12 @@
 import type { Options } from '../../../sql/option-list.js';
 import { flinkLiteral } from '../../../sql/quoting.js';
-import { readsTable } from '../../sources/table/table-sync-plan.js';
-import type { SourceField, SyncPlan } from '../../sync-plan.js';
+import { readsMessages, type SourceField, type SyncPlan } from '../../sync-plan.js';
 import {
   type CarriedColumn,
   carriedColumns,
   carriesEvents,
   computesAny,
+  flinkSourceOf,
   keyColumn,
   nullable,
   writesColumn,
@@ -20,7 +20,7 @@ function fromMetadata(type: string, key: string): string {
 
 function definitionOf({ source }: SyncPlan, { flinkType, metadata, computed }: SourceField): string {
   if (computed !== undefined) return `AS ${computed}`;
-  const type = source.format ? nullable(flinkType) : flinkType;
+  const type = source.kind === 'messages' ? nullable(flinkType) : flinkType;
   return metadata === undefined ? type : fromMetadata(type, metadata);
 }
 
@@ -36,8 +36,8 @@ function ourColumns(plan: SyncPlan): TableDefinition['columns'] {
 }
 
 function optionsOf(plan: SyncPlan, ordinary: boolean): Options {
+  if (!readsMessages(plan)) return plan.source.datasource.options;
   const { datasource, format } = plan.source;
-  if (!format) return datasource.options;
   const isFormatOption = (key: string): boolean => {
     const bare = key.replace(/^value\./, '');
     return bare === 'format' || bare.startsWith(`${format}.`);
@@ -52,12 +52,10 @@ function optionsOf(plan: SyncPlan, ordinary: boolean): Options {
   };
 }
 
-/** The target's key as fields, for a connector that needs one. Kafka's refuses a key over rows that are only inserts. */
+/** The source's own key, or else the target's key as fields. Some connectors need one. */
 function keyOf(plan: SyncPlan): readonly string[] {
-  // A CDC connector reads its snapshot by the table's own key.
-  if (readsTable(plan) && plan.from.kind === 'cdc' && plan.from.reading) return plan.from.reading.table.primaryKey;
-  const { connector, format = '', 'value.format': valueFormat = format } = plan.source.datasource.options;
-  if (plan.source.format || (connector === 'kafka' && !/debezium|canal|maxwell|ogg/.test(valueFormat))) return [];
+  const own = flinkSourceOf(plan).key?.(plan.source);
+  if (own) return own;
   const fields = plan.target.primaryKey.map((key) => {
     const column = plan.columns.find(({ name }) => name === key);
     const inputs = plan.fields.filter(({ name }) => column?.inputs.includes(name));

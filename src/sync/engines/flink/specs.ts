@@ -2,7 +2,13 @@ import type { ColumnType } from '../../../databases/tables/column-type.js';
 import { columnTypeOf } from '../../../databases/tables/column-type-of.js';
 import { parseFlinkType } from '../../../sql/flink-type.js';
 import { decidedEncodings, rowFields } from '../../fields.js';
-import { nulCharactersOf, type SourceField, type SyncColumn, type SyncPlan } from '../../sync-plan.js';
+import {
+  type MessageSource,
+  nulCharactersOf,
+  type SourceField,
+  type SyncColumn,
+  type SyncPlan,
+} from '../../sync-plan.js';
 import { carriesEvents, hasChanges, inputsOf, isDecoded, plainInput, trimsTo } from './layout.js';
 
 /** JSON with a line for each member and for each element of a list, so that a plan can be read and compared. */
@@ -42,7 +48,7 @@ function formatColumn(plan: SyncPlan, column: SyncColumn): object {
 }
 
 /** Read by FormatSpec.java. An `ordinary` table is one for later operates, which know nothing of the sync's target. */
-export function formatSpec(plan: SyncPlan, ordinary: boolean): string {
+export function formatSpec(plan: SyncPlan<MessageSource>, ordinary: boolean): string {
   const { name, source, settings } = plan;
   return specText({
     name,
@@ -98,14 +104,14 @@ export function sinkSpec(plan: SyncPlan): string {
     dialect: table?.dialect,
     schema: table?.schema,
     table: table?.name,
-    groupId: source.format && source.groupId,
+    groupId: source.kind === 'messages' ? source.groupId : undefined,
     orderSensitive: table?.orderSensitive,
     primaryKey: target.primaryKey,
     needed: table?.columns.filter((column) => !column.nullable && !column.hasDefault).map((column) => column.name),
     timeZone: settings.timeZone,
     nulCharacters: nulCharactersOf(plan),
     notNullEnforcer: settings.notNullEnforcer,
-    absentIsNull: source.format && !hasChanges(plan),
+    absentIsNull: source.kind === 'messages' ? !hasChanges(plan) : undefined,
     errors: settings.errors,
     errorLimit: settings.errorLimit,
     waiting: table?.orderSensitive && wait ? { ...wait, depth: undefined, isChild: !!table.parents } : undefined,

@@ -1,23 +1,17 @@
-import type { Config } from '../../../config/config.js';
-import { RunError, messageOf } from '../../../diagnostics/errors.js';
-import {
-  FlinkError,
-  FlinkUnavailable,
-  type FlinkJob,
-  type FlinkJobStatus,
-  type FlinkSession,
-} from '../../../flink/flink-engine.js';
+import { messageOf, RunError } from '../../../diagnostics/errors.js';
+import { FlinkError, type FlinkJob, type FlinkJobStatus, FlinkUnavailable } from '../../../flink/flink-engine.js';
 import { pause } from '../../../time/pause.js';
 import { inClaimOrder } from '../../plan/plan-waits.js';
-import { OffsetsWentBack } from '../../sources/kafka/lock-keeper.js';
+import type { FlinkSourceRun } from '../../source.js';
 import { claimAndCreate } from '../../state/create-target.js';
+import { OffsetsWentBack } from '../../state/offsets-table.js';
 import { SyncConnections } from '../../sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
-import type { RunningSync, SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
+import { type RunningSync, type SyncRunOptions, type SyncStartOptions, warnerOf } from '../../sync-run.js';
+import { flinkSourceOf } from './layout.js';
 import { SinkReport } from './sink-report.js';
 import type { FlinkSyncOptions } from './statements.js';
 import { type Submission, submitSync } from './submit-sync.js';
-import { type FlinkSourceRun, holdSync } from './sync-hold.js';
 
 const watchMillis = 1000;
 /** A sink that waits for its database cannot take part in a savepoint. */
@@ -26,7 +20,7 @@ const stopTimeoutMillis = 30_000;
 /** One table of the job. */
 interface Part {
   readonly plan: SyncPlan;
-  readonly hold: FlinkSourceRun;
+  readonly source: FlinkSourceRun;
   readonly report: SinkReport;
   remaining?: number;
 }
@@ -57,7 +51,7 @@ class SyncJob {
     const releases = parts.map(async (part) => {
       part.report.take(accumulators);
       if (finished) part.remaining &&= 0;
-      await part.hold.release(part.report.positions, finished).catch((error: unknown) => errors.push(error));
+      await part.source.release?.(part.report.positions, finished).catch((error: unknown) => errors.push(error));
     });
     await Promise.all(releases);
     await options.connections.close();
@@ -102,7 +96,7 @@ class SyncJob {
       const accumulators = await this.job.accumulators();
       for (const part of this.parts) {
         part.report.take(accumulators);
-        if (!signal.aborted) part.remaining = (await part.hold.watch(part.report.positions)).remaining;
+        if (!signal.aborted) part.remaining = await part.source.watch?.(part.report.positions);
       }
       await pause(watchMillis, signal);
     }
@@ -158,35 +152,32 @@ class SyncJob {
 }
 
 /** Submits one job for all the tables, and another each time that their stored offsets go back. */
-export async function startFlinkSync(
-  plans: readonly SyncPlan[],
-  config: Config,
-  session: FlinkSession,
-  given: SyncStartOptions & Submission,
-): Promise<RunningSync> {
-  const warnOf = (plan: SyncPlan) => (message: string) => given.reporter.warn(`${plan.name}: ${message}`);
-  const reports = new Map(plans.map((plan) => [plan, new SinkReport(plan.name, warnOf(plan))]));
+export async function startFlinkSync(plans: readonly SyncPlan[], given: SyncStartOptions): Promise<RunningSync> {
+  const flink = await given.flink();
+  const reports = new Map(plans.map((plan) => [plan, new SinkReport(plan.name, warnerOf(plan, given.reporter))]));
 
   /** Takes the lock of each table first. */
   async function submit(replaces?: FlinkJob): Promise<SyncJob> {
     const again = replaces && { replaces, fresh: false, kept: [] };
-    const options = { ...given, ...again, connections: new SyncConnections() };
+    const options = { ...given, ...again, submit: flink.submit, connections: new SyncConnections() };
     const parts = new Map<string, Part>();
     const optionsOf = ({ name }: SyncPlan): FlinkSyncOptions => {
-      const { sourceOptions, sinkOptions } = (parts.get(name) as Part).hold;
+      const { sourceOptions, sinkOptions, bounded } = (parts.get(name) as Part).source;
+      const ends = (bounded || options.untilCaughtUp) && { bounded: 'true' };
       const shares = plans.length > 1 && { tables: String(plans.length) };
-      return { ...options, sourceOptions, sinkOptions: { ...sinkOptions, ...shares } };
+      return { ...options, sourceOptions, sinkOptions: { ...ends, ...sinkOptions, ...shares } };
     };
     try {
       for (const plan of inClaimOrder(plans)) {
-        const hold = await claimAndCreate(plan, options, (own) => holdSync(plan, own, warnOf(plan)));
-        parts.set(plan.name, { plan, hold, report: reports.get(plan) as SinkReport });
+        const warn = warnerOf(plan, options.reporter);
+        const source = await claimAndCreate(plan, options, (own) => flinkSourceOf(plan).begin(plan, own, warn));
+        parts.set(plan.name, { plan, source, report: reports.get(plan) as SinkReport });
       }
-      const job = await submitSync(plans, config, session, options, optionsOf);
+      const job = await submitSync(plans, flink.session, options, optionsOf);
       const inOrder = plans.flatMap(({ name }) => parts.get(name) ?? []);
       return new SyncJob(inOrder, job, options);
     } catch (error) {
-      await Promise.allSettled([...parts.values()].map(({ hold }) => hold.release([], false)));
+      await Promise.allSettled([...parts.values()].map(async ({ source }) => source.release?.([], false)));
       await options.connections.close();
       throw error;
     }

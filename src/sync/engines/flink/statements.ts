@@ -1,16 +1,13 @@
 import type { Config } from '../../../config/config.js';
 import type { Options } from '../../../sql/option-list.js';
 import { nameQuoter } from '../../../sql/quoting.js';
-import { ownScan } from '../../sources/kafka/scan-range.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { insertStatement } from './insert-statement.js';
-import { computesAny, decimalFunction, narrowingDecimal, textFunction } from './layout.js';
+import { computesAny, decimalFunction, flinkSourceOf, narrowingDecimal, textFunction } from './layout.js';
 import { sourceTable } from './source-table.js';
 import { createTable } from './table-definition.js';
 import { ordinaryTarget, targetTable } from './target-table.js';
 import { render } from './templates.js';
-
-export { unsupportedByFlink } from './unsupported-reasons.js';
 
 export interface FlinkSyncOptions {
   readonly untilCaughtUp?: boolean;
@@ -30,7 +27,7 @@ export function flinkSyncStatements(plan: SyncPlan, config: Config, options: Fli
     ...(plan.target.table && computesAny(plan) ? [textFunction] : []),
     ...(plan.columns.some((column) => narrowingDecimal(plan, column)) ? [decimalFunction] : []),
   ];
-  const sourceOptions = { ...ownScan(plan, options), ...options.sourceOptions };
+  const sourceOptions = { ...flinkSourceOf(plan).scanOptions?.(plan.source, options), ...options.sourceOptions };
   return [
     ...functions.map((declared) => render('create-function', declared)),
     createTable(sourceTable(plan, false, sourceOptions), quote, { temporary: true }),
@@ -71,6 +68,9 @@ export function jobStatement(inserts: readonly string[]): string {
 
 /** Declares the source and the target as later operates find them: ordinary tables, with none of our columns. */
 export function keptTableStatements(plan: SyncPlan, config: Config, options: FlinkSyncOptions = {}): string[] {
-  const tables = [sourceTable(plan, true, ownScan(plan, options)), ordinaryTarget(plan)];
+  const tables = [
+    sourceTable(plan, true, flinkSourceOf(plan).scanOptions?.(plan.source, options)),
+    ordinaryTarget(plan),
+  ];
   return tables.map((table) => createTable(table, nameQuoter(config), { temporary: false }));
 }

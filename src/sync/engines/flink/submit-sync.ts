@@ -1,14 +1,19 @@
 import type { Config } from '../../../config/config.js';
 import { InputError, RunError } from '../../../diagnostics/errors.js';
-import { FlinkError, type FlinkJob, type FlinkSession, type SubmitJob } from '../../../flink/flink-engine.js';
+import {
+  FlinkError,
+  type FlinkJob,
+  type FlinkSession,
+  type JobPart,
+  type SubmitJob,
+} from '../../../flink/flink-engine.js';
 import type { Options } from '../../../sql/option-list.js';
 import { flinkName, nameQuoter } from '../../../sql/quoting.js';
 import { readDefinition } from '../../../sql/with-clause.js';
-import { isEndless } from '../../sources/kafka/scan-range.js';
 import type { SyncPlan } from '../../sync-plan.js';
+import type { SyncStartOptions } from '../../sync-run.js';
 import { scriptAt } from './insert-statement.js';
-import { carriesEvents } from './layout.js';
-import { withSourceState } from './source-state.js';
+import { carriesEvents, flinkSourceOf } from './layout.js';
 import {
   type FlinkSyncOptions,
   flinkSyncStatements,
@@ -18,13 +23,8 @@ import {
   renamed,
 } from './statements.js';
 
-export interface Submission {
-  readonly name: string;
-  /** The syncs whose tables later operates use. */
-  readonly kept: readonly SyncPlan[];
-  readonly untilCaughtUp: boolean;
-  readonly submit?: SubmitJob;
-  readonly replaces?: FlinkJob;
+export interface Submission extends Pick<JobPart, 'replaces'> {
+  readonly submit: SubmitJob;
 }
 
 interface SessionUse {
@@ -32,6 +32,8 @@ interface SessionUse {
   last: Promise<unknown>;
   readonly keptTables: Set<string>;
 }
+
+const restoreKey = 'execution.state-recovery.path';
 
 const uses = new WeakMap<FlinkSession, SessionUse>();
 
@@ -51,7 +53,7 @@ function settingsOfEnds({ name, source, target, settings }: SyncPlan): Options {
     // Batch mode takes no changelog. A bounded stream ends all the same.
     ...(/(kafka|-cdc)$/.test(source.datasource.options.connector) && { 'execution.runtime-mode': 'streaming' }),
     // It would want the whole old row of each update and delete, which events need not carry.
-    ...(source.format && { 'table.exec.sink.upsert-materialize': 'NONE' }),
+    ...(source.kind === 'messages' && { 'table.exec.sink.upsert-materialize': 'NONE' }),
     ...(target.table && { 'table.exec.sink.type-length-enforcer': 'IGNORE' }),
   };
 }
@@ -160,16 +162,20 @@ async function keepTables(
 /** Submits one job. It leaves no table in the session but the two ordinary ones of each `kept` sync. */
 export function submitSync(
   plans: readonly SyncPlan[],
-  config: Config,
   session: FlinkSession,
-  { name, kept, untilCaughtUp, replaces, submit = (_part, send) => send({}) }: Submission,
+  { name, config, kept, untilCaughtUp, submit, replaces }: SyncStartOptions & Submission,
   optionsOf: (plan: SyncPlan) => FlinkSyncOptions,
 ): Promise<FlinkJob> {
   return inTurn(session, async (keptTables) => {
     for (const plan of kept) await keepTables(plan, config, session, optionsOf(plan), keptTables);
-    const part = { key: name, replaces, endless: plans.some((plan) => isEndless(plan, untilCaughtUp)) };
+    const source = flinkSourceOf(plans[0]);
+    const endless = !untilCaughtUp && plans.some((plan) => source.isEndless(plan.source));
+    const { state, startsOver, checkResume } = source.state?.(inJobOrder(plans)) ?? {};
     return withTables({ name, plans }, config, session, optionsOf, (statement, own) =>
-      withSourceState(inJobOrder(plans), submit)(part, async (added) => {
+      submit({ key: name, replaces, endless, state, startsOver }, async (settings) => {
+        const { [restoreKey]: path, ...fromTheStart } = settings;
+        if (path && !startsOver) await checkResume?.();
+        const added = startsOver ? fromTheStart : settings;
         const { job } = await session.execute(statement, { settings: { ...own, ...added } });
         if (!job) throw new RunError(`Flink started no job for ${name}.`, { position: plans[0].position });
         return job;

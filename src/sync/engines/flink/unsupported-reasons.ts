@@ -1,8 +1,9 @@
 import { parseFlinkType } from '../../../sql/flink-type.js';
-import type { SyncPlan } from '../../sync-plan.js';
+import { sourceFor } from '../../sources/sources.js';
+import { formatOf, type SyncPlan } from '../../sync-plan.js';
 import { carriesEvents, isDecoded, plainInput } from './layout.js';
 
-function typeObstacles(plan: SyncPlan): string[] {
+function typeReasons(plan: SyncPlan): string[] {
   if (!plan.target.table) return [];
   return plan.columns.flatMap((column) => {
     const field = plainInput(plan, column);
@@ -12,13 +13,13 @@ function typeObstacles(plan: SyncPlan): string[] {
   });
 }
 
-function settingObstacles(plan: SyncPlan): string[] {
+function settingReasons(plan: SyncPlan): string[] {
   if (carriesEvents(plan)) return [];
   const needs = 'needs Kafka in a format that jobs-launch decodes as the source, and PostgreSQL or MySQL as the target';
   const { errors, truncate } = plan.settings;
   return [
     ...(errors === 'dead-letter' ? [`data.sync.errors=dead-letter ${needs}; set it to fail`] : []),
-    ...(truncate === 'apply' && plan.source.format
+    ...(truncate === 'apply' && plan.source.kind === 'messages'
       ? [`data.sync.truncate=apply ${needs}; set it to fail or ignore`]
       : []),
   ];
@@ -26,5 +27,8 @@ function settingObstacles(plan: SyncPlan): string[] {
 
 /** Why Flink cannot run this sync exactly, each with the way out. Empty if it can. */
 export function unsupportedByFlink(plan: SyncPlan): string[] {
-  return [...typeObstacles(plan), ...settingObstacles(plan)];
+  const { source } = plan;
+  if (!sourceFor(source).flink) return [`Flink has no connector ${source.datasource.options.connector}`];
+  if (formatOf(source)?.onFlink === false) return ['only the direct engine decodes its format'];
+  return [...typeReasons(plan), ...settingReasons(plan)];
 }

@@ -1,32 +1,17 @@
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
-import { RunError } from '../../../diagnostics/errors.js';
-import type { PartitionOffset } from '../../../kafka/kafka-client.js';
-import { offsetIn } from '../../decode/change.js';
-import type { StoredOffset } from '../../state/offsets-table.js';
+import { offsetIn, type PartitionOffset } from '../../../stream/offsets.js';
+import { OffsetsWentBack, type StoredOffset } from '../../state/offsets-table.js';
+import { openTargetConnection, type TargetConnection } from '../../state/target-connection.js';
 import type { SyncConnections } from '../../sync-connections.js';
-import { type TargetConnection, openTargetConnection } from '../../state/target-connection.js';
-import type { SyncPlan } from '../../sync-plan.js';
-
-/** The target has lost commits, as after a fail-over. Flink's source cannot go back, so its job must end. */
-export class OffsetsWentBack extends RunError {
-  /** With no stored offset left, a new job would follow the startup mode, and that may skip the lost messages. */
-  constructor(
-    { name, position }: SyncPlan,
-    readonly resumable: boolean,
-  ) {
-    const problem = resumable ? 'have gone back' : 'are gone';
-    const advice = resumable ? 'The next Flink job goes on from them' : 'Run with --fresh to start again';
-    super(`${name}: its stored offsets ${problem}, as after a failover. ${advice}.`, { position });
-  }
-}
+import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 
 /** Keeps a sync's lock through lost connections. The sink reconnects by itself, and says so. */
 export class LockKeeper {
   private open: TargetConnection | undefined;
 
   constructor(
-    private readonly plan: SyncPlan,
+    private readonly plan: SyncPlan<MessageSource>,
     connection: TargetConnection,
     private readonly topics: readonly string[],
     private readonly connections: SyncConnections,

@@ -1,11 +1,12 @@
 import { messageOf, RunError } from '../../../diagnostics/errors.js';
 import { offsetIn, type PartitionOffset, type PartitionState, type TopicPartition } from '../../../stream/offsets.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
-import { mergedEncodings } from '../../state/offsets-table.js';
+import { mergedEncodings, OffsetsWentBack } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../sync-connections.js';
-import type { SyncPlan } from '../../sync-plan.js';
-import { LockKeeper, OffsetsWentBack } from './lock-keeper.js';
+import type { MessageSource, SyncPlan } from '../../sync-plan.js';
+import type { Warn } from '../../sync-run.js';
+import { LockKeeper } from './lock-keeper.js';
 import { checkStillThere } from './start-offsets.js';
 
 interface Cursor extends TopicPartition {
@@ -27,13 +28,13 @@ const probeMillis = 2000;
 export class OffsetWatch {
   private readonly cursors: Cursor[];
   private readonly keeper: LockKeeper;
-  private readonly group: OffsetAcknowledger;
+  private readonly acknowledger: OffsetAcknowledger;
 
   constructor(
-    private readonly plan: SyncPlan,
+    private readonly plan: SyncPlan<MessageSource>,
     private readonly claim: SyncClaim,
     connections: SyncConnections,
-    private readonly warn: (message: string) => void,
+    private readonly warn: Warn,
   ) {
     this.cursors = claim.ranges.map(({ topic, partition, offset, until, topicId }) => ({
       topic,
@@ -44,7 +45,7 @@ export class OffsetWatch {
     }));
     const topics = [...new Set(claim.ranges.map(({ topic }) => topic))];
     this.keeper = new LockKeeper(plan, claim.connection, topics, connections, claim.ranges);
-    this.group = new OffsetAcknowledger(claim.kafka, plan.source.groupId, this, warn);
+    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this, warn);
   }
 
   get positions(): PartitionOffset[] {
@@ -54,7 +55,7 @@ export class OffsetWatch {
   /** Gives the lag, if it is known. */
   async update(reported: readonly PartitionOffset[]): Promise<number | undefined> {
     const before = this.positions;
-    const states = await this.claim.kafka.partitions(this.plan.source).catch(() => undefined);
+    const states = await this.claim.stream.partitions(this.plan.source).catch(() => undefined);
     const stored = await this.keeper.storedOffsets(reported);
     if (!states || !stored) return undefined;
     let lag = 0;
@@ -67,7 +68,7 @@ export class OffsetWatch {
       if (cursor.offset === former) await this.passMarkers(cursor, end);
       lag += Math.max(end - cursor.offset, 0);
     }
-    this.group.update();
+    this.acknowledger.update();
     return lag;
   }
 
@@ -85,7 +86,7 @@ export class OffsetWatch {
       await this.keeper.use(async ({ session, offsets }) => {
         if (offsets && moves.length > 0) await session.transaction([offsets.move(moves, mergedEncodings(stored))]);
       });
-      await this.group.finish();
+      await this.acknowledger.finish();
     } catch (error) {
       // Moving the offsets on now would skip the rows that were lost.
       if (error instanceof OffsetsWentBack) throw error;
@@ -117,7 +118,7 @@ export class OffsetWatch {
     if (cursor.offset >= end || cursor.waitingAt === cursor.offset) return;
     const signal = AbortSignal.timeout(probeMillis);
     try {
-      for await (const { messages, nextOffset } of this.claim.kafka.read([{ ...cursor, until: end }], { signal })) {
+      for await (const { messages, nextOffset } of this.claim.stream.read([{ ...cursor, until: end }], { signal })) {
         if (messages.length > 0) break;
         cursor.offset = Math.max(cursor.offset, Math.min(nextOffset, end));
       }

@@ -2,7 +2,7 @@ import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
 import type { KafkaClient } from '../../../kafka/kafka-client.js';
 import type { PartitionOffset, PartitionState } from '../../../stream/offsets.js';
-import type { SyncSource } from '../../sync-plan.js';
+import type { MessageSource, SyncSource } from '../../sync-plan.js';
 
 /** Flink's modes for each end of a scan. The first is the default. */
 const modes = {
@@ -16,7 +16,11 @@ export function scanMode({ datasource }: SyncSource, end: ScanEnd): string {
   return datasource.options[`scan.${end}.mode`]?.trim().toLowerCase() ?? modes[end][0];
 }
 
-function specificOffsets(source: SyncSource, end: ScanEnd, position?: Position): PartitionOffset[] {
+export function isBounded(source: SyncSource): boolean {
+  return scanMode(source, 'bounded') !== 'unbounded';
+}
+
+function specificOffsets(source: MessageSource, end: ScanEnd, position?: Position): PartitionOffset[] {
   const key = `scan.${end}.specific-offsets`;
   if (source.topics.length !== 1) throw new InputError(`${key} works with one topic only.`, position);
   const pairs = (source.datasource.options[key] ?? '').trim().replace(/;$/, '').split(';');
@@ -27,7 +31,7 @@ function specificOffsets(source: SyncSource, end: ScanEnd, position?: Position):
   });
 }
 
-function timestampOf(source: SyncSource, end: ScanEnd, position?: Position): number {
+function timestampOf(source: MessageSource, end: ScanEnd, position?: Position): number {
   const key = `scan.${end}.timestamp-millis`;
   const text = source.datasource.options[key]?.trim() ?? '';
   if (!/^\d+$/.test(text)) throw new InputError(`${key} must be a time in epoch milliseconds.`, position);
@@ -43,7 +47,7 @@ const millisByUnit: readonly (readonly [RegExp, number])[] = [
 ];
 
 /** How often to look for new partitions and topics. Zero means never. */
-export function discoveryMillis({ datasource }: SyncSource, position?: Position): number {
+export function discoveryMillis({ datasource }: MessageSource, position?: Position): number {
   const key = 'scan.topic-partition-discovery.interval';
   const text = datasource.options[key] ?? '30 s';
   const [, count, unit = '?'] = /^\s*(\d+)\s*([a-z]*)\s*$/.exec(text.toLowerCase()) ?? [];
@@ -52,7 +56,7 @@ export function discoveryMillis({ datasource }: SyncSource, position?: Position)
   return Math.min(Number(count) * millis, 2 ** 31 - 1);
 }
 
-export function checkScanOptions(source: SyncSource, position: Position): void {
+export function checkScanOptions(source: MessageSource, position: Position): void {
   discoveryMillis(source, position);
   for (const end of ['startup', 'bounded'] as const) {
     const mode = scanMode(source, end);
@@ -67,7 +71,7 @@ export function checkScanOptions(source: SyncSource, position: Position): void {
 
 /** The offsets that the mode of one end names. A partition that it says nothing of is left out. */
 export async function scanOffsets(
-  source: SyncSource,
+  source: MessageSource,
   end: ScanEnd,
   partitions: readonly PartitionState[],
   kafka: KafkaClient,

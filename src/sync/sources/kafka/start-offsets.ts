@@ -1,8 +1,7 @@
 import { RunError } from '../../../diagnostics/errors.js';
 import type { KafkaClient } from '../../../kafka/kafka-client.js';
-import { offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
-import type { StoredOffset } from '../../state/offsets-table.js';
-import type { SyncSource } from '../../sync-plan.js';
+import { type KeptOffset, offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
+import type { MessageSource } from '../../sync-plan.js';
 import { scanMode, scanOffsets } from './scan-options.js';
 
 const restart = 'Run with --fresh to start again from scan.startup.mode.';
@@ -11,7 +10,7 @@ function place({ topic, partition }: PartitionState): string {
   return `topic "${topic}" partition ${partition}`;
 }
 
-export function checkStillThere(state: PartitionState, { offset, topicId }: Omit<StoredOffset, 'encodings'>): void {
+export function checkStillThere(state: PartitionState, { offset, topicId }: KeptOffset): void {
   if (topicId && state.topicId && topicId !== state.topicId) {
     throw new RunError(
       `Topic "${state.topic}" was deleted and made again, or is on another cluster, so the stored offsets mean ` +
@@ -34,7 +33,7 @@ export function checkStillThere(state: PartitionState, { offset, topicId }: Omit
 }
 
 /** Where the startup mode leaves a partition open. Unlike Flink, which fails, we read it all unless told otherwise. */
-function resetOffset(source: SyncSource, state: PartitionState): number {
+function resetOffset(source: MessageSource, state: PartitionState): number {
   const reset = source.datasource.options['properties.auto.offset.reset']?.trim().toLowerCase();
   if (reset !== 'none') return reset === 'latest' ? state.end : state.first;
   throw new RunError(`Group "${source.groupId}" has no offset for ${place(state)}, and auto.offset.reset is none.`);
@@ -45,9 +44,9 @@ function resetOffset(source: SyncSource, state: PartitionState): number {
  * since all of it is new.
  */
 export async function startOffsets(
-  source: SyncSource,
+  source: MessageSource,
   partitions: readonly PartitionState[],
-  stored: readonly Omit<StoredOffset, 'encodings'>[],
+  stored: readonly KeptOffset[],
   kafka: KafkaClient,
   fresh: boolean,
 ): Promise<StartOffset[]> {

@@ -2,8 +2,10 @@ import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
 import type { Fetched, Message } from '../../../stream/partition-reader.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import { tableNamer } from '../../formats/table-namer.js';
+import type { MessageSampler } from '../../source.js';
 import type { SyncConnections } from '../../sync-connections.js';
-import type { SyncSource } from '../../sync-plan.js';
+import type { MessageSource } from '../../sync-plan.js';
+import { sharedKafka } from './kafka-stream.js';
 
 const sampleSize = 200;
 
@@ -17,27 +19,27 @@ interface Reading {
 }
 
 /** Samples the topics of a DataSync's tables, one table after another. Topics that they share are read once. */
-export class TopicSampler {
+export class TopicSampler implements MessageSampler {
   private last: Reading | undefined;
 
   constructor(private readonly connections: SyncConnections) {}
 
-  /** Some of the oldest and newest messages. None for a source that we do not decode or cannot reach ourselves. */
-  sample(source: SyncSource): Promise<Message[]> {
+  /** Some of the oldest and newest messages. None if only Flink can reach the brokers. */
+  sample(source: MessageSource): Promise<Message[]> {
     return this.readingOf(source).sample;
   }
 
   /** Those of the sample that hold events of the source's own table, oldest first; or else the first that does. */
-  async events(source: SyncSource): Promise<Message[]> {
+  async events(source: MessageSource): Promise<Message[]> {
     const sample = await this.sample(source);
-    if (!source.format || sample.length === 0) return [];
+    if (sample.length === 0) return [];
     const { 'table.include': pattern } = source.formatOptions;
     const inOrder = sample.toSorted((a, b) => a.timestamp - b.timestamp);
     if (!pattern && !source.formatOptions['database.include']) return inOrder;
     const own = wholeMatch(pattern || '.*');
-    const tableOf = tableNamer(source.format, source.formatOptions);
+    const tableOf = tableNamer(source);
     const isOwn = (table: string | undefined): boolean => table !== undefined && own.test(table);
-    const sampled = inOrder.filter(({ value }) => isOwn(tableOf(value)));
+    const sampled = inOrder.filter((message) => isOwn(tableOf(message)));
     if (sampled.length > 0) return sampled;
 
     const reading = this.readingOf(source);
@@ -48,26 +50,26 @@ export class TopicSampler {
       const next = await reading.search.next();
       if (next.done) return [];
       for (const message of next.value.messages) {
-        const table = tableOf(message.value);
+        const table = tableOf(message);
         if (table !== undefined && !reading.firstEvents.has(table)) reading.firstEvents.set(table, detached(message));
       }
     }
   }
 
-  private readingOf(source: SyncSource): Reading {
+  private readingOf(source: MessageSource): Reading {
     const topics = JSON.stringify([source.topics, source.topicPattern]);
     if (this.last?.topics !== topics) this.last = { topics, sample: this.take(source), firstEvents: new Map() };
     return this.last;
   }
 
-  private async take(source: SyncSource): Promise<Message[]> {
-    if (!source.format || unsupportedKafkaOptions(source.datasource.options).length > 0) return [];
-    const kafka = await this.connections.kafka(source.datasource);
+  private async take(source: MessageSource): Promise<Message[]> {
+    if (unsupportedKafkaOptions(source.datasource.options).length > 0) return [];
+    const kafka = await sharedKafka(source.datasource, this.connections);
     return kafka.sample(await kafka.partitions(source), sampleSize);
   }
 
-  private async readAll(source: SyncSource): Promise<AsyncIterator<Fetched>> {
-    const kafka = await this.connections.kafka(source.datasource);
+  private async readAll(source: MessageSource): Promise<AsyncIterator<Fetched>> {
+    const kafka = await sharedKafka(source.datasource, this.connections);
     const ranges = (await kafka.partitions(source)).map((state) => ({
       ...state,
       offset: state.first,

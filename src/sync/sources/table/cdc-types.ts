@@ -66,7 +66,7 @@ export function cdcCarrier(column: ColumnMetadata, dialect: DialectName, options
   }
 }
 
-export function cdcWarning({ name, type }: ColumnMetadata, { kind, dialect }: SourcePlace): string | undefined {
-  const loss = kind === 'cdc' ? dialects[dialect].flinkCdc.snapshotLoss(type) : undefined;
+export function cdcWarning({ name, type }: ColumnMetadata, { mode, dialect }: SourcePlace): string | undefined {
+  const loss = mode === 'cdc' ? dialects[dialect].flinkCdc.snapshotLoss(type) : undefined;
   return loss && `Column "${name}" ${loss}. verify --repair then restores the rest.`;
 }

@@ -7,8 +7,8 @@ import type { Options } from '../../../sql/option-list.js';
 import { addressOf } from '../../datasource-address.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
-import type { SourcePlace } from './source-place.js';
-import { digestOf, takesSnapshotOnly } from './table-sync-plan.js';
+import { takesSnapshotOnly } from '../connector/connector-source.js';
+import { digestOf, type SourcePlace } from './source-place.js';
 
 /** The connectors take names as regular expressions. */
 function literal(name: string): string {
@@ -43,7 +43,7 @@ function readerOption(
   }
   if (asked) return [key, asked];
   const targetTable = target.table ? [target.table.schema, target.table.name] : target.flinkTable;
-  const ends = [addressOf(place.datasource), names, addressOf(target.datasource), targetTable];
+  const ends = [addressOf(place.database), names, addressOf(target.datasource), targetTable];
   // A snapshot's slot is dropped at its end, so it must not be that of a sync that is only stopped.
   const digest = digestOf([...ends, source.groupId, takesSnapshotOnly(source.datasource)]);
   return [key, readerId(digest, target.flinkTable)];
@@ -58,7 +58,7 @@ export function connectorOptions(
 ): { options: Options; warnings: string[] } {
   const { name, options: given } = plan.source.datasource;
   const { flinkJdbc, flinkCdc } = dialects[place.dialect];
-  if (place.kind === 'copy') {
+  if (place.mode === 'copy') {
     const tableName = table ? flinkJdbc.copiedTableOption(sync.table, table) : sync.table;
     return { options: { 'table-name': tableName, ...given }, warnings: [] };
   }

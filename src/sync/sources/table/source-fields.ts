@@ -7,11 +7,10 @@ import { didYouMean } from '../../../diagnostics/near-miss.js';
 import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
 import { fieldNamesIn, isUsed, rowFields } from '../../fields.js';
-import type { SourceField, SyncColumn, SyncPlan } from '../../sync-plan.js';
+import type { SourceField, SyncColumn, SyncPlan, TableReading } from '../../sync-plan.js';
 import { matchName, type SyncTable, unquoted } from '../../sync-table.js';
 import { cdcCarrier, cdcWarning } from './cdc-types.js';
 import type { SourcePlace } from './source-place.js';
-import type { TableReading } from './table-sync-plan.js';
 
 /** A field with the source's column. `declared` has a type of the user's, and `scripted` is read by an expression. */
 interface Match {
@@ -73,8 +72,8 @@ function typed(name: string, flinkType: string): SourceField {
 /** The type that expressions see. */
 function naturalType(column: ColumnMetadata, { sync, place, options }: FieldContext): string {
   const isExact =
-    column.type.kind === 'instant' && place.kind === 'cdc' && (options['server-time-zone'] ?? 'UTC') === 'UTC';
-  return isExact ? 'TIMESTAMP_LTZ(6)' : flinkTypeOf(sync.config, place.datasource, column).type;
+    column.type.kind === 'instant' && place.mode === 'cdc' && (options['server-time-zone'] ?? 'UTC') === 'UTC';
+  return isExact ? 'TIMESTAMP_LTZ(6)' : flinkTypeOf(sync.config, place.database, column).type;
 }
 
 function nodeField({ field, column, use }: Match, { columns }: SyncPlan, context: FieldContext): SourceField {
@@ -107,7 +106,7 @@ function problemOf({ field, column, use }: Match, plan: SyncPlan, { place, optio
   if (use === 'declared' || !plan.target.table || !isUsed(field, plan)) return [];
   const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
   const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
-  if (place.kind === 'cdc' && !cdcCarrier(column, place.dialect, options)) {
+  if (place.mode === 'cdc' && !cdcCarrier(column, place.dialect, options)) {
     return [`${subject}, which ${options.connector} cannot carry exactly. ${wayOut}`];
   }
   const reader = plan.columns.find(
@@ -128,7 +127,7 @@ function forFlink(
   for (const { field, column, use } of matches) {
     const isPlain = use === 'plain' && plan.target.table !== undefined;
     if (isPlain && !isUsed(field, plan)) continue;
-    const carrier = isPlain && place.kind === 'cdc' ? cdcCarrier(column, place.dialect, options) : undefined;
+    const carrier = isPlain && place.mode === 'cdc' ? cdcCarrier(column, place.dialect, options) : undefined;
     const natural =
       use === 'declared' || (use === 'plain' && !isPlain) ? field.flinkType : naturalType(column, context);
     fields.set(column.name, typed(column.name, carrier?.flinkType ?? natural));
@@ -138,7 +137,7 @@ function forFlink(
     else if (field.name !== column.name) fields.set(field.name, { ...field, computed: flinkName(column.name) });
   }
   for (const column of table.columns.filter(({ name }) => table.primaryKey.includes(name) && !fields.has(name))) {
-    if (place.kind === 'cdc') fields.set(column.name, typed(column.name, naturalType(column, context)));
+    if (place.mode === 'cdc') fields.set(column.name, typed(column.name, naturalType(column, context)));
   }
   return { fields: [...fields.values(), ...plan.fields.filter((field) => rowFields([field]).length === 0)], columns };
 }
@@ -161,7 +160,7 @@ export function fitToSource(planned: SyncPlan, context: FieldContext): Fitted {
       .filter(({ column, as }) => !isAlike(column.type, as.type))
       .map(({ column, as }) => [as.name, `the source's column "${column.name}" is read as ${as.flinkType}`]),
     ...read
-      .filter((match) => context.place.kind === 'cdc' && isSpeltByFlink(match, plan))
+      .filter((match) => context.place.mode === 'cdc' && isSpeltByFlink(match, plan))
       .map(({ column, as }) => [
         as.name,
         `the connector spells the ${column.type.name} of "${column.name}" as text in its own way`,

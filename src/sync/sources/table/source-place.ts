@@ -1,14 +1,16 @@
 import type { Datasource } from '../../../config/config.js';
 import type { Dialect, DialectName } from '../../../databases/dialect/dialect.js';
-import { dialectNames, dialectOf, dialects } from '../../../databases/dialects.js';
+import { cdcDialectOf, dialectOf, dialects } from '../../../databases/dialects.js';
 import { parseTableName } from '../../../databases/tables/table-name.js';
 import { InputError, type Position } from '../../../diagnostics/errors.js';
 import { formatAddress } from '../../../net/address.js';
 import type { Options } from '../../../sql/option-list.js';
-import type { SourceDatabase } from './table-sync-plan.js';
+import { digest } from '../../../text/digest.js';
+import type { SyncSource, TableSource } from '../../sync-plan.js';
+import { takesSnapshotOnly } from '../connector/connector-source.js';
 
 /** Where a source's table is, as far as its options tell. */
-export interface SourcePlace extends Pick<SourceDatabase, 'kind' | 'dialect' | 'datasource'> {
+export interface SourcePlace extends Pick<TableSource, 'mode' | 'dialect' | 'database'> {
   /** The name to look the table up by. Absent where the options hold a pattern or a query. */
   readonly table?: string;
 }
@@ -45,18 +47,36 @@ function cdcPlace({ name, options }: Datasource, dialect: DialectName, table: st
   const url = urlOfCdc(options, dialects[dialect], schemaIsDatabase && several ? '' : given['database-name']);
   const parts = [schema, options['table-name'] ?? written.name].filter((part) => part !== undefined);
   return {
-    kind: 'cdc',
+    mode: 'cdc',
     dialect,
-    datasource: { name, options: { connector: 'jdbc', url, username: options.username, password: options.password } },
+    database: { name, options: { connector: 'jdbc', url, username: options.username, password: options.password } },
     table: several ? undefined : parts.map((part) => `"${part.replaceAll('"', '""')}"`).join('.'),
   };
 }
 
 /** Undefined for a datasource that is neither CDC nor JDBC of PostgreSQL or MySQL. `table` is the sync's. */
 export function sourcePlace(datasource: Datasource, table: string, position: Position): SourcePlace | undefined {
-  const { connector, 'table-name': named = table } = datasource.options;
-  const cdcDialect = dialectNames.find((name) => dialects[name].flinkCdc.connector === connector);
+  const { 'table-name': named = table } = datasource.options;
+  const cdcDialect = cdcDialectOf(datasource);
   if (cdcDialect) return cdcPlace(datasource, cdcDialect, table, position);
   const dialect = dialectOf(datasource);
-  return dialect && { kind: 'copy', dialect, datasource, table: named.includes('(') ? undefined : named };
+  return dialect && { mode: 'copy', dialect, database: datasource, table: named.includes('(') ? undefined : named };
+}
+
+/** The JDBC datasource for the server of a CDC datasource, which may leave `database-name` to the job's table. */
+export function databaseOfCdc({ name, options }: Datasource): Datasource | undefined {
+  const dialect = cdcDialectOf({ name, options });
+  if (!dialect) return undefined;
+  const anyDatabase = dialects[dialect].flinkCdc.schemaKey === 'database-name' ? '.*' : options.username;
+  const datasource = { name, options: { 'database-name': anyDatabase, ...options } };
+  return cdcPlace(datasource, dialect, '', { file: '', line: 0, column: 0 }).database;
+}
+
+/** Whether the source goes on after it has read the table. */
+export function followsLog(source: SyncSource): boolean {
+  return source.kind === 'table' && source.mode === 'cdc' && !takesSnapshotOnly(source.datasource);
+}
+
+export function digestOf(identity: unknown): string {
+  return digest(JSON.stringify(identity), 12);
 }

@@ -1,23 +1,23 @@
 import type { ReplicationSlot } from '../../../databases/dialect/flink-connectors.js';
 import { dialects, withDatabase } from '../../../databases/dialects.js';
-import { RunError, messageOf } from '../../../diagnostics/errors.js';
-import type { TableSyncPlan } from './table-sync-plan.js';
+import { messageOf, RunError } from '../../../diagnostics/errors.js';
+import type { SyncPlan, TableSource } from '../../sync-plan.js';
+import type { Warn } from '../../sync-run.js';
 
 /** The replication slot that a CDC sync reads through, if its database has such slots. */
 export function replicationSlotOf({
-  from,
   source,
-}: TableSyncPlan): (ReplicationSlot & { readonly name: string }) | undefined {
-  const { slot, readerKey } = dialects[from.dialect].flinkCdc;
-  return slot && from.kind === 'cdc' ? { ...slot, name: source.datasource.options[readerKey] } : undefined;
+}: SyncPlan<TableSource>): (ReplicationSlot & { readonly name: string }) | undefined {
+  const { slot, readerKey } = dialects[source.dialect].flinkCdc;
+  return slot && source.mode === 'cdc' ? { ...slot, name: source.datasource.options[readerKey] } : undefined;
 }
 
 /** The connector would create a lost slot again, and skip the changes since the last run without a word. */
-export async function refuseLostSlot(plan: TableSyncPlan): Promise<void> {
-  const { from, source } = plan;
+export async function refuseLostSlot(plan: SyncPlan<TableSource>): Promise<void> {
+  const { source } = plan;
   const slot = replicationSlotOf(plan);
-  if (!slot || !from.reachable) return;
-  if (await withDatabase(from.datasource, (database) => slot.isUsable(database, source.datasource.options))) return;
+  if (!slot || !source.reachable) return;
+  if (await withDatabase(source.database, (database) => slot.isUsable(database, source.datasource.options))) return;
   throw new RunError(
     `${plan.name} cannot go on: its replication slot ${slot.name} was dropped or has lost its log, and with it the changes ` +
       'since the last run. Drop the slot if it is still there, run with --fresh to read the table again, and then ' +
@@ -27,11 +27,11 @@ export async function refuseLostSlot(plan: TableSyncPlan): Promise<void> {
 }
 
 /** For a sync that has read its snapshot and ended. A slot that the user named stays. Never fails. */
-export async function dropSlot(plan: TableSyncPlan, warn: (message: string) => void): Promise<void> {
+export async function dropSlot(plan: SyncPlan<TableSource>, warn: Warn): Promise<void> {
   const { options } = plan.source.datasource;
   const slot = replicationSlotOf(plan);
   if (!slot?.isOurs(options)) return;
-  await withDatabase(plan.from.datasource, (database) => slot.drop(database, options)).catch((error: unknown) => {
+  await withDatabase(plan.source.database, (database) => slot.drop(database, options)).catch((error: unknown) => {
     const removal = slot.removal(options).join(' ');
     warn(`its replication slot could not be dropped (${messageOf(error)}). Run in the source: ${removal}`);
   });

@@ -1,10 +1,14 @@
 import type { TableCell } from '../../../databases/dialect/dialect.js';
 import { statementError } from '../../../databases/dialect/statement-values.js';
 import { dialects, qualifiedName } from '../../../databases/dialects.js';
-import type { Message } from '../../../stream/partition-reader.js';
+import type { ColumnMetadata } from '../../../databases/tables/table-metadata.js';
 import { rowFields } from '../../fields.js';
+import { rowOfValues } from '../../formats/row.js';
+import type { JsonValue } from '../../json/json-value.js';
+import type { Snapshot } from '../../source.js';
+import type { SyncPlan } from '../../sync-plan.js';
 import { matchName } from '../../sync-table.js';
-import type { SourceDatabase, TableReading } from './table-sync-plan.js';
+import { followsLog } from './source-place.js';
 
 /** The fewest digits that give this 32-bit float back. */
 function floatText(text: string): string {
@@ -13,42 +17,45 @@ function floatText(text: string): string {
   return Number.isFinite(float) ? String(Number(float.toPrecision(digits))) : text;
 }
 
-/** The table's rows, all of one moment, a page at a time. Each is a message for the decoder of `asMessages`. */
-export async function* tableRows(from: SourceDatabase, { table, fields }: TableReading): AsyncIterable<Message[]> {
-  const { dialect, datasource, identity: topic } = from;
-  const read = rowFields(fields).flatMap(({ name }) => {
-    const column = matchName(name, table.columns);
-    const isFloat = column?.type.kind === 'float' && column.type.bits === 32;
-    return column ? [{ column, isFloat, label: `${JSON.stringify(name)}:` }] : [];
-  });
-  const name = qualifiedName({ dialect, schema: table.schema }, table.name);
-  const memberOf = (cell: TableCell, index: number): string => {
-    const text = Buffer.isBuffer(cell) ? cell.toString('base64') : cell && read[index].isFloat ? floatText(cell) : cell;
-    return read[index].label + JSON.stringify(text);
+function valueOf(cell: TableCell, { type }: ColumnMetadata): JsonValue | null {
+  if (cell === null) return null;
+  if (Buffer.isBuffer(cell)) return { token: 'string', text: cell.toString('base64') };
+  return { token: 'string', text: type.kind === 'float' && type.bits === 32 ? floatText(cell) : cell };
+}
+
+export function tableSnapshot(plan: SyncPlan): Snapshot | undefined {
+  const { source } = plan;
+  if (source.kind !== 'table' || !source.reading) return undefined;
+  const { dialect, database, identity } = source;
+  const { table, fields, columns, flinkOnly } = source.reading;
+  const names = rowFields(fields).map(({ name }) => name);
+  // Planning has dropped each field that the table lacks, so a field's slot is also its place among these.
+  const read = names.flatMap((name) => matchName(name, table.columns) ?? []);
+  const key = table.primaryKey.map((name) => name.toLowerCase());
+  return {
+    plan: { ...plan, fields, columns },
+    identity,
+    followsChanges: followsLog(source),
+    unsupportedReasons: (some) =>
+      Object.entries(flinkOnly).flatMap(([field, reason]) =>
+        some.some(({ inputs }) => inputs.includes(field)) ? reason : [],
+      ),
+    async *rows() {
+      const name = qualifiedName({ dialect, schema: table.schema }, table.name);
+      try {
+        for await (const page of dialects[dialect].readRows(database, name, read)) {
+          yield page.map((cells) => rowOfValues(cells.map((cell, slot) => valueOf(cell, read[slot]))));
+        }
+      } catch (error) {
+        throw statementError(database.name, error);
+      }
+    },
+    describeRow: (row) =>
+      names
+        .flatMap((name, slot) => {
+          const isShown = key.length > 0 ? key.includes(name.toLowerCase()) : slot === 0;
+          return isShown ? `${name}=${row.value(slot)?.text.slice(0, 80)}` : [];
+        })
+        .join(', '),
   };
-  let offset = 0;
-  const messageOf = (row: TableCell[]): Message => {
-    const value = Buffer.from(`{${row.map(memberOf).join()}}`);
-    return {
-      topic,
-      partition: 0,
-      offset: offset++,
-      timestamp: 0,
-      timestampType: 'CreateTime',
-      key: null,
-      value,
-      headers: [],
-    };
-  };
-  try {
-    for await (const page of dialects[dialect].readRows(
-      datasource,
-      name,
-      read.map(({ column }) => column),
-    )) {
-      yield page.map(messageOf);
-    }
-  } catch (error) {
-    throw statementError(datasource.name, error);
-  }
 }

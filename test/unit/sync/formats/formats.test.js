@@ -9,7 +9,7 @@ function eventsOf(format, message, options = {}) {
     row && fields.map((_, slot) => (row.starts[slot] < 0 ? undefined : (row.value(slot)?.text ?? null)));
   const visit = (event) => (row, old) => events.push([event, ...[row, old].filter(Boolean).map(cells)]);
   const visitor = Object.fromEntries(['insert', 'update', 'delete', 'truncate'].map((event) => [event, visit(event)]));
-  formats[format].reader(fields, options).read(Buffer.from(message), visitor);
+  formats[format].reader(fields, options).read({ key: null, value: Buffer.from(message) }, visitor);
   return events;
 }
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { LosslessNumber, parse } from 'lossless-json';
-import { readDocument } from '../../../../src/sync/formats/format.js';
+import { readDocument } from '../../../../src/sync/formats/json-message.js';
 import { elementsOf, membersOf } from '../../../../src/sync/json/json-value.js';
 import { AmbiguousName, ObjectReader } from '../../../../src/sync/json/object-reader.js';
 import { JsonSyntaxError } from '../../../../src/sync/json/scanner.js';

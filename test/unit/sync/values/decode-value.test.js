@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
+import { formats } from '../../../../src/sync/formats/formats.js';
 import { valueAt } from '../../../../src/sync/json/json-value.js';
 import { conversions } from '../../../../src/sync/values/conversions.js';
 import { valueDecoder } from '../../../../src/sync/values/decode-value.js';
@@ -100,7 +101,7 @@ describe('a field whose encoding is left to its first values', () => {
     const decisions = [];
     const events = { connector() {}, onDecision: ({ encoding }) => decisions.push(encoding.name) };
     const decoder = new FieldDecoder(
-      { type: column, format: 'debezium-json', certain: false },
+      { type: column, usualEncodings: formats['debezium-json'].usualEncodings, certain: false },
       contextWith([]),
       events,
     );

@@ -23,7 +23,10 @@ function decodeInNode({ format, options, zone, nulCharacters, decimalEncoding, f
     onDecision: ({ encoding, doubt }) =>
       said.push(`decided ${encoding.name} ${encoding.scale ?? null} ${doubt ?? null}`),
   };
-  const decoders = fields.map((field) => new FieldDecoder({ ...field, format, decimalEncoding }, context, events));
+  const { usualEncodings } = formats[format];
+  const decoders = fields.map(
+    (field) => new FieldDecoder({ ...field, usualEncodings, decimalEncoding }, context, events),
+  );
 
   function say(value) {
     try {
@@ -61,7 +64,7 @@ function decodeInNode({ format, options, zone, nulCharacters, decimalEncoding, f
   };
   for (const message of messages) {
     try {
-      reader.read(message, visitor);
+      reader.read({ key: null, value: message }, visitor);
       said.push('end');
     } catch (error) {
       if (!isBadMessage(error)) throw error;

@@ -5,11 +5,8 @@ import { configOf } from '../../../../../src/config/load-config.js';
 import { columnTypeOf } from '../../../../../src/databases/tables/column-type-of.js';
 import { nameQuoter } from '../../../../../src/sql/quoting.js';
 import { scriptAt } from '../../../../../src/sync/engines/flink/insert-statement.js';
-import {
-  unsupportedByFlink,
-  flinkSyncStatements,
-  keptTableStatements,
-} from '../../../../../src/sync/engines/flink/statements.js';
+import { flinkSyncStatements, keptTableStatements } from '../../../../../src/sync/engines/flink/statements.js';
+import { unsupportedByFlink } from '../../../../../src/sync/engines/flink/unsupported-reasons.js';
 
 const config = configOf({});
 const position = { file: 'job.xml', line: 7, column: 40 };
@@ -51,14 +48,15 @@ const source = (options, decoding) => ({
 });
 const ourSource = source(
   { 'value.format': 'debezium-json', 'value.debezium-json.table.include': 'orders' },
-  { format: 'debezium-json', formatOptions: { 'table.include': 'orders' } },
+  { kind: 'messages', format: 'debezium-json', formatOptions: { 'table.include': 'orders' } },
 );
-const otherSource = source({ format: 'ogg-json' });
+const otherSource = source({ format: 'ogg-json' }, { kind: 'connector' });
 
 const target = (options, table) => ({
   datasource: { name: 'shop', options },
   flinkTable: 'orders',
   primaryKey: ['id'],
+  kind: table ? 'table' : 'connector',
   table,
 });
 const ourTarget = target(

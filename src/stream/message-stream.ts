@@ -1,0 +1,32 @@
+import type { KeptOffset, PartitionOffset, PartitionState, StartOffset } from './offsets.js';
+import type { PartitionReader } from './partition-reader.js';
+
+/** One sync's view of its source's messages. The sync stores the offsets, in the same transaction as the rows. */
+export interface MessageStream extends PartitionReader {
+  /** Where a first run starts, as messages name it. */
+  readonly startMode: string;
+  /** How often to look for new partitions. Zero means never. */
+  readonly discoveryMillis: number;
+  /**
+   * Where each partition goes on: at its `stored` offset, or else where `startMode` says. Throws a RunError if the
+   * source no longer has the messages from there.
+   */
+  startOffsets(
+    partitions: readonly PartitionState[],
+    stored: readonly KeptOffset[],
+    fresh: boolean,
+  ): Promise<StartOffset[]>;
+  /** Where the source's own options end the run. Undefined, or absent, for a stream without end. */
+  endOffsets?(partitions: readonly PartitionState[]): Promise<PartitionOffset[] | undefined>;
+  /** Tells the source what the target has committed. A failure does not stop the sync. */
+  acknowledge(offsets: readonly PartitionOffset[]): Promise<void>;
+  /** What `acknowledge` has left at the source. A sync that may not have its offsets table resumes from there. */
+  acknowledged(partitions: readonly PartitionState[]): Promise<PartitionOffset[]>;
+  /**
+   * For `verify`: where `startMode` put the first run. Undefined if that depends on when it ran. A partition that is
+   * left out began at offset 0.
+   */
+  fixedStarts?(partitions: readonly PartitionState[]): Promise<PartitionOffset[] | undefined>;
+  /** For `verify`: whether the source may have removed all the messages of a key. Absent if it never does. */
+  mayBeCompacted?(topics: readonly string[]): Promise<boolean>;
+}

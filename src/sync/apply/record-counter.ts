@@ -1,0 +1,43 @@
+import type { Decoded } from '../decode/change.js';
+import type { Counts, SyncNote } from '../sync-run.js';
+
+/** Counts committed records for the summary of a run. */
+export class RecordCounter<Each extends Decoded = Decoded> {
+  readonly counts: { -readonly [Name in keyof Counts]: number } = {
+    events: 0,
+    upserts: 0,
+    deletes: 0,
+    skipped: 0,
+    deadLetters: 0,
+  };
+  private readonly noteCounts = new Map<string, SyncNote>();
+
+  /** `onNote` hears of the first note of each kind and column. */
+  constructor(private readonly onNote: (note: SyncNote, entry: Each) => void) {}
+
+  get notes(): SyncNote[] {
+    return [...this.noteCounts.values()];
+  }
+
+  count(entries: readonly Each[]): void {
+    const { counts } = this;
+    for (const entry of entries) {
+      counts.events += entry.count ?? 1;
+      if (entry.problem) counts.deadLetters++;
+      else if (entry.changes.length === 0) counts.skipped += entry.count ?? 1;
+      for (const { kind } of entry.changes) {
+        if (kind === 'delete') counts.deletes++;
+        else if (kind !== 'truncate') counts.upserts++;
+      }
+      if (entry.notes) this.countNotes(entry);
+    }
+  }
+
+  private countNotes(entry: Each): void {
+    for (const { kind, column } of entry.notes ?? []) {
+      const note = { kind, column, count: (this.noteCounts.get(`${kind} ${column}`)?.count ?? 0) + 1 };
+      this.noteCounts.set(`${kind} ${column}`, note);
+      if (note.count === 1) this.onNote(note, entry);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { isUtf8 } from 'node:buffer';
+import { wholeMatch } from '../../text/java-pattern.js';
+import type { JsonValue } from '../json/json-value.js';
+import { ObjectReader } from '../json/object-reader.js';
+import { expectEnd, JsonSyntaxError, LETTER_N, OPEN_BRACE, skipSpace, skipValue } from '../json/scanner.js';
+import { BadMessage, type FormatField } from './format.js';
+
+/** Flink's options for every JSON format. */
+export const jsonOptions = [
+  'ignore-parse-errors',
+  'timestamp-format.standard',
+  'map-null-key.mode',
+  'map-null-key.literal',
+  'encode.decimal-as-plain-number',
+  'encode.ignore-null-fields',
+];
+
+export const eventOptions = [...jsonOptions, 'database.include', 'table.include'];
+
+/** Finds the fields in a JSON object, in any letter case. */
+export function rowReader(fields: readonly FormatField[]): ObjectReader {
+  return new ObjectReader(
+    fields.map(({ name }) => name),
+    { ignoreCase: true },
+  );
+}
+
+type Members = Readonly<Record<string, unknown>>;
+
+export function asObject(value: unknown): Members | undefined {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Members) : undefined;
+}
+
+export function parseObject(bytes: Buffer | null): Members | undefined {
+  try {
+    return asObject(JSON.parse(bytes?.toString().replace(/^\uFEFF/, '') ?? ''));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Scans a whole message into `envelope`. False for a tombstone, which may also be empty or `null`. */
+export function readDocument(bytes: Buffer | null, envelope: ObjectReader): bytes is Buffer {
+  if (!bytes) return false;
+  if (!isUtf8(bytes)) throw new BadMessage('the message is not UTF-8');
+  const start = skipSpace(bytes, bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
+  if (start === bytes.length) return false;
+  const isObject = bytes[start] === OPEN_BRACE;
+  if (!isObject && bytes[start] !== LETTER_N) throw new JsonSyntaxError(bytes, start, 'an object');
+  expectEnd(bytes, isObject ? envelope.read(bytes, start) : skipValue(bytes, start));
+  return isObject;
+}
+
+export function instantOf(epoch: JsonValue | null, millisPerUnit = 1): JsonValue | null {
+  if (!epoch) return null;
+  const date = new Date(Number(epoch.text) * millisPerUnit);
+  if (Number.isNaN(date.getTime())) throw new BadMessage(`the message's time, ${epoch.text}, is no epoch number`);
+  return { token: 'string', text: date.toISOString() };
+}
+
+/** Applies `database.include` and `table.include`, which match whole names. Undefined where neither is set. */
+export function tableFilter(
+  options: Readonly<Record<string, string | undefined>>,
+): ((database: JsonValue | null, table: JsonValue | null) => boolean) | undefined {
+  const [databases, tables] = [options['database.include'], options['table.include']].map(
+    (pattern) => pattern && wholeMatch(pattern),
+  );
+  if (!databases && !tables) return undefined;
+  return (database, table) =>
+    (!databases || databases.test(database?.text ?? '')) && (!tables || tables.test(table?.text ?? ''));
+}

@@ -1,0 +1,47 @@
+import type { JsonValue } from '../json/json-value.js';
+import type { JsonRanges } from '../json/object-reader.js';
+import { encodingTable } from '../values/encoding.js';
+
+/** The fields of one row. A field's slot is its index among the reader's fields. A row is valid only during its visit. */
+export interface Row {
+  /** Whether the row has the field, if only as null. */
+  carries(slot: number): boolean;
+  /** Whether the row has the field, and it is not null. */
+  has(slot: number): boolean;
+  /** Null for a field that is null or absent. */
+  value(slot: number): JsonValue | null;
+  /** The names of the row's fields that have no slot. */
+  unreadNames(): string[];
+  /** Changes whenever `unreadNames` may give other names than for the row before. */
+  readonly layout: number;
+  /** Set for a row that is JSON text. Common values are then copied from these bytes without being decoded. */
+  readonly json?: JsonRanges;
+}
+
+const placeholders = encodingTable.unavailable.map((json) => Buffer.from(json));
+const shortest = Math.min(...placeholders.map(({ length }) => length));
+
+/** Whether a value is what Debezium sends in place of a large one that an update left unchanged. */
+export function isUnavailable(row: Row, slot: number): boolean {
+  if (!row.json) {
+    const value = row.value(slot);
+    return (
+      !!value && encodingTable.unavailable.includes(value.token === 'string' ? JSON.stringify(value.text) : value.text)
+    );
+  }
+  const { bytes, starts, ends } = row.json;
+  const length = ends[slot] - starts[slot];
+  if (length < shortest) return false;
+  return placeholders.some((each) => each.length === length && each.compare(bytes, starts[slot], ends[slot]) === 0);
+}
+
+/** A row that has every field. It is the simplest `Row` for a source or format that is not JSON. */
+export function rowOfValues(values: readonly (JsonValue | null)[]): Row {
+  return {
+    carries: () => true,
+    has: (slot) => values[slot] !== null,
+    value: (slot) => values[slot],
+    unreadNames: () => [],
+    layout: 0,
+  };
+}

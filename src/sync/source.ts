@@ -1,0 +1,108 @@
+import type { Datasource } from '../config/config.js';
+import type { JobPart } from '../flink/flink-engine.js';
+import type { DataSyncOperate } from '../job/job.js';
+import type { Options } from '../sql/option-list.js';
+import type { MessageStream } from '../stream/message-stream.js';
+import type { PartitionOffset } from '../stream/offsets.js';
+import type { Message } from '../stream/partition-reader.js';
+import type { SourceSchema } from './formats/format.js';
+import type { Row } from './formats/row.js';
+import type { SyncConnections } from './sync-connections.js';
+import type { MessageSource, SourceBase, SyncColumn, SyncPlan, SyncSource } from './sync-plan.js';
+import type { SyncRunOptions, Warn } from './sync-run.js';
+import type { SyncTable } from './sync-table.js';
+
+/**
+ * Where a sync's rows come from. Each source has its own folder and an entry in sources/sources.ts. Its optional members
+ * are what it can do: other code looks for the member that it needs, and never asks which source it has.
+ */
+export interface Source {
+  /** Whether it is the source for this datasource. */
+  reads(datasource: Datasource): boolean;
+  /** The source of one table, as far as the options tell. It connects to nothing. */
+  plan(base: SourceBase, sync: SyncTable): SyncSource;
+  /** Spells out each `*` among the operate's tables. Undefined if its options do not tell how. */
+  listTables?(base: SourceBase, first: SyncTable, connections: SyncConnections): Promise<TableList | undefined>;
+  /** One sampler serves all the tables of a DataSync. */
+  sampler?(connections: SyncConnections): MessageSampler;
+  /** The columns and key of the source's table, for a source that can be asked for them. */
+  readSchema?(source: SyncSource, sync: SyncTable): Promise<SourceSchema | undefined>;
+  /** Completes a plan, whose fields so far come from the target, with what only the source can tell. */
+  completePlan?(plan: SyncPlan, sync: SyncTable): Promise<SyncPlan>;
+  /** Throws an InputError if the sync cannot run like this. */
+  check?(plan: SyncPlan, untilCaughtUp: boolean): void;
+  /** The keys of the options that only Flink's connector can honour. */
+  unsupportedOptions?(source: MessageSource): string[];
+  /** For the direct engine and `verify`. The stream lasts until `connections` are closed. */
+  openStream?: OpenStream;
+  /** For the direct engine and `verify`. Undefined where Node cannot read the rows. */
+  snapshot?(plan: SyncPlan): Snapshot | undefined;
+  /** Absent if Flink has no connector for it. */
+  readonly flink?: FlinkSource;
+}
+
+export type OpenStream = (
+  plan: SyncPlan<MessageSource>,
+  connections: SyncConnections,
+  warn: Warn,
+) => Promise<MessageStream>;
+
+export interface TableList {
+  /** The operate, with whatever else has been spelt out for its tables. */
+  readonly operate: DataSyncOperate;
+  readonly tables: readonly string[];
+}
+
+export interface MessageSampler {
+  /** Some of the oldest and newest messages. */
+  sample(source: MessageSource): Promise<Message[]>;
+  /** Messages with events of the source's own table, oldest first. */
+  events(source: MessageSource): Promise<Message[]>;
+}
+
+/** All the rows that a source has at one moment. */
+export interface Snapshot {
+  /** The sync, with the fields and columns that decode these rows. */
+  readonly plan: SyncPlan;
+  /** Names the source wherever it is stored. It holds no secret. */
+  readonly identity: string;
+  /** Whether the sync also follows later changes, so that the target may be ahead of these rows or behind them. */
+  readonly followsChanges: boolean;
+  /** Why only Flink can give these columns their values, each as a clause. */
+  unsupportedReasons(columns: readonly SyncColumn[]): string[];
+  /** A page at a time. Each call takes a new snapshot. */
+  rows(): AsyncIterable<Row[]>;
+  /** Names a row in a message: `id=7`. */
+  describeRow(row: Row): string;
+}
+
+/** What the Flink engine needs to know of a source, beyond its datasource's options. */
+export interface FlinkSource {
+  /** Whether the job goes on until it is stopped. */
+  isEndless(source: SyncSource): boolean;
+  /** Options for the source's table that make it obey these flags. */
+  scanOptions?(source: SyncSource, flags: { readonly untilCaughtUp?: boolean; readonly fresh?: boolean }): Options;
+  /** The fields to declare as the table's key. Undefined leaves it to the target's key. */
+  key?(source: SyncSource): readonly string[] | undefined;
+  /** For the tables of one job. Undefined unless the job resumes from Flink's own state. */
+  state?(plans: readonly SyncPlan[]): FlinkSourceState | undefined;
+  /** Called for each table before the job is submitted. */
+  begin(plan: SyncPlan, options: SyncRunOptions, warn: Warn): Promise<FlinkSourceRun>;
+}
+
+export interface FlinkSourceState extends Required<Pick<JobPart, 'state' | 'startsOver'>> {
+  /** Throws if the source no longer has the changes since the stored state. */
+  checkResume(): Promise<void>;
+}
+
+/** What Node holds and watches for one table while Flink runs its sync. */
+export interface FlinkSourceRun {
+  readonly sourceOptions?: Options;
+  readonly sinkOptions?: Options;
+  /** Whether the source's own options end the run. */
+  readonly bounded: boolean;
+  /** `reported` is where the sink says that it stands. Gives the lag, if it is known. Throws if the sync must stop. */
+  watch?(reported: readonly PartitionOffset[]): Promise<number | undefined>;
+  /** `complete` if the job has read all of a bounded range. Throws OffsetsWentBack if the target has lost commits. */
+  release?(reported: readonly PartitionOffset[], complete: boolean): Promise<void>;
+}

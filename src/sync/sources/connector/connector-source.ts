@@ -1,0 +1,38 @@
+import type { Datasource } from '../../../config/config.js';
+import { settleOptions } from '../../../databases/metadata/connector-options.js';
+import type { Source } from '../../source.js';
+import type { SyncSource } from '../../sync-plan.js';
+
+function hasBoundedScan({ datasource }: SyncSource): boolean {
+  return (datasource.options['scan.bounded.mode']?.trim().toLowerCase() ?? 'unbounded') !== 'unbounded';
+}
+
+export function takesSnapshotOnly({ options }: Datasource): boolean {
+  return options['scan.startup.mode']?.trim().toLowerCase() === 'snapshot';
+}
+
+/** Goes by the options of the stock connectors. */
+export function isEndlessSource(source: SyncSource): boolean {
+  const { options } = source.datasource;
+  if (options.connector === 'jdbc' || takesSnapshotOnly(source.datasource)) return false;
+  if (options.connector === 'filesystem') return 'source.monitor-interval' in options;
+  return !('number-of-rows' in options) && !hasBoundedScan(source);
+}
+
+/** Any datasource that Flink has a connector for. Only Flink reads it. */
+export const connectorSource: Source = {
+  reads: () => true,
+  plan(base, { config }) {
+    const settled = settleOptions(base.datasource, () => config.directory);
+    const options = { ...base.datasource.options, ...settled.options };
+    return {
+      ...base,
+      kind: 'connector',
+      datasource: { ...base.datasource, options },
+      label: options['table-name'] ?? '',
+      connectorReason: `its source's connector is ${options.connector}`,
+      warnings: settled.warnings,
+    };
+  },
+  flink: { isEndless: isEndlessSource, begin: ({ source }) => Promise.resolve({ bounded: hasBoundedScan(source) }) },
+};

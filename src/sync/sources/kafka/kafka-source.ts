@@ -1,0 +1,30 @@
+import { unsupportedKafkaOptions } from '../../../kafka/option-support.js';
+import { formatPrefix } from '../../formats/formats.js';
+import type { Source } from '../../source.js';
+import { kafkaOnFlink } from './kafka-on-flink.js';
+import { openKafkaStream } from './kafka-stream.js';
+import { planTopics } from './plan-topics.js';
+import { checkScanOptions } from './scan-options.js';
+import { TopicSampler } from './topic-sampler.js';
+import { tablesOfTemplate } from './topic-template.js';
+
+/** The Kafka connector's options that Node honours, and those that only tune Flink without changing rows. */
+const sourceOptions =
+  /^(connector|topic|topic-pattern|(value\.)?format|properties\..+|scan\.(startup|bounded)\.(mode|specific-offsets|timestamp-millis)|scan\.topic-partition-discovery\.interval|scan\.parallelism|scan\.watermark\..+)$/;
+
+export const kafkaSource: Source = {
+  reads: ({ options }) => options.connector?.endsWith('kafka') ?? false,
+  plan(base, sync) {
+    const source = planTopics(base, sync);
+    if (source.kind === 'messages') checkScanOptions(source, sync.operate.position);
+    return source;
+  },
+  listTables: tablesOfTemplate,
+  sampler: (connections) => new TopicSampler(connections),
+  unsupportedOptions({ datasource: { options } }) {
+    const isKnown = (key: string): boolean => sourceOptions.test(key) || key.startsWith(formatPrefix(options));
+    return [...Object.keys(options).filter((key) => !isKnown(key)), ...unsupportedKafkaOptions(options)];
+  },
+  openStream: openKafkaStream,
+  flink: kafkaOnFlink,
+};

@@ -1,0 +1,62 @@
+import { parseTableName } from '../../../databases/tables/table-name.js';
+import { InputError } from '../../../diagnostics/errors.js';
+import { renderOptionList } from '../../../sql/dsl.js';
+import type { Options } from '../../../sql/option-list.js';
+import { chooseFormat, type ChosenFormat, formatPrefix, formats } from '../../formats/formats.js';
+import type { SourceBase, SyncSource } from '../../sync-plan.js';
+import type { SyncTable } from '../../sync-table.js';
+
+/** Several tables take one topic each, in order, or else share the topics and take each its own events. */
+function topicsOf(
+  { operate, table, tables }: SyncTable,
+  named: string | undefined,
+): { topics: string[]; shared: boolean } {
+  const topics = (named ?? table).split(/[;,]/).map((topic) => topic.trim());
+  if (topics.includes('')) throw new InputError(`The topic list "${named}" has an empty name.`, operate.position);
+  const paired = tables.length > 1 && topics.length === tables.length;
+  return { topics: paired ? [topics[tables.indexOf(table)]] : topics, shared: !paired && named !== undefined };
+}
+
+function decodingOf(options: Options): ChosenFormat | string {
+  return options.connector === 'kafka' ? chooseFormat(options) : `its source's connector is ${options.connector}`;
+}
+
+/** Has a table take only its own events from topics that it shares. Gives the option, and what the user should hear. */
+function filterOf({ operate, table, tables }: SyncTable, options: Options): { filter: Options; warnings: string[] } {
+  const decoding = decodingOf(options);
+  if (typeof decoding === 'string' || !formats[decoding.format].changes) {
+    const problem = `Its ${tables.length} tables need a topic each, since this format does not name a message's table.`;
+    throw new InputError(problem, operate.position);
+  }
+  const { name } = parseTableName(table);
+  const isNamesake = (other: string): boolean =>
+    other !== table && parseTableName(other).name.toLowerCase() === name.toLowerCase();
+  const namesakes = `It takes the events of every table named "${name}" in this topic, whatever their schema.`;
+  return {
+    filter: { [`${formatPrefix(options)}table.include`]: `(?i)${name.replace(/[^\p{L}\p{N}_]/gu, '\\$&')}` },
+    warnings: tables.some(isNamesake) ? [namesakes] : [],
+  };
+}
+
+export function planTopics(base: SourceBase, sync: SyncTable): SyncSource {
+  const { operate, params, tables } = sync;
+  const { name } = base.datasource;
+  const options: Record<string, string> = { ...base.datasource.options };
+  if (!options.format && !options['value.format']) {
+    throw new InputError(`Datasource "${name}" has no format, such as debezium-json.`, operate.position);
+  }
+  const own = operate.fromConfig ? renderOptionList(operate.fromConfig, params) : {};
+  const named = operate.topic ?? own.topic ?? (own['topic-pattern'] ? undefined : options.topic);
+  const topicPattern = named === undefined ? options['topic-pattern'] : undefined;
+  const { topics, shared } = topicPattern ? { topics: [], shared: true } : topicsOf(sync, named);
+  delete options[topicPattern ? 'topic' : 'topic-pattern'];
+  if (!topicPattern) options.topic = topics.join(';');
+  options['properties.group.id'] = base.groupId;
+
+  const { filter = {}, warnings = [] } = shared && tables.length > 1 ? filterOf(sync, options) : {};
+  const datasource = { name, options: { ...options, ...filter } };
+  const source = { ...base, datasource, label: topicPattern ?? topics.join(', '), warnings };
+  const decoding = decodingOf(datasource.options);
+  if (typeof decoding === 'string') return { ...source, kind: 'connector', connectorReason: decoding };
+  return { ...source, ...decoding, kind: 'messages', topics, topicPattern };
+}
