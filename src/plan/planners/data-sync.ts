@@ -15,7 +15,7 @@ import { refuseMissingConnector } from '../steps/flink-needs.js';
 import { cachedAnswer, type PlanContext } from '../steps/plan-context.js';
 import { findTable } from '../steps/session-state.js';
 import { namesIn } from '../steps/sql-names.js';
-import { type LaunchOperate, runsOnFlink, type Steps, type SyncStep, type TableStep } from '../steps/step.js';
+import type { LaunchOperate, Steps, SyncStep, TableStep } from '../steps/step.js';
 
 export async function planDataSync(operate: DataSyncOperate, context: PlanContext): Promise<Steps> {
   const { job, config, params, session } = context;
@@ -48,7 +48,7 @@ export async function planDataSync(operate: DataSyncOperate, context: PlanContex
 }
 
 function unusedSchemaChange(tables: readonly TableStep[]): string[] {
-  const { schemaChange = 'warn' } = tables.find(runsOnFlink)?.plan.settings ?? {};
+  const { schemaChange = 'warn' } = tables.find(({ engine }) => syncEngines[engine].usesFlink)?.plan.settings ?? {};
   if (schemaChange === 'warn') return [];
   return [`data.sync.schema-change=${schemaChange} needs the direct engine. On Flink, a new field is not written.`];
 }

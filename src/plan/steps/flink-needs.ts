@@ -10,15 +10,11 @@ import { flinkLiteral } from '../../sql/quoting.js';
 import { mayUseFlink } from '../../sync/engines/engines.js';
 import type { PlanInput } from './plan-context.js';
 import { optionPairsIn } from './sql-names.js';
-import type { PlannedOperate, Step } from './step.js';
+import type { PlannedOperate } from './step.js';
 
 const tableConnectors = namesOf(connectors, 'tables').sort();
 const catalogTypes = namesOf(connectors, 'catalogs');
 const jdbcSchemes = namesOf(connectors, 'schemes');
-
-function runsOnFlink(step: Step): boolean {
-  return step.kind === 'flink' || step.kind === 'program' || (step.kind === 'sync' && runsOnFlink(step));
-}
 
 export function needsFlink({ steps, dryRunSteps }: PlannedOperate): boolean {
   return (dryRunSteps ?? steps).some(runsOnFlink);

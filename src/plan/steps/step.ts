@@ -5,7 +5,6 @@ import type { JdbcMethod, Operate } from '../../job/job.js';
 import type { BoundSql } from '../../sql/dsl.js';
 import type { Params } from '../../sql/params.js';
 import type { Statement } from '../../sql/split.js';
-import { syncEngines } from '../../sync/engines/engines.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
 import type { SyncEngineName } from '../../sync/sync-run.js';
 import type { Script } from '../../text/script.js';
@@ -53,10 +52,6 @@ export interface TableStep {
   readonly keepTables: boolean;
   /** Also set in a batch job, where a sync reads what its topic holds. */
   readonly untilCaughtUp: boolean;
-}
-
-export function runsOnFlink({ engine }: TableStep): boolean {
-  return syncEngines[engine].usesFlink;
 }
 
 /** A DataSync as a whole. Its tables on each engine run as one. */
