@@ -10,7 +10,7 @@ import { flinkLiteral } from '../../sql/quoting.js';
 import { mayUseFlink } from '../../sync/engines/engines.js';
 import type { PlanInput } from './plan-context.js';
 import { optionPairsIn } from './sql-names.js';
-import type { PlannedOperate } from './step.js';
+import { type PlannedOperate, runsOnFlink } from './step.js';
 
 const tableConnectors = namesOf(connectors, 'tables').sort();
 const catalogTypes = namesOf(connectors, 'catalogs');

@@ -5,6 +5,7 @@ import type { JdbcMethod, Operate } from '../../job/job.js';
 import type { BoundSql } from '../../sql/dsl.js';
 import type { Params } from '../../sql/params.js';
 import type { Statement } from '../../sql/split.js';
+import { syncEngines } from '../../sync/engines/engines.js';
 import type { SyncPlan } from '../../sync/sync-plan.js';
 import type { SyncEngineName } from '../../sync/sync-run.js';
 import type { Script } from '../../text/script.js';
@@ -103,4 +104,8 @@ export interface PlannedOperate extends Steps {
   readonly reason?: string;
   /** A deferred operate's steps with placeholders for the missing params, if possible. They are checked, never run. */
   readonly dryRunSteps?: readonly Step[];
+}
+
+export function runsOnFlink(step: Step): boolean {
+  return step.kind === 'sync' ? syncEngines[step.engine].usesFlink : step.kind === 'flink' || step.kind === 'program';
 }
