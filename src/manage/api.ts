@@ -3,7 +3,7 @@ import { redactData } from '../plan/redaction.js';
 import type { JobStatus } from '../run/status/job-status.js';
 import type { DeployOptions, Deployment, LogOptions, ManageOptions } from './api-types.js';
 import { deployJob } from './deploy.js';
-import { endJobs, findJobs, findNamed } from './find-jobs.js';
+import { endJobs, findJobs, findNamed } from './find-launches.js';
 import { readLogs } from './job-logs.js';
 import { type Project, inProject, untilAborted } from './project.js';
 

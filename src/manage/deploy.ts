@@ -12,7 +12,7 @@ import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { Deployment, DeployOptions } from './api-types.js';
 import type { CheckedInserts } from './detached-launch.js';
-import { endJobs, findJobs } from './find-jobs.js';
+import { endJobs, findJobs } from './find-launches.js';
 import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 

@@ -3,8 +3,8 @@ import { didYouMean } from '../diagnostics/near-miss.js';
 import type { LoadedJob } from '../plan/api-types.js';
 import { isActive } from '../run/status/job-status.js';
 import type { FoundLaunch, LaunchEnd } from '../run/status/launch-info.js';
-import { clusterJobs } from './cluster-jobs.js';
-import { localJobs } from './local-jobs.js';
+import { clusterJobs } from './cluster-launches.js';
+import { localJobs } from './local-launches.js';
 import type { Project } from './project.js';
 
 const active = ({ status }: FoundLaunch): boolean => isActive(status.state);
