@@ -1,19 +1,17 @@
-import type { DeployOptions, Deployment, LogOptions, ManageOptions, StartOptions } from './manage/api-types.js';
-import type { LoadOptions, LoadedJob, PlanOptions } from './plan/api-types.js';
+import type { Deployment, DeployOptions, LogOptions, ManageOptions, StartOptions } from './manage/api-types.js';
+import type { LoadedJob, LoadOptions, PlanOptions } from './plan/api-types.js';
 import { planJob } from './plan/describe-job.js';
 import type { JobPlan } from './plan/job-plan.js';
 import { openJob } from './plan/loaded-job.js';
-import type { LaunchOptions } from './run/api-types.js';
-import type { LaunchResult } from './run/context/results.js';
+import type { LaunchOptions, LaunchResult } from './run/context/results.js';
 import type { JobStatus } from './run/status/job-status.js';
 import { SupervisedLaunch } from './run/supervised-launch.js';
 import type { VerifyOptions, VerifyResult } from './sync/verify/verify-types.js';
 
 export { type Diagnostic, InputError, type Position, RunError } from './diagnostics/errors.js';
 export type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions };
-export type { ServiceContext } from './run/context/service-context.js';
 export type { ColumnPlan, JobPlan, OperatePlan, StepPlan } from './plan/job-plan.js';
-export type { LaunchResult, Rows, Value } from './run/context/results.js';
+export type { LaunchResult, Rows, ServiceContext, Value } from './run/context/results.js';
 export type { DeployOptions, Deployment, JobStatus, LogOptions, ManageOptions, StartOptions };
 export type { JobState, TaskStatus } from './run/status/job-status.js';
 export type { Progress, Reporter } from './diagnostics/reporter.js';

@@ -3,7 +3,7 @@ import { redactData } from '../plan/redaction.js';
 import type { JobStatus } from '../run/status/job-status.js';
 import type { DeployOptions, Deployment, LogOptions, ManageOptions } from './api-types.js';
 import { deployJob } from './deploy.js';
-import { endJobs, findJobs, findNamed } from './find-launches.js';
+import { endLaunches, findLaunches, findNamed } from './find-launches.js';
 import { readLogs } from './job-logs.js';
 import { type Project, inProject, untilAborted } from './project.js';
 
@@ -18,7 +18,7 @@ function statusesIn(
 }
 
 export function listJobs(options: ManageOptions): Promise<JobStatus[]> {
-  return statusesIn(undefined, options, findJobs);
+  return statusesIn(undefined, options, findLaunches);
 }
 
 export function statusOf(job: LoadedJob | string, options: ManageOptions): Promise<JobStatus[]> {
@@ -30,7 +30,7 @@ export function endJob(job: LoadedJob | string, how: 'stop' | 'cancel', options:
     const found = await findNamed(project, job);
     const task = typeof job === 'string' ? job : job.name;
     project.reporter.progress({ task, state: how === 'stop' ? 'stopping' : 'cancelling' });
-    const ended = await endJobs(project, found, how);
+    const ended = await endLaunches(project, found, how);
     project.reporter.progress({ task, state: ended[0]?.status.state ?? 'not running', finished: true });
     return ended;
   });

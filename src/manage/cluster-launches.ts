@@ -13,7 +13,7 @@ const submittingMillis = 120_000;
 const statesByPriority = ['restarting', 'starting', 'stopping', 'running', 'failed', 'cancelled', 'stopped'] as const;
 
 /** The last launch of each job that jobs-launch has started on a cluster. With `name`, only that job's. */
-export function clusterJobs(cluster: FlinkCluster, home: string, name?: string): Promise<FoundLaunch[]> {
+export function clusterLaunches(cluster: FlinkCluster, home: string, name?: string): Promise<FoundLaunch[]> {
   return state.retryIfJobExpires(async () => {
     const byJob = new Map<string, ListedJob[]>();
     for (const job of await state.jobsWith(cluster, idPrefixOf(name))) {

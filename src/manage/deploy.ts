@@ -6,13 +6,13 @@ import type { LoadedJob } from '../plan/api-types.js';
 import { fingerprintOf, planHash } from '../plan/job-identity.js';
 import { contentsOf, openJob, planInputOf } from '../plan/loaded-job.js';
 import { planFromStart } from '../plan/planner.js';
-import { isActive, type JobStatus } from '../run/status/job-status.js';
+import type { JobStatus } from '../run/status/job-status.js';
 import { type FoundLaunch, type LaunchEnd, type LaunchInfo, runsFolder } from '../run/status/launch-info.js';
 import { pause } from '../time/pause.js';
 import { withFolderLock } from '../toolchain/folder-lock.js';
 import type { Deployment, DeployOptions } from './api-types.js';
 import type { CheckedInserts } from './detached-launch.js';
-import { endJobs, findJobs } from './find-launches.js';
+import { endLaunches, findLaunches, isRunning } from './find-launches.js';
 import type { Project } from './project.js';
 import { inBackground } from './start-job.js';
 
@@ -48,15 +48,14 @@ async function reconcile(
   options: DeployOptions,
 ): Promise<Deployment> {
   const { name } = job;
+  const { allwaysNewJob } = contentsOf(job).job;
   const running = async (): Promise<FoundLaunch[]> =>
-    contentsOf(job).job.allwaysNewJob
-      ? []
-      : (await findJobs(project, name)).filter(({ status }) => isActive(status.state));
-  const isCurrent = (jobs: readonly FoundLaunch[]): boolean =>
-    jobs.length === 1 &&
-    jobs[0].status.fingerprint === fingerprint &&
-    jobs[0].status.state !== 'stopping' &&
-    !jobs[0].incomplete;
+    allwaysNewJob ? [] : (await findLaunches(project, name)).filter(isRunning);
+  const isCurrent = (found: readonly FoundLaunch[]): boolean =>
+    found.length === 1 &&
+    found[0].status.fingerprint === fingerprint &&
+    found[0].status.state !== 'stopping' &&
+    !found[0].incomplete;
 
   const old = await running();
   if (isCurrent(old)) return { name, action: 'unchanged', status: old[0].status };
@@ -64,7 +63,7 @@ async function reconcile(
   let stopped: Stopped | undefined;
   try {
     return await inBackground(job, options, true, async (inserts: CheckedInserts, background) => {
-      if (!options.fresh) checkStateFits(old, inserts, name, project);
+      if (!options.fresh) checkStateFits(old, inserts, project);
       if (options.dryRun) return { name, action };
       // Another machine may have deployed during the preflight.
       const now = await running();
@@ -91,7 +90,7 @@ async function reconcile(
 async function stopOld(jobs: readonly FoundLaunch[], project: Project): Promise<Stopped> {
   const { name } = jobs[0].status;
   project.reporter.info(`${name}: the new version is sound. Stopping the old one.`);
-  const ended = await endJobs(project, jobs, 'stop').catch((cause: unknown) => {
+  const ended = await endLaunches(project, jobs, 'stop').catch((cause: unknown) => {
     const outcome = 'The new version has not started, and part of the old one may have ended. Deploy again.';
     throw new RunError(`${name} could not be stopped: ${messageOf(cause)}\n${outcome}`, { cause });
   });
@@ -99,16 +98,12 @@ async function stopOld(jobs: readonly FoundLaunch[], project: Project): Promise<
 }
 
 /** Checks, before anything is stopped, that each INSERT with state still reads and writes the same tables. */
-function checkStateFits(
-  old: readonly LaunchInfo[],
-  inserts: CheckedInserts,
-  name: string,
-  { reporter }: Project,
-): void {
+function checkStateFits(old: readonly LaunchInfo[], inserts: CheckedInserts, { reporter }: Project): void {
   const oldParts = old.flatMap(({ parts }) => parts);
   const [before, after] = [oldParts, inserts].map((parts) => parts.filter(({ state, isInsert }) => state && isInsert));
   const fits = (a: PartTag, b: PartTag): boolean => a.key === b.key && a.state?.places === b.state?.places;
   if (before.every((part) => after.some((other) => fits(part, other)))) return;
+  const { name } = old[0].status;
   if (after.every((part) => before.some((other) => fits(part, other))))
     return reporter.warn(`${name}: an INSERT of the old version has no successor. Its savepoint is kept, unused.`);
   throw new RunError(
@@ -125,8 +120,8 @@ async function rollBack(
   { engine, reporter }: DeployOptions,
 ): Promise<string> {
   const paths = Object.values(savepoints);
-  const failed = (why: string): string =>
-    `The old version is stopped, and could not be brought back: ${why}${paths.length > 0 ? `\nIts state is in ${paths.join(' and ')}` : ''}`;
+  const hint = paths.length > 0 ? `\nIts state is in ${paths.join(' and ')}` : '';
+  const failed = (why: string): string => `The old version is stopped, and could not be brought back: ${why}${hint}`;
   if (!old) return failed('no copy of its file was kept, since it has a secret in it, or a date for a param.');
   try {
     const { source, options } = contentsOf(job);

@@ -3,20 +3,21 @@ import { didYouMean } from '../diagnostics/near-miss.js';
 import type { LoadedJob } from '../plan/api-types.js';
 import { isActive } from '../run/status/job-status.js';
 import type { FoundLaunch, LaunchEnd } from '../run/status/launch-info.js';
-import { clusterJobs } from './cluster-launches.js';
-import { localJobs } from './local-launches.js';
+import { clusterLaunches } from './cluster-launches.js';
+import { localLaunches } from './local-launches.js';
 import type { Project } from './project.js';
 
-const active = ({ status }: FoundLaunch): boolean => isActive(status.state);
+export const isRunning = ({ status }: FoundLaunch): boolean => isActive(status.state);
 
 /** For each job, its running launches or else its last one. The processes and the cluster are asked each time. */
-export async function findJobs({ home, cluster }: Project, name?: string): Promise<FoundLaunch[]> {
-  const [local, remote] = await Promise.all([localJobs(home, name), cluster ? clusterJobs(cluster, home, name) : []]);
+export async function findLaunches({ home, cluster }: Project, name?: string): Promise<FoundLaunch[]> {
+  const onCluster = cluster ? clusterLaunches(cluster, home, name) : [];
+  const [local, remote] = await Promise.all([localLaunches(home, name), onCluster]);
   const names = [...new Set([...local, ...remote].map(({ status }) => status.name))].sort();
   return names.flatMap((own): FoundLaunch[] => {
-    const [here, there] = [local, remote].map((jobs) => jobs.filter(({ status }) => status.name === own));
+    const [here, there] = [local, remote].map((launches) => launches.filter(({ status }) => status.name === own));
     // Prefer a local process, even for jobs on the cluster: it knows all of them, and must hear of a stop first.
-    const running = [here, there].map((jobs) => jobs.filter(active)).find((jobs) => jobs.length > 0);
+    const running = [here, there].map((launches) => launches.filter(isRunning)).find((launches) => launches.length > 0);
     const [last] = [...here, ...there].sort((a, b) => b.status.startedAt.localeCompare(a.status.startedAt));
     // After a launch has handed its jobs over to the cluster, only the cluster knows their state.
     const handedOver = last === here[0] && last.status.where !== 'local' && last.status.state === 'finished';
@@ -26,11 +27,11 @@ export async function findJobs({ home, cluster }: Project, name?: string): Promi
 
 /** A name means the job of the chosen environment, and may omit its folders. Only an unknown name is an error. */
 export async function findNamed(project: Project, job: LoadedJob | string): Promise<FoundLaunch[]> {
-  if (typeof job !== 'string') return findJobs(project, job.name);
+  if (typeof job !== 'string') return findLaunches(project, job.name);
   const name = project.environment && !job.includes('@') ? `${job}@${project.environment}` : job;
-  const found = await findJobs(project, name);
+  const found = await findLaunches(project, name);
   if (found.length > 0) return found;
-  const all = await findJobs(project);
+  const all = await findLaunches(project);
   const names = [...new Set(all.map(({ status }) => status.name))];
   const endings = names.filter((other) => other.endsWith(`/${name}`));
   if (endings.length === 1) return all.filter(({ status }) => status.name === endings[0]);
@@ -41,14 +42,14 @@ export async function findNamed(project: Project, job: LoadedJob | string): Prom
 }
 
 /** Ends every running launch of one job, and returns how each has ended. */
-export async function endJobs(
+export async function endLaunches(
   project: Project,
-  jobs: readonly FoundLaunch[],
+  launches: readonly FoundLaunch[],
   how: 'stop' | 'cancel',
 ): Promise<LaunchEnd[]> {
-  const ended = await Promise.all(jobs.filter(active).map((job) => job.end(how)));
-  if (!project.cluster || !jobs.some(({ status }) => status.pid)) return ended;
+  const ended = await Promise.all(launches.filter(isRunning).map((launch) => launch.end(how)));
+  if (!project.cluster || !launches.some(({ status }) => status.pid)) return ended;
   // Jobs of earlier launches may be on the cluster with no local process.
-  const left = (await clusterJobs(project.cluster, project.home, jobs[0].status.name)).filter(active);
-  return [...ended, ...(await Promise.all(left.map((job) => job.end(how))))];
+  const left = (await clusterLaunches(project.cluster, project.home, launches[0].status.name)).filter(isRunning);
+  return [...ended, ...(await Promise.all(left.map((launch) => launch.end(how))))];
 }

@@ -15,7 +15,7 @@ import { pause } from '../time/pause.js';
 const answerTimeoutMillis = 90_000;
 
 /** For each job, its launches that run on this machine, or else its last one. With `name`, only that job's. */
-export async function localJobs(home: string, name?: string): Promise<FoundLaunch[]> {
+export async function localLaunches(home: string, name?: string): Promise<FoundLaunch[]> {
   const root = runsFolder(home, name);
   const folders = name === undefined ? (await listFolder(root)).map((own) => join(root, own)) : [root];
   const found = folders.map(async (folder) => {
@@ -34,20 +34,15 @@ async function launchOf(entry: Registered<LaunchEntry>, parent: string): Promise
     const failure = `Its process, ${pid}, ended without a word: it was killed, or the machine went down.`;
     return current?.details.outcome ?? { name, state: 'lost', where: 'local', startedAt, failure, tasks: [] };
   }
-  const answer = alive
-    ? await withTimeout(sendControlRequest<LaunchInfo>(socket, { verb: 'status' }), entry)
-    : undefined;
-  return {
-    ...(answer ?? { status: await last(), parts: [] }),
-    end: async (verb) =>
-      (await sendControlRequest<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} },
-  };
+  async function end(verb: 'stop' | 'cancel'): Promise<LaunchEnd> {
+    return (await sendControlRequest<LaunchEnd>(socket, { verb })) ?? { status: await last(), savepoints: {} };
+  }
+  const info = alive ? await askStatus(entry) : undefined;
+  return { ...(info ?? { status: await last(), parts: [] }), end };
 }
 
-async function withTimeout<Answer>(
-  asking: Promise<Answer>,
-  { pid, details }: Registered<LaunchEntry>,
-): Promise<Answer> {
+function askStatus({ socket, pid, details }: Registered<LaunchEntry>): Promise<LaunchInfo | undefined> {
+  const asking = sendControlRequest<LaunchInfo>(socket, { verb: 'status' });
   const answered = new AbortController();
   const late = pause(answerTimeoutMillis, answered.signal).then((waited) => {
     if (waited) throw new RunError(`Process ${pid} runs ${details.name}, but does not answer. Is it suspended?`);

@@ -73,6 +73,6 @@ function fileHash(path: string): string {
 }
 
 /** The published form of a plan's hash. A plan contains passwords, so a slow hash protects them from guessing. */
-export async function fingerprintOf(hash: string): Promise<string> {
+export function fingerprintOf(hash: string): string {
   return scryptSync(hash, 'jobs-launch/1', 12).toString('hex');
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { dirname, resolve } from 'node:path';
-import { type Position, RunError, formatDiagnostic } from '../diagnostics/errors.js';
+import { formatDiagnostic, type Position, RunError } from '../diagnostics/errors.js';
 import type { FlinkEngine } from '../flink/flink-engine.js';
 import { flinkSettingsOf } from '../flink/settings/flink-settings.js';
 import type { LoadedJob } from '../plan/api-types.js';
@@ -12,15 +12,14 @@ import { operatesOf } from '../plan/planners/main-operate.js';
 import { redactError } from '../plan/redaction.js';
 import { flinkNeedsOf } from '../plan/steps/flink-needs.js';
 import type { PlanInput } from '../plan/steps/plan-context.js';
-import { type SessionState, afterStep, newSession } from '../plan/steps/session-state.js';
+import { afterStep, newSession, type SessionState } from '../plan/steps/session-state.js';
 import type { LaunchOperate, PlannedOperate, Step } from '../plan/steps/step.js';
-import type { ParamValue, Params } from '../sql/params.js';
-import type { LaunchOptions } from './api-types.js';
+import type { Params, ParamValue } from '../sql/params.js';
 import { CheckCache } from './context/check-cache.js';
 import { Engines } from './context/engines.js';
-import type { LaunchResult } from './context/results.js';
+import type { LaunchOptions, LaunchResult } from './context/results.js';
 import type { CheckContext, Run, StepContext } from './context/run.js';
-import { type ResultEntry, type StepResult, newEntry } from './context/step-result.js';
+import { newEntry, type ResultEntry, type StepResult } from './context/step-result.js';
 import { SubmittedJobs } from './context/submitted-jobs.js';
 import type { JobVersion, LaunchState, Supervisor } from './context/supervisor.js';
 import { TaskGroup } from './context/task-group.js';
@@ -44,7 +43,7 @@ export async function launchOn(
 /** Runs the operates in order. It alone records how far the launch has come, and what the runners have returned. */
 class Launcher implements LaunchState {
   readonly run: Run;
-  version: JobVersion = { launch: randomUUID(), fingerprint: async () => '', inserts: [], streams: 0 };
+  version: JobVersion = { launch: randomUUID(), fingerprint: () => '', inserts: [], streams: 0 };
   planned: readonly PlannedOperate[] = [];
   session: SessionState;
   followsQuery = false;
@@ -121,7 +120,7 @@ class Launcher implements LaunchState {
     if (this.#stopping) return this.#leaveUndone(operates);
     await this.#plan(operates);
     const hash = planHash(this.planned, this.session.settings, input);
-    let fingerprint: Promise<string> | undefined;
+    let fingerprint: string | undefined;
     this.version = { ...this.version, fingerprint: () => (fingerprint ??= fingerprintOf(hash)) };
     await supervisor.planned?.(this);
     await this.#check();

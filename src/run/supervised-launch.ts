@@ -5,25 +5,22 @@ import { sourceOf } from '../plan/job-source.js';
 import { redactData } from '../plan/redaction.js';
 import type { SyncStep } from '../plan/steps/step.js';
 import type { Registration } from '../resident/register.js';
-import type { LaunchOptions } from './api-types.js';
-import type { LaunchResult, Rows } from './context/results.js';
+import type { LaunchOptions, LaunchResult, Rows } from './context/results.js';
 import type { Run } from './context/run.js';
 import type { SubmittedJob } from './context/submitted-jobs.js';
 import type { LaunchState, Supervisor } from './context/supervisor.js';
 import { launchOn } from './launcher.js';
 import { taskOf } from './status/flink-task.js';
 import type { JobState, JobStatus, TaskStatus } from './status/job-status.js';
-import type { LaunchEnd, LaunchInfo, LaunchEntry, ControlRequest } from './status/launch-info.js';
+import type { ControlRequest, LaunchEnd, LaunchEntry, LaunchInfo } from './status/launch-info.js';
 import { entryOf, registerLaunch } from './status/register-launch.js';
 import { RunLog } from './status/run-log.js';
 import { SyncTasks } from './status/sync-tasks.js';
 
 /** The hooks of a launch that runs in a background process. */
-interface Detachment {
+interface Detachment extends Pick<Supervisor, 'checked' | 'started'> {
   /** Set for `deploy`, which stops the previous version after the preflight and before the first write. */
   readonly gate?: (state: LaunchState) => Promise<Supervisor['takeover']>;
-  checked(state: LaunchState): Promise<void>;
-  started(state: LaunchState): Promise<void>;
 }
 
 /** A launch that other commands can find, ask and stop. */
@@ -88,11 +85,11 @@ export class SupervisedLaunch implements Supervisor {
       await this.register(state);
     }
     this.hasBegun = true;
-    await this.detachment?.checked(state);
+    await this.detachment?.checked?.(state);
   }
 
   async started(state: LaunchState): Promise<void> {
-    await this.detachment?.started(state);
+    await this.detachment?.started?.(state);
   }
 
   async ending(): Promise<void> {
@@ -110,7 +107,7 @@ export class SupervisedLaunch implements Supervisor {
       pid: end ? undefined : process.pid,
       startedAt: this.startedAt.toISOString(),
       seconds: (Date.now() - this.startedAt.getTime()) / 1000,
-      fingerprint: end ? undefined : await this.state?.version.fingerprint(),
+      fingerprint: end ? undefined : this.state?.version.fingerprint(),
       failure,
       tasks,
     };

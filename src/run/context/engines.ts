@@ -23,7 +23,7 @@ interface EngineOptions extends Omit<LocalEngineOptions, 'needs'> {
 
 /** The JVMs of one launch. Each starts at its first use, so a job that needs none starts none. */
 export class Engines {
-  #cluster?: Promise<FlinkCluster>;
+  #cluster?: FlinkCluster;
   #flink?: Promise<FlinkEngine>;
   #session?: Promise<FlinkSession>;
   #beanShell?: Promise<BeanShell>;
@@ -34,9 +34,8 @@ export class Engines {
   async cluster(): Promise<FlinkCluster | undefined> {
     const { cluster, redact } = this.options;
     if (!cluster) return undefined;
-    return (this.#cluster ??= import('../../flink/cluster/open-cluster.js').then(({ openCluster }) =>
-      openCluster(cluster, { redact }),
-    ));
+    const { openCluster } = await import('../../flink/cluster/open-cluster.js');
+    return (this.#cluster ??= openCluster(cluster, { redact }));
   }
 
   flink(): Promise<FlinkEngine> {
@@ -64,7 +63,7 @@ export class Engines {
   async close(): Promise<void> {
     const resources = [this.#beanShell, this.options.shared ? this.#session : this.#flink];
     await Promise.allSettled(resources.map(async (resource) => (await resource)?.close()));
-    await (await this.#cluster)?.close();
+    await this.#cluster?.close();
   }
 
   async #startFlink(): Promise<FlinkEngine> {

@@ -1,3 +1,5 @@
+import type { PlanOptions } from '../../plan/api-types.js';
+
 /**
  * A value in a query's result. A number is its exact text (`'12.30'`), dates and times are ISO 8601, bytes are base64,
  * and ROW and MAP are objects.
@@ -47,4 +49,39 @@ export interface LaunchResult {
   readonly queries: readonly Rows[];
   /** What the operates saved, by their `saveAs`. */
   readonly saved: Readonly<Record<string, unknown>>;
+}
+
+export interface LaunchOptions extends PlanOptions {
+  /** Asks the job to commit what it has read and end. */
+  readonly signal?: AbortSignal;
+  /** Gets each query's rows, which are then not in the result. A promise that it returns is awaited. */
+  readonly onRows?: (rows: Rows) => unknown;
+  /** Gets each line that a script or the `print` connector writes. By default, `reporter.info`. */
+  readonly onPrint?: (line: string) => void;
+}
+
+/**
+ * What the default export of a module in `services/` is called with.
+ *
+ * @example
+ * export default async function ({ params, run }) {
+ *   for (const table of params.tables.split(',')) {
+ *     await run({ type: 'DataSync', from: 'kafka', to: 'shop', table });
+ *   }
+ * }
+ */
+export interface ServiceContext {
+  /** The job's params, and what its operates saved. */
+  readonly params: Readonly<Record<string, unknown>>;
+  /** The Flink settings of the properties, overridden by the job's `configuration`. */
+  readonly configuration: Readonly<Record<string, string>>;
+  /** Aborts when the launch is asked to stop, or something in it fails. */
+  readonly signal: AbortSignal;
+  /**
+   * Runs Flink SQL in the job's session, as `<execute-sql>` would, with the params for its `:name`s. A query returns
+   * its rows as objects, and an INSERT returns the id of its Flink job.
+   */
+  sql(script: string, options?: { readonly dataSource?: string }): Promise<unknown>;
+  /** Checks and runs operates, written as in a JSON job. Returns the params, with all that the operates saved. */
+  run(...operates: readonly object[]): Promise<Readonly<Record<string, unknown>>>;
 }

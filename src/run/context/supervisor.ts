@@ -7,7 +7,7 @@ import type { CheckContext, Run } from './run.js';
 export interface JobVersion {
   /** A random id. */
   readonly launch: string;
-  fingerprint(): Promise<string>;
+  fingerprint(): string;
   readonly inserts: readonly PartTag[];
   /** At least this many of its Flink jobs will be endless. */
   readonly streams: number;

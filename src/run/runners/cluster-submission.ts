@@ -46,7 +46,7 @@ export async function prepareSubmission(cluster: FlinkCluster, context: SubmitCo
 
   const tag: JobTag = {
     name: input.name,
-    fingerprint: await version.fingerprint(),
+    fingerprint: version.fingerprint(),
     launch: version.launch,
     streams: version.streams,
     part,

@@ -1,8 +1,6 @@
 import { formatDiagnostic, type Position } from '../../diagnostics/errors.js';
-import type { FlinkJob } from '../../flink/flink-engine.js';
 import { isBatch, waitsForInserts } from '../../flink/settings/flink-settings.js';
 import { savepointPath } from '../../plan/planners/main-operate.js';
-import type { Options } from '../../sql/option-list.js';
 import type { Statement } from '../../sql/split.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
@@ -12,6 +10,7 @@ import { isKafka } from '../preflight/servers.js';
 import { partOfInsert } from './job-parts.js';
 import * as defaults from './job-settings.js';
 import { warnOfUnusedState } from './local-state.js';
+import type { Send } from './state-policy.js';
 import { submitJob } from './submit-job.js';
 import { stopWithSavepoint, watchStatement } from './watch-job.js';
 
@@ -39,7 +38,7 @@ export async function runInsert(
       defaults.restoreSettings(savepointPath(input.job, fromSavepoint, !!input.cluster), allowNonRestoredState)),
   };
   const session = await context.engines.session();
-  const send = async (added: Options): Promise<FlinkJob | undefined> =>
+  const send: Send = async (added) =>
     (await executeAt(session, statement, state, { settings: { ...own, ...added } })).job;
   const job = await submitJob(part, send, position, context);
   // CREATE TABLE IF NOT EXISTS … AS starts no job if the table exists.

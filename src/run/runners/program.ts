@@ -1,11 +1,10 @@
-import type { FlinkJob } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { ProgramStep } from '../../plan/steps/step.js';
-import type { Options } from '../../sql/option-list.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
 import { withPosition } from '../explain/with-position.js';
 import { restartDefaults } from './job-settings.js';
+import type { Send } from './state-policy.js';
 import { submitJob } from './submit-job.js';
 import { stopWithSavepoint, watchJob } from './watch-job.js';
 
@@ -15,7 +14,7 @@ export async function runProgram({ submission, position }: ProgramStep, context:
   const endless = !isBatch(own);
   const state = endless ? { query: [submission.mainClass, submission.args], places: [] } : undefined;
   const engine = await context.engines.flink();
-  const send = (added: Options): Promise<FlinkJob | undefined> => {
+  const send: Send = (added) => {
     const fromSavepoint = added['execution.state-recovery.path'] ?? submission.fromSavepoint;
     return engine.submitJar({ ...submission, fromSavepoint, settings: { ...own, ...added } });
   };

@@ -1,12 +1,12 @@
 import { pathToFileURL } from 'node:url';
-import { InputError, RunError, formatDiagnostic, messageOf } from '../../diagnostics/errors.js';
-import { learnJobSecrets } from '../../job/job-secrets.js';
+import { formatDiagnostic, InputError, messageOf, RunError } from '../../diagnostics/errors.js';
 import type { Operate } from '../../job/job.js';
+import { learnJobSecrets } from '../../job/job-secrets.js';
 import { loadJob } from '../../job/load-job.js';
 import type { ServiceStep } from '../../plan/steps/step.js';
 import type { Params } from '../../sql/params.js';
+import type { ServiceContext } from '../context/results.js';
 import type { StepContext } from '../context/run.js';
-import type { ServiceContext } from '../context/service-context.js';
 import type { StepResult } from '../context/step-result.js';
 
 /** What a service needs from the launcher. */

@@ -7,7 +7,7 @@ import { pause } from '../../time/pause.js';
 import { alreadyRunning } from '../preflight/running-check.js';
 import type { Send, SubmitContext } from './state-policy.js';
 
-export interface Attempt {
+interface Attempt {
   readonly generation: number;
   submit(id: string): ReturnType<Send>;
   /** Called if Flink refuses the id as used, but no longer lists its job. It may throw to end the attempt. */
@@ -28,7 +28,7 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, contex
     } catch (error) {
       const duplicate = /DuplicateJobSubmissionException|Job has already been submitted/.test(traceOf(error));
       if (!duplicate && !isUnanswered(error)) throw error;
-      existing = await waitUntilListed(cluster, id, duplicate ? listedWithinMillis : (settings?.timeoutMillis ?? 0));
+      existing = await waitForJob(cluster, id, duplicate ? listedWithinMillis : (settings?.timeoutMillis ?? 0));
       if (!duplicate && !existing) {
         const advice = `Job ${id} has not appeared, and was not sent again. A new launch cannot start it twice.`;
         throw new RunError(`${messageOf(error).replace(/\.?$/, '.')} ${advice}`, { cause: error });
@@ -43,11 +43,7 @@ export async function submitOnce(cluster: FlinkCluster, attempt: Attempt, contex
   }
 }
 
-async function waitUntilListed(
-  cluster: FlinkCluster,
-  id: string,
-  withinMillis: number,
-): Promise<TaggedJob | undefined> {
+async function waitForJob(cluster: FlinkCluster, id: string, withinMillis: number): Promise<TaggedJob | undefined> {
   for (const deadline = Date.now() + withinMillis; ; await pause(250)) {
     const job = await retryIfJobExpires(async () => {
       const listed = (await jobsWith(cluster, id)).at(0);
