@@ -3,7 +3,7 @@ import type { LoadedJob, LoadOptions, PlanOptions } from './plan/api-types.js';
 import { planJob } from './plan/describe-job.js';
 import type { JobPlan } from './plan/job-plan.js';
 import { openJob } from './plan/loaded-job.js';
-import type { LaunchOptions, LaunchResult } from './run/context/results.js';
+import type { LaunchOptions, LaunchResult } from './run/context/api-types.js';
 import type { JobStatus } from './run/status/job-status.js';
 import { SupervisedLaunch } from './run/supervised-launch.js';
 import type { VerifyOptions, VerifyResult } from './sync/verify/verify-types.js';
@@ -11,7 +11,7 @@ import type { VerifyOptions, VerifyResult } from './sync/verify/verify-types.js'
 export { type Diagnostic, InputError, type Position, RunError } from './diagnostics/errors.js';
 export type { LaunchOptions, LoadOptions, LoadedJob, PlanOptions };
 export type { ColumnPlan, JobPlan, OperatePlan, StepPlan } from './plan/job-plan.js';
-export type { LaunchResult, Rows, ServiceContext, Value } from './run/context/results.js';
+export type { LaunchResult, Rows, ServiceContext, Value } from './run/context/api-types.js';
 export type { DeployOptions, Deployment, JobStatus, LogOptions, ManageOptions, StartOptions };
 export type { JobState, TaskStatus } from './run/status/job-status.js';
 export type { Progress, Reporter } from './diagnostics/reporter.js';

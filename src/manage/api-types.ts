@@ -1,6 +1,6 @@
 import type { Reporter } from '../diagnostics/reporter.js';
 import type { LoadOptions, PlanOptions } from '../plan/api-types.js';
-import type { LaunchOptions } from '../run/context/results.js';
+import type { LaunchOptions } from '../run/context/api-types.js';
 import type { JobStatus } from '../run/status/job-status.js';
 
 /** The properties say where jobs run. For a loaded job, the properties that it was loaded with are used. */

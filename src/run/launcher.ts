@@ -17,7 +17,7 @@ import type { LaunchOperate, PlannedOperate, Step } from '../plan/steps/step.js'
 import type { Params, ParamValue } from '../sql/params.js';
 import { CheckCache } from './context/check-cache.js';
 import { Engines } from './context/engines.js';
-import type { LaunchOptions, LaunchResult } from './context/results.js';
+import type { LaunchOptions, LaunchResult } from './context/api-types.js';
 import type { CheckContext, Run, StepContext } from './context/run.js';
 import { newEntry, type ResultEntry, type StepResult } from './context/step-result.js';
 import { SubmittedJobs } from './context/submitted-jobs.js';

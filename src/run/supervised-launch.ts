@@ -5,7 +5,7 @@ import { sourceOf } from '../plan/job-source.js';
 import { redactData } from '../plan/redaction.js';
 import type { SyncStep } from '../plan/steps/step.js';
 import type { Registration } from '../resident/register.js';
-import type { LaunchOptions, LaunchResult, Rows } from './context/results.js';
+import type { LaunchOptions, LaunchResult, Rows } from './context/api-types.js';
 import type { Run } from './context/run.js';
 import type { SubmittedJob } from './context/submitted-jobs.js';
 import type { LaunchState, Supervisor } from './context/supervisor.js';

@@ -4,7 +4,7 @@ import type { SessionState } from '../../plan/steps/session-state.js';
 import type { Step } from '../../plan/steps/step.js';
 import type { CheckCache } from './check-cache.js';
 import type { Engines } from './engines.js';
-import type { Rows } from './results.js';
+import type { Rows } from './api-types.js';
 import type { SubmittedJobs } from './submitted-jobs.js';
 import type { JobVersion, Supervisor } from './supervisor.js';
 import type { TaskGroup } from './task-group.js';

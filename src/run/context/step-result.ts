@@ -1,6 +1,6 @@
 import type { Position } from '../../diagnostics/errors.js';
 import type { ParamValue } from '../../sql/params.js';
-import type { FlinkJobResult, Rows, SyncResult } from './results.js';
+import type { FlinkJobResult, Rows, SyncResult } from './api-types.js';
 
 /** What a runner returns. A task that outlasts its step returns its entries through the `TaskGroup`. */
 export interface StepResult {

@@ -1,7 +1,7 @@
 import type { FlinkQuery, FlinkRow } from '../../flink/flink-engine.js';
 import { isBatch } from '../../flink/settings/flink-settings.js';
 import type { Statement } from '../../sql/split.js';
-import type { Rows } from '../context/results.js';
+import type { Rows } from '../context/api-types.js';
 import type { Run, StepContext } from '../context/run.js';
 import { newEntry, type ResultEntry, type StepResult } from '../context/step-result.js';
 import { type Explanation, isEndless } from '../explain/explanation.js';

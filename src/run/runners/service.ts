@@ -5,7 +5,7 @@ import { learnJobSecrets } from '../../job/job-secrets.js';
 import { loadJob } from '../../job/load-job.js';
 import type { ServiceStep } from '../../plan/steps/step.js';
 import type { Params } from '../../sql/params.js';
-import type { ServiceContext } from '../context/results.js';
+import type { ServiceContext } from '../context/api-types.js';
 import type { StepContext } from '../context/run.js';
 import type { StepResult } from '../context/step-result.js';
 
