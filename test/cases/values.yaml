@@ -3,7 +3,6 @@
 #   letters     the offsets of the dead letters  quiet   the run gives no warning
 
 - name: digits that a column cannot hold are reported
-  on: [postgres, mysql]
   columns: id int primary key, v decimal(5,2), t time(0)
   messages: |
     {"after":{"id":1,"v":1.005,"t":"23:59:59.9"},"op":"c"}
@@ -29,7 +28,6 @@
   rows: (1, 1.24, 1.24), (2, 1.24, 1.2)
 
 - name: a number that is out of range is refused, not wrapped
-  on: [postgres, mysql]
   columns: id int primary key, v smallint
   messages: |
     {"after":{"id":1,"v":-32768},"op":"c"}
@@ -55,6 +53,8 @@
     {"after":{"id":1,"v":"BNI=","bare":"BNI=","at":1000,"t":1500},"op":"c"}
   quiet: true
   rows: (1, 123.4, 1.234, '1970-01-01 00:00:00.001', '00:00:01.5')
+  mysql:
+    columns: id int primary key, v decimal(10,2), bare decimal(12,3), at datetime(6), t time(6)
 
 - name: a scale and a unit that the messages leave open are warned of
   columns: id int primary key, v numeric(10,2), at timestamp
@@ -62,8 +62,11 @@
     {"after":{"id":1,"v":"BNI=","at":1000},"op":"c"}
   warns: ['fromType="DECIMAL(p,s)"', 'fromType="TIMESTAMP(6)"']
   rows: (1, 12.34, '1970-01-01 00:00:01')
+  mysql:
+    columns: id int primary key, v decimal(10,2), at datetime(6)
 
 - name: base64 with no scale anywhere is refused before the first write
+  on: [postgres] # MySQL's decimals always have a scale.
   columns: id int primary key, v numeric
   messages: |
     {"after":{"id":1,"v":null},"op":"c"}
@@ -72,12 +75,13 @@
 
 - name: the setting settles decimals that could be either
   columns: id int primary key, v numeric(12,2)
-  properties: {data.sync.decimal-encoding: base64}
+  properties: { data.sync.decimal-encoding: base64 }
   messages: |
     {"after":{"id":1,"v":"1234"},"op":"c"}
   rows: (1, -26588.24)
 
 - name: infinities, years before our era and NaN
+  on: [postgres] # MySQL has none of them.
   columns: id int primary key, at timestamp, d date, n numeric(5,1), f float8
   messages: |
     {"after":{"id":1,"at":9223372036825200000,"d":-719163,"n":"NAN","f":"-Infinity"},"op":"c"}
@@ -86,6 +90,7 @@
     (1, 'infinity', '0001-12-31 BC', 'NaN', '-Infinity'), (2, '0001-12-31 23:59:59.999999 BC', '10000-01-01', 1.5, 1e308)
 
 - name: infinities in milliseconds and in days, and the last date
+  on: [postgres] # MySQL has no infinities.
   columns: id int primary key, at timestamp(3), d date
   messages: |
     {"after":{"id":1,"at":9223372036825200,"d":-2147472692},"op":"c"}
@@ -95,6 +100,7 @@
     (1, 'infinity', 'infinity'), (2, '-infinity', '-infinity'), (3, '2024-01-02 03:04:05.123', '5874897-12-31')
 
 - name: the elements of an array tell its encoding
+  on: [postgres] # MySQL has no arrays.
   columns: id int primary key, amounts numeric(10,2)[], moments timestamp[], days date[]
   messages: |
     {"after":{"id":1,"amounts":["BNI=",null],"moments":[1704164645123456],"days":[-1]},"op":"c"}
@@ -117,7 +123,6 @@
 
 - name: Canal's numbers for an ENUM and a SET become their labels
   format: canal-json
-  on: [postgres, mysql]
   columns: id int primary key, size varchar(9), tags varchar(9)
   messages: |
     {"data":[{"id":"1","size":"1","tags":"5"},{"id":"2","size":"3","tags":"0"},{"id":"3","size":"1,5","tags":"b"}],"mysqlType":{"size":"enum('2','1,5','it''s')","tags":"set('a','b','c')"},"type":"INSERT"}
@@ -158,6 +163,8 @@
     {"type":"insert","data":{"id":2,"tags":[],"doc":"text"}}
     {"type":"update","data":{"id":3,"tags":[],"doc":"text"},"old":{"id":2}}
   rows: (1, 'a,b', '{"n":12345678901234567890}'), (3, '', '"text"')
+  mysql:
+    columns: id int primary key, tags text, doc json
 
 - name: in plain JSON an absent value is NULL
   format: json
@@ -166,12 +173,13 @@
     {"id":1,"at":"2024-01-02T03:04:05"}
     [{"id":2,"qty":1},{"id":1,"qty":2,"at":"2024-01-02 03:04:06"}]
   rows: (1, 2, '2024-01-02 03:04:06'), (2, 1, null)
+  mysql:
+    columns: id int primary key, qty int default 7, at datetime
 
 - name: CSV into a table with no key
   format: csv
-  on: [postgres, mysql]
   columns: id int, note varchar(20), d date
-  properties: {datasource.kafka.csv.field-delimiter: ';', datasource.kafka.csv.null-literal: NA}
+  properties: { datasource.kafka.csv.field-delimiter: ';', datasource.kafka.csv.null-literal: NA }
   messages: |
     1;"a;""b""";2024-01-02
     1;;
@@ -193,12 +201,16 @@
     <column fromName="origin" fromType="STRING METADATA FROM 'value.table' VIRTUAL"/>
     <column fromName="place" fromType="BIGINT METADATA FROM 'offset' VIRTUAL"/>
   attributes: timestamp="seen"
-  properties: {datasource.kafka.canal-json.database.include: shop, datasource.kafka.canal-json.table.include: 'orders_\d'}
+  properties:
+    { datasource.kafka.canal-json.database.include: shop, datasource.kafka.canal-json.table.include: 'orders_\d' }
   messages: |
     {"data":[{"id":"1"}],"database":"shop","table":"orders_10","type":"INSERT","ts":1}
     {"data":[{"id":"2"}],"database":"shop","table":"orders_1","type":"INSERT","ts":1704164645123}
     {"data":[{"id":"3"}],"database":"shops","table":"orders_1","type":"INSERT","ts":1}
   rows: (2, 'orders_1', 1, '2024-01-02 03:04:05.123+00')
+  mysql:
+    columns: id int primary key, origin text, place bigint, seen timestamp(3) null
+    rows: (2, 'orders_1', 1, from_unixtime(1704164645.123))
 
 - name: a truncate is a bad record
   columns: id int primary key
@@ -211,16 +223,16 @@
   rows: (1)
 
 - name: a truncate can be applied
-  on: [postgres, mysql]
   columns: id int primary key
   before: (9)
-  properties: {data.sync.truncate: apply}
+  properties: { data.sync.truncate: apply }
   messages: *truncating
   rows: (2)
 
 - name: NUL can be stripped
+  on: [postgres] # MySQL stores NUL in text.
   columns: id int primary key, v varchar(2), doc jsonb
-  properties: {data.sync.nul-characters: strip}
+  properties: { data.sync.nul-characters: strip }
   messages: |
     {"after":{"id":1,"v":"a\u0000b","doc":"[\"\\u0000\\\\u0000\"]"},"op":"c"}
   warns: [NUL]
@@ -228,7 +240,7 @@
 
 - name: a NULL key is dropped if Flink's setting says so
   columns: id int primary key, v int
-  properties: {table.exec.sink.not-null-enforcer: drop}
+  properties: { table.exec.sink.not-null-enforcer: drop }
   messages: |
     {"after":{"id":null,"v":1},"op":"c"}
     {"after":{"id":2,"v":2},"op":"c"}
@@ -241,6 +253,8 @@
     {"after":{"id":5,"v":1,"twice":2},"op":"c"}
     {"before":null,"after":{"id":5,"v":3,"twice":6},"op":"u"}
   rows: (5, 3, default)
+  mysql:
+    columns: id int auto_increment primary key, v int, twice int generated always as (v * 2) stored
 
 - name: keys that differ only in case are one row
   on: [mysql]
@@ -256,7 +270,6 @@
   rows: ('b', 3)
 
 - name: a row never overwrites another through a unique index
-  on: [postgres, mysql]
   columns: id int primary key, email varchar(20) unique
   messages: |
     {"after":{"id":1,"email":"a"},"op":"c"}
@@ -265,6 +278,7 @@
   rows: (1, 'a')
 
 - name: what only the database can judge names its column
+  on: [postgres] # "what only MySQL can judge" is its twin.
   columns: id int primary key, note text, address inet
   messages: |
     {"after":{"id":1,"note":"x","address":"127.0.0.1"},"op":"c"}
@@ -274,9 +288,8 @@
 
 - name: a message is a dead letter as a whole, and a refused update leaves the row before it
   format: canal-json
-  on: [postgres, mysql]
   columns: id int primary key, v int check (v > 0)
-  properties: {data.sync.errors: dead-letter}
+  properties: { data.sync.errors: dead-letter }
   messages: |
     {"data":[{"id":"1","v":"1"}],"type":"INSERT"}
     {"data":[{"id":"2","v":"1"},{"id":"3","v":"-1"}],"type":"INSERT"}
@@ -287,7 +300,7 @@
 
 - name: dead letters have a limit
   columns: id int primary key
-  properties: {data.sync.errors: dead-letter, data.sync.errors.limit: 1}
+  properties: { data.sync.errors: dead-letter, data.sync.errors.limit: 1 }
   messages: |
     nonsense
     {"after":{"id":1},"op":"c"}
@@ -305,9 +318,12 @@
     {"after":{"id":3,"body":"__debezium_unavailable_value","raw":null},"op":"u"}
   refusal: [offset 1]
   rows: (2, 'long text', '\x01')
+  mysql:
+    columns: id int primary key, body text not null, raw blob
+    before: (1, 'long text', x'01')
+    rows: (2, 'long text', x'01')
 
 - name: manual mode, a key from a unique index, and columns on one side only
-  on: [postgres, mysql]
   columns: code varchar(5) not null unique, total decimal(8,2), untouched int default 4
   attributes: smart="false" primaryKey="code"
   sync: >
@@ -334,3 +350,6 @@
     {"data":[{"id":"1","utc":"2024-01-02 03:04:05","nearby":"2024-01-02 03:04:05"}],"type":"INSERT"}
   warns: [TIMESTAMP_LTZ]
   rows: (1, '2024-01-02 03:04:05+00', '2024-01-02 03:04:05+08')
+  mysql:
+    columns: id int primary key, utc timestamp null, nearby timestamp null
+    rows: (1, from_unixtime(1704164645), from_unixtime(1704135845))

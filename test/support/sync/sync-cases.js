@@ -10,9 +10,27 @@ import { kafka, mariadb, postgres, startTimeout } from '../servers.js';
 
 export const databases = { postgres, mysql: mariadb };
 
-export const syncCases = ['sync.yaml', 'values.yaml'].flatMap((file) =>
+const engines = ['direct', 'flink'];
+
+const allCases = ['sync.yaml', 'values.yaml'].flatMap((file) =>
   parse(readFileSync(packageFile(`test/cases/${file}`), 'utf8')),
 );
+
+/** Whether a case's list under `key` has `name`. No list means all. A misspelt name would drop the case, so it fails. */
+function names(example, key, name, known) {
+  const listed = example[key] ?? known;
+  const isValid = Array.isArray(listed) && listed.length > 0 && listed.every((each) => known.includes(each));
+  assert.ok(isValid, `In "${example.name}", ${key} must list some of ${known.join(', ')}, and is: ${listed}`);
+  return listed.includes(name);
+}
+
+/** The cases that run on an engine and a database, each with the keys that it has for that database. */
+export function casesFor(engine, database, cases = allCases) {
+  return cases
+    .filter((example) => names(example, 'engines', engine, engines))
+    .filter((example) => names(example, 'on', database, Object.keys(databases)))
+    .map((example) => ({ ...example, ...example[database] }));
+}
 
 /** A job that syncs `topic` into table `t` of `db`, in a group of its own. */
 export async function tableSync(db, topic, { format = 'debezium-json', sync = '', attributes = '', properties } = {}) {
@@ -90,8 +108,8 @@ export function describeSyncCases(engine) {
     before(() => void (process.env.TZ = 'Asia/Shanghai'));
     after(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
 
-    for (const example of syncCases) {
-      for (const database of example.on ?? ['postgres']) {
+    for (const database of Object.keys(databases)) {
+      for (const example of casesFor(engine, database)) {
         it(`${example.name} (${database})`, async () => runCase(example, await databases[database](), engine));
       }
     }

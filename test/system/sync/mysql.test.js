@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createDatabase, queryServer } from '../../../src/sandbox/database.js';
 import { startMysql } from '../../../src/sandbox/mariadb.js';
 import { sandboxOptions, startTimeout, withProperties } from '../../support/servers.js';
-import { runCase, syncCases } from '../../support/sync/sync-cases.js';
+import { casesFor, runCase } from '../../support/sync/sync-cases.js';
 
 describe('sync cases on MySQL itself', function () {
   this.timeout(startTimeout);
@@ -15,7 +15,7 @@ describe('sync cases on MySQL itself', function () {
   after(() => server?.stop());
 
   for (const engine of ['direct', 'flink']) {
-    for (const example of syncCases.filter(({ on }) => on?.includes('mysql'))) {
+    for (const example of casesFor(engine, 'mysql')) {
       it(`${example.name} (${engine})`, async () =>
         runCase(example, withProperties(await createDatabase(server)), engine));
     }

@@ -2,15 +2,17 @@ import assert from 'node:assert/strict';
 import { launchJob } from '../../../support/jobs.js';
 import { freshTopic } from '../../../support/kafka/topics.js';
 import { startTimeout } from '../../../support/servers.js';
-import { databases, syncCases, tableSync, tableText } from '../../../support/sync/sync-cases.js';
+import { casesFor, databases, tableSync, tableText } from '../../../support/sync/sync-cases.js';
 import { findingsOf, verifyTable } from '../../../support/sync/verifying.js';
 
 describe('verify, on each case of a sync that goes through', function () {
   this.timeout(startTimeout);
   // A dead letter that only a CHECK refuses shows as a difference.
   const isChecked = ({ letters, columns }) => letters && /check/i.test(columns);
-  for (const example of syncCases.filter((each) => each.rows && !each.refusal && !each.before && !isChecked(each))) {
-    for (const database of /primary key/i.test(example.columns) ? (example.on ?? ['postgres']) : []) {
+  const goesThrough = (each) => each.rows && !each.refusal && !each.before && !isChecked(each);
+  const hasKey = ({ columns }) => /primary key/i.test(columns);
+  for (const database of Object.keys(databases)) {
+    for (const example of casesFor('direct', database).filter(goesThrough).filter(hasKey)) {
       it(`finds nothing, and rebuilds the table: ${example.name} (${database})`, async () => {
         const db = await databases[database]();
         await db.query(`CREATE TABLE t (${example.columns})`);
