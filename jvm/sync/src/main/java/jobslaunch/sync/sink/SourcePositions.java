@@ -10,8 +10,8 @@ import org.apache.flink.api.common.typeinfo.Types;
 
 /**
  * Tells a new sink which messages its source will not send: those before the job's start, and those before the
- * checkpoint that it restarts from. If a fail-over has taken some of them out of the table, the sink must fail. It would
- * otherwise move the stored offsets past rows that are missing.
+ * checkpoint that it restarts from. If a fail-over has taken some of them out of the table, the sink must fail. It
+ * would otherwise move the stored offsets past rows that are missing.
  */
 final class SourcePositions {
   /** A union, because a partition may go to another subtask after a restart. Each element is a JSON list. */
