@@ -101,12 +101,17 @@ async function runPublicLog([file, format, ids], database, engine) {
   assert.equal(rows.find(({ id }) => id === 107).weight, '5.100');
 }
 
+/** Gives the tests of a suite the time zone that the cases expect. */
+export function useZoneOfCases() {
+  const zone = process.env.TZ;
+  before(() => void (process.env.TZ = 'Asia/Shanghai'));
+  after(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
+}
+
 export function describeSyncCases(engine) {
   describe(`sync cases on ${engine}`, function () {
     this.timeout(startTimeout);
-    const zone = process.env.TZ;
-    before(() => void (process.env.TZ = 'Asia/Shanghai'));
-    after(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
+    useZoneOfCases();
 
     for (const database of Object.keys(databases)) {
       for (const example of casesFor(engine, database)) {

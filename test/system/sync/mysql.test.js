@@ -2,10 +2,11 @@ import assert from 'node:assert/strict';
 import { createDatabase, queryServer } from '../../../src/sandbox/database.js';
 import { startMysql } from '../../../src/sandbox/mariadb.js';
 import { sandboxOptions, startTimeout, withProperties } from '../../support/servers.js';
-import { casesFor, runCase } from '../../support/sync/sync-cases.js';
+import { casesFor, runCase, useZoneOfCases } from '../../support/sync/sync-cases.js';
 
 describe('sync cases on MySQL itself', function () {
   this.timeout(startTimeout);
+  useZoneOfCases();
   let server;
 
   before(async () => {
