@@ -4,6 +4,7 @@ import { Argument, Command, InvalidArgumentError } from 'commander';
 import { benchLatency } from './latency.js';
 import { benchManyTables } from './many-tables.js';
 import { benchPlanScale } from './plan-scale.js';
+import { benchRelease } from './release.js';
 import { Targets } from './report.js';
 import { openServers, serve } from './servers.js';
 import { benchBase64, benchScale, benchSmall, benchSync } from './throughput.js';
@@ -25,6 +26,7 @@ const parts = {
   tables: benchManyTables,
   verify: benchVerify,
   scale: benchScale,
+  release: benchRelease,
 };
 
 const fullSize = { events: 500_000, smallEvents: 5000, rows: 1_000_000 };
@@ -55,7 +57,7 @@ const program = new Command('npm run bench --')
   .option('--serve <file>', 'only start the servers, describe them in this file, and keep them until interrupted')
   .option('--servers <file>', 'use the servers that --serve keeps, and the topics of earlier runs on them');
 listOption(program, '--databases <list>', 'where to write', ['postgres', 'mariadb']);
-listOption(program, '--contenders <list>', 'for small, sync and base64', ['stock', 'flink', 'direct']);
+listOption(program, '--contenders <list>', 'for small, sync, base64 and release', ['stock', 'flink', 'direct']);
 const options = program.parse().opts();
 
 async function measure(names) {
