@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { Linter } from 'eslint';
 import typescript from 'typescript-eslint';
 import { importDirection, layers } from '../../scripts/import-direction.js';
@@ -33,6 +33,15 @@ describe('the rule that imports point down', () => {
 
   it('lists only folders that exist, each once', () => {
     assert.deepEqual(layers, [...new Set(layers.filter((folder) => existsSync(packageFile(`src/${folder}/`))))]);
+  });
+
+  it('lists no folder with more than 20 files of its own, and src/ itself has at most 3', () => {
+    const filesIn = (folder) =>
+      readdirSync(packageFile(`src/${folder}/`), { withFileTypes: true }).filter((entry) => entry.isFile());
+    assert.deepEqual(
+      layers.filter((folder) => filesIn(folder).length > (folder === '.' ? 3 : 20)),
+      [],
+    );
   });
 
   it('keeps the subfolders of each folder together', () => {

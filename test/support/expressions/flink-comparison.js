@@ -1,4 +1,4 @@
-// Runs scripts over the same rows on real Flink and in src/scripts.
+// Runs scripts over the same rows on real Flink and in src/sync/expressions.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

@@ -85,9 +85,9 @@ describe('the local engine', function () {
   it('ends with a command that is killed, as BeanShell does, and leaves no key behind', async () => {
     const command = startModule(`
       import { readFileSync } from 'node:fs';
-      import { startBeanShell } from './src/engines/beanshell/start-beanshell.js';
-      import { startLocalEngine } from './src/engines/flink/local-engine.js';
-      import { silentReporter as reporter } from './src/reporter.js';
+      import { startBeanShell } from './src/beanshell/start-beanshell.js';
+      import { startLocalEngine } from './src/flink/local/local-engine.js';
+      import { silentReporter as reporter } from './src/diagnostics/reporter.js';
       const home = ${JSON.stringify(folderWith())};
       const engine = await startLocalEngine({ needs: {}, home, reporter, jvmOptions: ${JSON.stringify(quick)} });
       const onOutput = (shell) => console.log(JSON.stringify([engine.workFolder, engine.pid, shell]));

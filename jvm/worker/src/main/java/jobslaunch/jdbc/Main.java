@@ -12,7 +12,7 @@ import java.util.Properties;
 import jobslaunch.worker.Requests;
 import jobslaunch.worker.Wire;
 
-/** One connection through a JDBC driver. src/databases/drivers/driver-database.ts makes the requests. */
+/** One connection through a JDBC driver. src/databases/jdbc/driver-database.ts makes the requests. */
 public final class Main {
   private static final int LOGIN_SECONDS = 10;
 

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
-/** Passes on what DatabaseMetaData says. src/databases/drivers/driver-introspector.ts makes sense of it. */
+/** Passes on what DatabaseMetaData says. src/databases/jdbc/driver-introspector.ts makes sense of it. */
 final class Tables {
   private Tables() {}
 

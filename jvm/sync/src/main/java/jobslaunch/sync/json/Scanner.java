@@ -5,7 +5,7 @@ import static jobslaunch.sync.shared.Limits.LIMITS;
 import java.nio.charset.StandardCharsets;
 
 /**
- * A strict JSON scanner over bytes, as src/json/scanner.ts. Each method takes the position where something starts and
+ * A strict JSON scanner over bytes, as src/sync/json/scanner.ts. Each method takes the position where something starts and
  * returns the position after it. Jackson would word its refusals differently, and gives no value as it was written.
  */
 public final class Scanner {

@@ -9,7 +9,7 @@ import jobslaunch.sync.sink.RowEncoder.Line;
 import org.apache.flink.table.data.RowData;
 import org.apache.flink.table.types.logical.RowType;
 
-/** Turns events into what they do to the table, by the rules of src/engines/direct/message-decoder.ts. */
+/** Turns events into what they do to the table, by the rules of src/sync/decode/record-decoder.ts. */
 final class ChangeReader {
   private final RowEncoder encoder;
   private final boolean hasKey;

@@ -14,7 +14,7 @@ import org.apache.flink.table.types.logical.RowType;
 
 /** Gathers the rows of each message into an entry. */
 final class EntryReader {
-  // Our own columns follow the table's, in the order of src/engines/flink/sync/layout.ts.
+  // Our own columns follow the table's, in the order of src/sync/engines/flink/layout.ts.
   private static final int EVENT = 0, TOPIC = 1, PARTITION = 2, OFFSET = 3, TIMESTAMP = 4, HEADERS = 5, KEY = 6;
 
   private final SinkSpec spec;

@@ -10,7 +10,7 @@ import jobslaunch.sync.json.Json;
 import jobslaunch.sync.sink.Entry.Partition;
 import jobslaunch.sync.values.Encoding;
 
-/** What the sink has committed and has to say. src/engines/flink/sync/sink-report.ts reads it from the accumulator. */
+/** What the sink has committed and has to say. src/sync/engines/flink/sink-report.ts reads it from the accumulator. */
 final class Ledger {
   /** @param place that of the first one */
   record NoteCount(String kind, String column, long count, String place) {}

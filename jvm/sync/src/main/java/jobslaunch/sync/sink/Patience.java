@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import jobslaunch.sync.sink.Entry.Partition;
 
-/** Tells when a row that a foreign key refuses has waited long enough, as src/engines/direct/patience.ts does. */
+/** Tells when a row that a foreign key refuses has waited long enough, as src/sync/apply/foreign-key-timeout.ts does. */
 final class Patience {
   private static final long BACKLOG_RATE = LIMITS.foreignKeyWait().backlogRate();
   private static final long LIVE_FACTOR = LIMITS.foreignKeyWait().liveFactor();

@@ -16,7 +16,7 @@ import jobslaunch.sync.values.ValueContext;
 import org.apache.flink.table.data.RowData;
 import org.apache.flink.table.types.logical.RowType;
 
-/** Turns rows into the cells that the database gets, by the rules of src/engines/direct/row-encoder.ts. */
+/** Turns rows into the cells that the database gets, by the rules of src/sync/decode/row-encoder.ts. */
 final class RowEncoder {
   /** @param insertable whether it has every column that an insert needs, as an upsert must even if the row is there */
   record Shape(List<Column> columns, boolean insertable) {}

@@ -10,7 +10,7 @@ import java.util.Set;
 import jobslaunch.sync.sink.Change.Kind;
 
 /**
- * Changes that may be written in bulk, in the order of these members, as in src/engines/direct/fold.ts. The rows of all
+ * Changes that may be written in bulk, in the order of these members, as in src/sync/apply/fold.ts. The rows of all
  * but {@code patches} have one shape.
  */
 final class Segment {

@@ -6,7 +6,7 @@ import jobslaunch.sync.values.ColumnType;
 import jobslaunch.sync.values.Encoding;
 
 /**
- * The part of a sync's plan that the sink needs. src/engines/flink/sync/specs.ts writes it.
+ * The part of a sync's plan that the sink needs. src/sync/engines/flink/specs.ts writes it.
  *
  * @param groupId null for a source that is not ours, whose rows have no offsets
  * @param needed the table's columns that an insert cannot leave out

@@ -8,7 +8,7 @@ import java.util.Map;
 import jobslaunch.sync.shared.StoredTables;
 import jobslaunch.sync.sink.Entry.Partition;
 
-/** One sync's rows in the two tables of src/databases/sync-store, which Node has created and checked. */
+/** One sync's rows in the two tables of src/sync/state, which Node has created and checked. */
 final class StoreTables {
   private static final StoredTables.Columns COLUMNS = TABLES.columns();
   private static final String OFFSETS = TABLES.offsets().name();

@@ -15,7 +15,7 @@ import jobslaunch.sync.sink.Patience.Verdict;
 
 /**
  * The rest of a batch in which a foreign key has refused a row. Each partition is tried again, in order, as in
- * src/engines/direct/waiting-partition.ts. The sink gathers one more batch meanwhile, and sees no further.
+ * src/sync/apply/waiting-partition.ts. The sink gathers one more batch meanwhile, and sees no further.
  */
 final class WaitingRows {
   /** A foreign key refuses this entry for now. All that came before it is committed. */

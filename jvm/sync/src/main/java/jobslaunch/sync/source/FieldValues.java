@@ -30,7 +30,7 @@ import org.apache.flink.table.types.logical.LogicalType;
 final class FieldValues {
   private static final byte[][] PLACEHOLDERS =
       EncodingTable.TABLE.unavailable().stream().map(JsonText::utf8).toArray(byte[][]::new);
-  /** As in src/limits.ts. */
+  /** As in src/diagnostics/limits.ts. */
   private static final int MOST_MEBIBYTES = LIMITS.messageBytes() >> 20;
 
   final MessageReader reader;

@@ -6,7 +6,7 @@ import jobslaunch.sync.values.ColumnType;
 import jobslaunch.sync.values.Encoding;
 
 /**
- * The part of a sync's plan that the format needs. src/engines/flink/sync/specs.ts writes it.
+ * The part of a sync's plan that the format needs. src/sync/engines/flink/specs.ts writes it.
  *
  * @param output {@code events} for our sink; else {@code inserts}, {@code upserts} or {@code changes}
  * @param fields the table's physical columns, in order

@@ -1,6 +1,6 @@
 package jobslaunch.sync.values;
 
-/** What a column can hold. src/values/column-type.ts lists the kinds and their canonical texts. */
+/** What a column can hold. src/databases/tables/column-type.ts lists the kinds and their canonical texts. */
 public record ColumnType(
     String kind,
     String name,

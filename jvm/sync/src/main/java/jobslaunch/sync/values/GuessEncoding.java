@@ -9,7 +9,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import jobslaunch.sync.json.JsonValue;
 
-/** Decides a field's encoding from its first value, as src/values/guess-encoding.ts does. */
+/** Decides a field's encoding from its first value, as src/sync/values/guess-encoding.ts does. */
 final class GuessEncoding {
   private static final String DURATION_DOUBT =
       "Debezium sends an interval as microseconds, counting a month as 30.4375 days; "
