@@ -1,5 +1,6 @@
 import type { Progress } from '../../diagnostics/reporter.js';
-import { runsOnFlink, type SyncStep } from '../../plan/steps/step.js';
+import type { SyncStep } from '../../plan/steps/step.js';
+import { syncEngines } from '../../sync/engines/engines.js';
 import type { JobState, TaskStatus } from './job-status.js';
 
 interface LastReport {
@@ -26,7 +27,7 @@ export class SyncTasks {
 
   /** Replaces Flink's lag with the sync's own, which is counted from committed offsets and so is more exact. */
   withLag(task: TaskStatus, steps: readonly SyncStep[]): TaskStatus {
-    const tables = steps.filter((step) => runsOnFlink(step) && step.element.name === task.name);
+    const tables = steps.filter(({ engine, element }) => syncEngines[engine].usesFlink && element.name === task.name);
     const names = new Set([task.name, ...tables.map(({ plan }) => plan.name)]);
     const lags = [...names].flatMap((name) => this.reports.get(name)?.progress.remaining ?? []);
     return lags.length > 0 ? { ...task, lag: lags.reduce((a, b) => a + b) } : task;
@@ -34,7 +35,7 @@ export class SyncTasks {
 
   /** The syncs on the direct engine. `end` is the final state of the launch, if it has ended. */
   direct(steps: readonly SyncStep[], end?: JobState): TaskStatus[] {
-    const names = new Set(steps.flatMap((step) => (runsOnFlink(step) ? [] : step.plan.name)));
+    const names = new Set(steps.flatMap(({ engine, plan }) => (syncEngines[engine].usesFlink ? [] : plan.name)));
     return [...this.reports]
       .filter(([name]) => names.has(name))
       .map(([name, { progress, restarts, committedAt }]) => ({
