@@ -21,10 +21,14 @@ const anchorsOf = (text) =>
 /** What a page shows, beside the test that runs it without reading the page. */
 const runElsewhere = {
   'docs/systems': [
-    ['jobs/systems/hive-load-shipments.xml', 'system/systems/hive', 'hive-load-shipments'],
-    ['jobs/systems/hive-daily-shipments.xml', 'system/systems/hive', 'hive-daily-shipments'],
-    ['jobs/systems/starrocks-sync-reviews.xml --until-caught-up', 'system/systems/starrocks', 'starrocks-sync-reviews'],
-    ['jobs/systems/sqlserver-city-totals.xml', 'system/systems/other-databases', 'sqlserver-city-totals'],
+    ['jobs/systems/hive-load-shipments.xml', 'system/flink/connectors/hive', 'hive-load-shipments'],
+    ['jobs/systems/hive-daily-shipments.xml', 'system/flink/connectors/hive', 'hive-daily-shipments'],
+    [
+      'jobs/systems/starrocks-sync-reviews.xml --until-caught-up',
+      'system/flink/connectors/starrocks',
+      'starrocks-sync-reviews',
+    ],
+    ['jobs/systems/sqlserver-city-totals.xml', 'system/flink/connectors/other-databases', 'sqlserver-city-totals'],
   ],
 };
 
