@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { runCli, startCli } from '../../support/cli.js';
+import { startFlinkCluster } from '../../support/flink/flink-cluster.js';
 import { launchJob, startJob } from '../../support/jobs.js';
 import { freshTopic } from '../../support/kafka/topics.js';
 import { startProxy } from '../../support/proxy.js';
@@ -139,6 +141,32 @@ describe('a sync whose database loses commits in a fail-over', function () {
     await running.until(hasAll);
     assert.match((await running.stop()).warnings.join(), /offsets have gone back/);
     assert.deepEqual(await ids(), upTo(10));
+  });
+
+  it('puts the new job in the place of the old one on a cluster', async () => {
+    const cluster = await startFlinkCluster('2.2.0', { taskManagers: 1 });
+    cleanUps.push(() => cluster.stop());
+    const { job, ids, send, hasAll, failOver } = await setUp(postgres, {
+      'rest.addresses': `127.0.0.1:${cluster.port}`,
+    });
+    const launch = startCli(['job.xml', '--engine', 'flink'], { cwd: job.folder });
+    cleanUps.push(() => (launch.child.kill(), launch.finished));
+    const sendAndWait = async () => {
+      await send(10);
+      await eventually(hasAll, () => `the rows:\n${launch.output.stderr}`, 300_000);
+    };
+    await sendAndWait();
+    await failOver(4);
+    await sendAndWait();
+    assert.deepEqual(await ids(), upTo(20));
+    const states = (await cluster.get('/jobs/overview')).jobs.map(({ state }) => state);
+    assert.deepEqual([states.length, states.includes('RUNNING')], [2, true]);
+
+    const { jobs } = JSON.parse((await runCli(['list', '--json'], { cwd: job.folder })).stdout);
+    assert.deepEqual(
+      jobs.map(({ state, tasks }) => [state, tasks.map((task) => task.state)]),
+      [['running', ['running']]],
+    );
   });
 
   it('stops on Flink when no stored offset is left', async () => {
