@@ -20,7 +20,7 @@ import { withPosition } from './explain/with-position.js';
 
 const statuses = ['different', 'unverified', 'repaired', 'equal'] as const;
 
-/** Plans a DataSync as a launch would on reaching it, but runs none of the `earlier` operates. */
+/** Plans a DataSync as a launch would, but runs none of the `earlier` operates. */
 async function plansOf(operate: DataSyncOperate, earlier: readonly Operate[], input: PlanInput): Promise<SyncPlan[]> {
   const { job, config } = input;
   const { params } = job;
@@ -60,7 +60,7 @@ function chosen(plans: readonly SyncPlan[], names: readonly string[] | undefined
   return names ? plans.filter((plan) => namesOf(plan).some((name) => names.includes(name))) : plans;
 }
 
-/** Each would take the other's rows for extra ones, and a repair would delete them. */
+/** With --assume-complete, each of two syncs would count the other's rows as extra, and a repair would delete them. */
 function refuseSharedTargets(plans: readonly SyncPlan[], verified: readonly SyncPlan[]): void {
   for (const plan of verified.filter(({ target }) => target.table)) {
     if (!plans.some((other) => other !== plan && other.target.table && targetDigest(other) === targetDigest(plan)))
@@ -91,10 +91,8 @@ async function verifyAll(input: PlanInput, options: Check['options']): Promise<V
 export async function verifyJob(job: LoadedJob, options: VerifyOptions): Promise<VerifyResult> {
   const reporter = redactingReporter(options.reporter ?? {}, job.redact);
   try {
-    return redactData(
-      await verifyAll(await planInputOf(job, { reporter, signal: options.signal }), { ...options, reporter }),
-      job.redact,
-    );
+    const input = await planInputOf(job, { reporter, signal: options.signal });
+    return redactData(await verifyAll(input, { ...options, reporter }), job.redact);
   } catch (error) {
     throw redactError(error, job.redact);
   }

@@ -7,7 +7,7 @@ export function isWorthCopying(lines: readonly Line[], table: TableMetadata): bo
   return lines.length >= syncLimits.minCopiedRows && table.transactional && !table.orderSensitive;
 }
 
-export function joined(lines: readonly Line[]): Buffer {
+export function concatLines(lines: readonly Line[]): Buffer {
   const out = Buffer.allocUnsafe(lines.reduce((size, { start, end }) => size + end - start, 0));
   let at = 0;
   for (let index = 0; index < lines.length;) {

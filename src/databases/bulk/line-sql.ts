@@ -98,21 +98,16 @@ export class LineSql {
       for (let size = 0; next < lines.length && size < statementBytes; next++)
         size += lines[next].end - lines[next].start;
       const { shape } = lines[first];
-      const values = tuples(lines.slice(first, next), shape, this.quoting);
-      yield {
-        sql: `INSERT INTO ${this.table} ${this.columnList(shape)} ${override}VALUES ${values}${onConflict(shape)}`,
-      };
+      const values = `VALUES ${tuples(lines.slice(first, next), shape, this.quoting)}`;
+      yield { sql: `INSERT INTO ${this.table} ${this.columnList(shape)} ${override}${values}${onConflict(shape)}` };
     }
   }
 
   *patches(patches: readonly Patch[]): Iterable<WriteStep> {
     const prefixes = (shape: Shape, separator: string): string[] =>
       shape.map(({ name }, index) => `${index === 0 ? '' : separator}${this.name(name)} = `);
-    const failure = (): Error =>
-      new DatabaseFailure(
-        'refused',
-        'the event lacks a value that only the stored row can give, and the table has no such row',
-      );
+    const cause = 'the event lacks a value that only the stored row can give, and the table has no such row';
+    const failure = (): Error => new DatabaseFailure('refused', cause);
     for (const patch of patches) {
       const assignments = render([patch], patch.shape, this.quoting, prefixes(patch.shape, ', '), '');
       const condition = render([keyLine(patch.oldKey)], this.key, this.quoting, prefixes(this.key, ' AND '), '');

@@ -29,9 +29,9 @@ export interface Segment {
   /** Rows without a key, which are only ever inserted. */
   readonly appends: readonly Line[];
   /** Rows with new keys. The table has these keys already only if the events are replayed. */
-  readonly fresh: readonly Line[];
+  readonly inserts: readonly Line[];
   readonly upserts: readonly Line[];
-  /** Whether `fresh` and `upserts` give the same table in any order. */
+  /** Whether `inserts` and `upserts` give the same table in any order. */
   readonly anyOrder: boolean;
   readonly patches: readonly Patch[];
 }
@@ -46,5 +46,5 @@ export interface TableWriter {
   /** With `optimistic`, it may use faster statements that can fail for valid rows. The caller then retries without. */
   steps(segment: Segment, optimistic: boolean): Iterable<WriteStep>;
   /** Finds the column whose value the database cannot parse, if its error message does not name it. */
-  blame?(line: Line, session: SyncSession): Promise<string | undefined>;
+  findRefusedColumn?(line: Line, session: SyncSession): Promise<string | undefined>;
 }

@@ -1,8 +1,8 @@
 import { RunError } from '../../diagnostics/errors.js';
 
 /**
- * `transient` may pass by itself, as a lost connection or a deadlock does. `refused` is the fault of the rows that were
- * sent. `denied` is a missing right, and `missing` a missing table.
+ * `transient` may succeed on a retry, as after a lost connection or a deadlock. `refused` is the fault of the rows that
+ * were sent. `denied` is a missing privilege, and `missing` is a missing table.
  */
 export type FailureKind = 'transient' | 'refused' | 'denied' | 'missing' | 'other';
 
@@ -17,7 +17,11 @@ export class DatabaseFailure extends RunError {
   }
 }
 
-/** A refusal that the rows of another table may lift: a parent that is yet to come, or a child that is yet to go. */
+export function isFailure(error: unknown, ...kinds: FailureKind[]): error is DatabaseFailure {
+  return error instanceof DatabaseFailure && kinds.includes(error.kind);
+}
+
+/** A refusal that may end when another table changes: a parent row is inserted, or a child row is deleted. */
 export class ForeignKeyFailure extends DatabaseFailure {
   constructor(message: string, cause: unknown) {
     super('refused', message, undefined, cause);
@@ -39,7 +43,7 @@ export type WriteStep =
     }
   | CopyStep;
 
-/** How often an idle session must `ping`, lest the server take its client for dead. */
+/** How often an idle session must `ping`, so that the server does not drop the connection. */
 export const pingMillis = 15_000;
 
 /** The one connection of a sync. It runs in UTC, holds the sync's locks, and throws only DatabaseFailures. */
@@ -47,7 +51,7 @@ export interface SyncSession {
   /** Whether the server takes `copy` steps. */
   readonly copies: boolean;
   select(sql: string): Promise<Record<string, unknown>[]>;
-  /** All of the steps, or none. When the connection is lost during COMMIT, it may be either. */
+  /** Applies all of the steps or none. If the connection is lost during COMMIT, the caller cannot know which. */
   transaction(steps: Iterable<WriteStep>): Promise<void>;
   /** A lock that ends with the connection. False if another session has it. */
   tryLock(name: string): Promise<boolean>;

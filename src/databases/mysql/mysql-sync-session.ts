@@ -16,7 +16,7 @@ import {
 import { connectMysql } from './mysql-connection.js';
 import { mysqlSettings } from './mysql-url.js';
 
-// The short wait_timeout makes the server drop a dead client, and so its locks. A live one keeps asking.
+// The short wait_timeout makes the server drop a dead client and release its locks. A live client keeps pinging.
 const sessionSettings = `SET ${rules.sessionSettings.join(', ')}, wait_timeout = 60`;
 
 // Servers that only speak MySQL's protocol may commit in the middle of LOAD DATA, and so may Galera.
@@ -31,7 +31,7 @@ function* piecesOf(bytes: Buffer): Iterable<Buffer> {
   for (let start = 0; start < bytes.length; start += pieceBytes) yield bytes.subarray(start, start + pieceBytes);
 }
 
-/** MySQL names a column only in the words of its message, after any value. */
+/** MySQL names the column only in the text of its message, after any quoted value. */
 function columnIn(message: string): string | undefined {
   return /^.*[Cc]olumn (?:`[^`]*`\.`[^`]*`\.)?[`'](.+?)[`'] (?:at row \d+|cannot be null)$/s.exec(message)?.[1];
 }
@@ -56,7 +56,7 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
   let maxBytes = Infinity;
 
   async function query<Result>(sql: string, file?: Buffer): Promise<Result> {
-    // The server would hang up, which looks like an outage that may pass.
+    // The server would close the connection, and that would look like a transient failure.
     if (sql.length * 3 > maxBytes && Buffer.byteLength(sql) > maxBytes) {
       throw new DatabaseFailure('refused', "the row is too large for the server's max_allowed_packet");
     }
@@ -73,8 +73,8 @@ export async function openMysqlSyncSession(datasource: Datasource): Promise<Sync
   const deletions = async (): Promise<unknown> => (await select("SHOW SESSION STATUS LIKE 'Handler_delete'"))[0].Value;
 
   /**
-   * LOAD DATA LOCAL only warns of a row that it has changed or left out. REPLACE is an upsert only while the table has
-   * gained no column, which it would reset, and no trigger or foreign key, for which it would delete the row first.
+   * LOAD DATA LOCAL only warns when it changes or skips a row. REPLACE equals an upsert only if the table has no new
+   * column, which it would reset, and no new trigger or foreign key, which makes it delete the row first.
    */
   async function load({ copy, lines, replaces }: CopyStep): Promise<void> {
     const deletedBefore = replaces && (await deletions());

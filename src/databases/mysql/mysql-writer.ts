@@ -1,4 +1,4 @@
-import { isWorthCopying, joined } from '../bulk/copy.js';
+import { concatLines, isWorthCopying } from '../bulk/copy.js';
 import { LineSql, type Quoting } from '../bulk/line-sql.js';
 import type { Line, Shape, TableWriter, WrittenTable } from '../dialect/segment.js';
 import type { CopyStep } from '../dialect/sync-session.js';
@@ -30,7 +30,7 @@ function load(table: string, lines: readonly Line[], replaces?: CopyStep['replac
   const set = assignments.length > 0 ? ` SET ${assignments.join(', ')}` : '';
   return {
     copy: `LOAD DATA LOCAL INFILE 'rows' ${replaces ? 'REPLACE ' : ''}INTO TABLE ${table} CHARACTER SET utf8mb4 (${targets.join(', ')})${set}`,
-    lines: joined(lines),
+    lines: concatLines(lines),
     replaces,
   };
 }
@@ -54,9 +54,9 @@ export function mysqlWriter({ table, key }: WrittenTable): TableWriter {
   }
 
   return {
-    *steps({ truncate, deletes, appends, fresh, upserts, anyOrder, patches }, optimistic) {
+    *steps({ truncate, deletes, appends, inserts, upserts, anyOrder, patches }, optimistic) {
       const copies = (lines: readonly Line[]): boolean => optimistic && isWorthCopying(lines, table);
-      const rows = [...fresh, ...upserts];
+      const rows = [...inserts, ...upserts];
       // InnoDB keeps rows by key, so in that order a batch visits each page once.
       if (anyOrder) rows.sort((a, b) => byKey(a.key, b.key));
       yield* sql.removals(truncate, anyOrder ? deletes.toSorted(byKey) : deletes);

@@ -1,24 +1,24 @@
 import { digest } from '../../text/digest.js';
-import { isWorthCopying, joined } from '../bulk/copy.js';
+import { concatLines, isWorthCopying } from '../bulk/copy.js';
 import { LineSql } from '../bulk/line-sql.js';
 import type { Line, Shape, TableWriter, WrittenTable } from '../dialect/segment.js';
-import { DatabaseFailure, type SyncSession, type WriteStep } from '../dialect/sync-session.js';
+import { isFailure, type WriteStep } from '../dialect/sync-session.js';
 import { postgresName, postgresTable } from './postgres-name.js';
 
 const override = 'OVERRIDING SYSTEM VALUE ';
 
-async function blame({ bytes, start, end, shape }: Line, session: SyncSession): Promise<string | undefined> {
+const findRefusedColumn: TableWriter['findRefusedColumn'] = async ({ bytes, start, end, shape }, session) => {
   const cells = bytes.toString('utf8', start, end - 1).split('\t');
   for (const [index, { name, type }] of shape.entries()) {
     if (cells[index] === '\\N') continue;
     try {
       await session.select(`SELECT E'${cells[index].replaceAll("'", "''")}'::${type.name} IS NULL`);
     } catch (error) {
-      if (error instanceof DatabaseFailure && error.kind === 'refused') return name;
+      if (isFailure(error, 'refused')) return name;
     }
   }
   return undefined;
-}
+};
 
 /** New keys are copied into the table, and the others through a temporary table and one upsert. */
 export function postgresWriter({ table, key }: WrittenTable): TableWriter {
@@ -36,7 +36,7 @@ export function postgresWriter({ table, key }: WrittenTable): TableWriter {
   }
 
   function copy(into: string, lines: readonly Line[]): WriteStep {
-    return { copy: `COPY ${into} ${sql.columnList(lines[0].shape)} FROM STDIN`, lines: joined(lines) };
+    return { copy: `COPY ${into} ${sql.columnList(lines[0].shape)} FROM STDIN`, lines: concatLines(lines) };
   }
 
   function* staged(lines: readonly Line[]): Iterable<WriteStep> {
@@ -44,22 +44,21 @@ export function postgresWriter({ table, key }: WrittenTable): TableWriter {
     const columns = sql.columnList(shape);
     yield { sql: `CREATE TEMP TABLE IF NOT EXISTS ${stage} AS SELECT * FROM ${name} WITH NO DATA` };
     yield copy(stage, lines);
-    yield {
-      sql: `INSERT INTO ${name} ${columns} ${override}SELECT ${columns.slice(1, -1)} FROM ${stage}${onConflict(shape)}`,
-    };
+    const select = `SELECT ${columns.slice(1, -1)} FROM ${stage}`;
+    yield { sql: `INSERT INTO ${name} ${columns} ${override}${select}${onConflict(shape)}` };
     yield { sql: `TRUNCATE ${stage}` };
   }
 
   return {
-    *steps({ truncate, deletes, appends, fresh, upserts, patches }, optimistic) {
+    *steps({ truncate, deletes, appends, inserts, upserts, patches }, optimistic) {
       const copies = (lines: readonly Line[]): boolean => optimistic && isWorthCopying(lines, table);
       yield* sql.removals(truncate, deletes);
       yield* copies(appends) ? [copy(name, appends)] : sql.inserts(appends, () => '', override);
-      if (copies(fresh)) yield copy(name, fresh);
-      const rest = copies(fresh) ? upserts : [...fresh, ...upserts];
+      if (copies(inserts)) yield copy(name, inserts);
+      const rest = copies(inserts) ? upserts : [...inserts, ...upserts];
       yield* copies(rest) ? staged(rest) : sql.inserts(rest, onConflict, override);
       yield* sql.patches(patches);
     },
-    blame,
+    findRefusedColumn,
   };
 }

@@ -4,7 +4,7 @@ import type { Entry } from '../decode/change.js';
 
 export interface Batch {
   readonly entries: readonly Entry[];
-  /** Where each partition stands after it, which may be beyond its last entry. */
+  /** The next offset of each partition after this batch. It may lie beyond the last entry. */
   readonly reached: readonly PartitionOffset[];
 }
 
@@ -14,19 +14,18 @@ export interface Batches<Table> {
   readonly bytes: number;
 }
 
+type OpenBatch = { entries: Entry[]; reached: Map<string, PartitionOffset> };
+
 const maxBytes = 16 << 20;
 /** How long a batch waits to grow: briefly for a live stream, and longer while there is a backlog to fold. */
 const liveMillis = 20;
 const backlogMillis = 400;
 
-/**
- * Hands batches from the decoder to the writer. The next ones fill while the last are written, up to bounds that hold
- * for all tables together.
- */
+/** Passes batches from the decoder to the writer. Its size limits count all tables together. */
 export class BatchQueue<Table> {
   /** Whether more messages are known to be waiting. */
   backlog = false;
-  private parts = new Map<Table, { entries: Entry[]; reached: Map<string, PartitionOffset> }>();
+  private parts = new Map<Table, OpenBatch>();
   private size = 0;
   private bytes = 0;
   private openedAt: number | undefined;
@@ -44,7 +43,7 @@ export class BatchQueue<Table> {
     this.bytes += bytes;
   }
 
-  /** To be called after adding entries and before awaiting anything. Settles when there is room for more. */
+  /** Call it after `add`, with no `await` in between. It resolves when the queue has room again. */
   async advance(table: Table, position: PartitionOffset): Promise<void> {
     this.partOf(table).reached.set(partitionKey(position), position);
     this.openedAt ??= performance.now();
@@ -58,7 +57,7 @@ export class BatchQueue<Table> {
     this.wakeDecoder();
   }
 
-  /** Empty if nothing has come within `patience` milliseconds. Undefined once the queue is closed and empty. */
+  /** The result is empty after the timeout, and undefined once the queue is closed and empty. */
   async take(timeoutMillis = Infinity): Promise<Batches<Table> | undefined> {
     const deadline = performance.now() + timeoutMillis;
     for (let wait = this.millisLeft(deadline); wait > 0; wait = this.millisLeft(deadline)) {
@@ -77,7 +76,7 @@ export class BatchQueue<Table> {
     return { byTable, bytes };
   }
 
-  private partOf(table: Table): { entries: Entry[]; reached: Map<string, PartitionOffset> } {
+  private partOf(table: Table): OpenBatch {
     let part = this.parts.get(table);
     if (!part) this.parts.set(table, (part = { entries: [], reached: new Map() }));
     return part;

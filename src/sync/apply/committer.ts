@@ -1,5 +1,5 @@
 import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.js';
-import { DatabaseFailure, ForeignKeyFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
+import { DatabaseFailure, ForeignKeyFailure, isFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { syncLimits } from '../../diagnostics/limits.js';
@@ -13,17 +13,13 @@ import type { Batch } from './batch-queue.js';
 import { fold } from './fold.js';
 import type { ProgressTracker } from './progress-tracker.js';
 
-export function after(entries: readonly Entry[]): PartitionOffset[] {
+export function offsetsAfter(entries: readonly Entry[]): PartitionOffset[] {
   const last = new Map(entries.map((entry) => [partitionKey(entry), entry]));
   return [...last.values()].map(({ topic, partition, offset }) => ({ topic, partition, offset: offset + 1 }));
 }
 
-function isFailure(error: unknown, kind: DatabaseFailure['kind']): error is DatabaseFailure {
-  return error instanceof DatabaseFailure && error.kind === kind;
-}
-
-/** A foreign key refuses this entry for now. All that came before it in its batch is committed. */
-export class Blocked extends Error {
+/** A foreign key refuses this entry for now. The entries before it in its batch are committed. */
+export class ForeignKeyBlock extends Error {
   constructor(
     readonly entry: Entry,
     readonly problem: Problem,
@@ -32,12 +28,12 @@ export class Blocked extends Error {
   }
 }
 
-/** Commits batches, each with its offsets, and finds the messages that the database refuses by halving. */
+/** Commits each batch with its offsets. It splits a refused batch in halves to find the bad messages. */
 export class Committer {
   private readonly writer: TableWriter;
-  private hopeless = 0;
-  /** The last transaction, while it is not known to have ended either way. */
-  private inDoubt: { readonly entries: readonly Entry[]; readonly moves: readonly OffsetMove[] } | undefined;
+  private upsertBatchesLeft = 0;
+  /** The last transaction, until the database confirms its commit. */
+  private unconfirmed: { readonly entries: readonly Entry[]; readonly moves: readonly OffsetMove[] } | undefined;
 
   constructor(
     private readonly plan: SyncPlan,
@@ -54,51 +50,52 @@ export class Committer {
   async commit({ entries, reached }: Batch): Promise<void> {
     const stop = this.indexOfStop(entries);
     if (stop >= 0) {
-      await this.commit({ entries: entries.slice(0, stop), reached: after(entries.slice(0, stop)) });
+      await this.commit({ entries: entries.slice(0, stop), reached: offsetsAfter(entries.slice(0, stop)) });
       throw this.stopError(entries[stop]);
     }
-    if (this.connection.session.copies && this.hopeless-- <= 0 && entries.length > 1) {
+    if (this.connection.session.copies && this.upsertBatchesLeft-- <= 0 && entries.length > 1) {
       try {
         return await this.write(entries, reached, true);
       } catch (error) {
         if (!(error instanceof DatabaseFailure) || error.kind === 'transient') throw error;
-        this.hopeless = syncLimits.upsertBatchesAfterConflict;
+        // A plain INSERT that hits an existing key suggests a replay, so use upserts for the next batches.
+        this.upsertBatchesLeft = syncLimits.upsertBatchesAfterConflict;
       }
     }
-    return this.commitSurely(entries, reached);
+    return this.commitByHalving(entries, reached);
   }
 
-  /** Counts the transaction that a lost connection left in doubt, if the stored offsets show that it went through. */
-  settleDoubt(stored: readonly PartitionOffset[]): void {
-    const { entries = [], moves = [] } = this.inDoubt ?? {};
+  /** After a lost connection, counts the last transaction if the stored offsets show that it was committed. */
+  countUnconfirmed(stored: readonly PartitionOffset[]): void {
+    const { entries = [], moves = [] } = this.unconfirmed ?? {};
     if (moves.length > 0 && moves.every((move) => offsetIn(stored, move) === move.offset))
       this.progress.record(entries, moves);
-    this.inDoubt = undefined;
+    this.unconfirmed = undefined;
   }
 
-  private async commitSurely(entries: readonly Entry[], reached: readonly PartitionOffset[]): Promise<void> {
+  private async commitByHalving(entries: readonly Entry[], reached: readonly PartitionOffset[]): Promise<void> {
     try {
       await this.write(entries, reached, false);
     } catch (error) {
       if (!isFailure(error, 'refused') || entries.length === 0 || (entries.length === 1 && entries[0].problem))
         throw error;
       if (entries.length === 1) {
-        if (error instanceof ForeignKeyFailure) throw new Blocked(entries[0], { cause: error.message });
+        if (error instanceof ForeignKeyFailure) throw new ForeignKeyBlock(entries[0], { cause: error.message });
         const problem = await this.problemOf(entries[0], error);
-        // A child's row may be missing because it was passed over, and its patch is then passed over too.
+        // A patch may find no row because a foreign key made us skip that row. The patch must then be skipped too.
         if (this.written.table.parents && entries[0].changes.some(({ kind }) => kind === 'patch'))
-          throw new Blocked(entries[0], problem);
+          throw new ForeignKeyBlock(entries[0], problem);
         return this.commit({ entries: [{ ...entries[0], changes: [], notes: undefined, problem }], reached });
       }
       const firstHalf = entries.slice(0, entries.length >> 1);
-      await this.commitChecked(firstHalf, after(firstHalf));
-      await this.commitChecked(entries.slice(firstHalf.length), reached);
+      await this.commitHalf(firstHalf, offsetsAfter(firstHalf));
+      await this.commitHalf(entries.slice(firstHalf.length), reached);
     }
   }
 
   /** Refusals in an earlier half may have used up the limit of dead letters. */
-  private commitChecked(entries: readonly Entry[], reached: readonly PartitionOffset[]): Promise<void> {
-    return this.indexOfStop(entries) >= 0 ? this.commit({ entries, reached }) : this.commitSurely(entries, reached);
+  private commitHalf(entries: readonly Entry[], reached: readonly PartitionOffset[]): Promise<void> {
+    return this.indexOfStop(entries) >= 0 ? this.commit({ entries, reached }) : this.commitByHalving(entries, reached);
   }
 
   private async write(
@@ -108,9 +105,9 @@ export class Committer {
   ): Promise<void> {
     const moves = this.progress.movesTo(reached);
     if (moves.length === 0) return;
-    this.inDoubt = { entries, moves };
+    this.unconfirmed = { entries, moves };
     await this.connection.session.transaction(this.steps(entries, moves, optimistic));
-    this.inDoubt = undefined;
+    this.unconfirmed = undefined;
     this.progress.record(entries, moves);
   }
 
@@ -126,7 +123,7 @@ export class Committer {
   private async problemOf({ changes }: Entry, failure: DatabaseFailure): Promise<Problem> {
     let { column } = failure;
     for (const change of changes) {
-      if ('shape' in change) column ??= await this.writer.blame?.(change, this.connection.session);
+      if ('shape' in change) column ??= await this.writer.findRefusedColumn?.(change, this.connection.session);
     }
     return { column, cause: failure.message };
   }
@@ -145,10 +142,8 @@ export class Committer {
       settings.errors === 'fail'
         ? 'data.sync.errors=dead-letter sets such messages aside'
         : `data.sync.errors.limit allows ${settings.errorLimit} dead letters a run`;
-    return new RunError(
-      `${name} stopped at a bad record in ${describePlace(entry)}${column}: ` +
-        `${problem?.cause}. Everything before it is committed; ${advice}.`,
-      { position },
-    );
+    const where = describePlace(entry) + column;
+    const message = `${name} stopped at a bad record in ${where}: ${problem?.cause}. Everything before it is committed`;
+    return new RunError(`${message}; ${advice}.`, { position });
   }
 }

@@ -1,17 +1,17 @@
 import type { DialectName } from '../../databases/dialect/dialect.js';
 import type { TableWriter, WrittenTable } from '../../databases/dialect/segment.js';
-import { DatabaseFailure, type SyncSession, type WriteStep } from '../../databases/dialect/sync-session.js';
+import { DatabaseFailure, isFailure, type SyncSession, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects } from '../../databases/dialects.js';
 import type { Entry } from '../decode/change.js';
 import { fold } from './fold.js';
 
 type Changes = Pick<Entry, 'changes'>;
 
-/** Writes decoded messages where no offsets move with them: for a copy of a table, and for `verify`. */
+/** Writes decoded records without storing offsets. Table copies and `verify` use it. */
 export class EntryWriter {
   private readonly writer: TableWriter;
-  /** Until a key that should be new turns out not to be. */
-  private trustsInserts = true;
+  /** True until the first bulk write fails, which suggests that the table has some of the keys already. */
+  private expectsNewKeys = true;
 
   constructor(
     dialect: DialectName,
@@ -28,34 +28,31 @@ export class EntryWriter {
   ): Promise<void> {
     const attempt = (some: readonly Each[], optimistic: boolean): Promise<DatabaseFailure | void> =>
       session.transaction(this.steps(some, optimistic)).catch((error: unknown) => {
-        if (
-          error instanceof DatabaseFailure &&
-          (error.kind === 'refused' || (optimistic && error.kind !== 'transient'))
-        )
-          return error;
+        if (isFailure(error, 'refused')) return error;
+        if (optimistic && error instanceof DatabaseFailure && error.kind !== 'transient') return error;
         throw error;
       });
-    const surely = async (some: readonly Each[]): Promise<void> => {
+    const writeByHalving = async (some: readonly Each[]): Promise<void> => {
       const failure = await attempt(some, false);
       if (!failure) return;
       if (some.length === 1) return void (await onRefused(some[0], failure));
-      await surely(some.slice(0, some.length >> 1));
-      await surely(some.slice(some.length >> 1));
+      await writeByHalving(some.slice(0, some.length >> 1));
+      await writeByHalving(some.slice(some.length >> 1));
     };
     if (entries.length === 0) return;
-    if (session.copies && this.trustsInserts) {
+    if (session.copies && this.expectsNewKeys) {
       if (!(await attempt(entries, true))) return;
-      this.trustsInserts = false;
+      this.expectsNewKeys = false;
     }
-    if (!session.copies || (await attempt(entries, true))) await surely(entries);
+    if (!session.copies || (await attempt(entries, true))) await writeByHalving(entries);
   }
 
   private *steps(entries: readonly Changes[], optimistic: boolean): Iterable<WriteStep> {
     for (const segment of fold(entries, this.written)) {
-      const { fresh, upserts } = segment;
-      const sure = this.trustsInserts ? segment : { ...segment, fresh: [], upserts: [...fresh, ...upserts] };
+      const { inserts, upserts } = segment;
+      const safe = this.expectsNewKeys ? segment : { ...segment, inserts: [], upserts: [...inserts, ...upserts] };
       // A patch may find no row here: the event that wrote it may be gone from the topic.
-      for (const step of this.writer.steps(sure, optimistic)) yield 'sql' in step ? { sql: step.sql } : step;
+      for (const step of this.writer.steps(safe, optimistic)) yield 'sql' in step ? { sql: step.sql } : step;
     }
   }
 }

@@ -1,73 +1,73 @@
 import type { Line, Patch, Segment, Shape, WrittenTable } from '../../databases/dialect/segment.js';
 import type { Change, Entry } from '../decode/change.js';
 
-type Upsert = Extract<Change, { readonly kind: 'insert' | 'upsert' | 'append' }>;
+type RowChange = Extract<Change, { readonly kind: 'insert' | 'upsert' | 'append' }>;
 
 /**
- * Tells whether a delete may hit a row that is waiting to be written under another spelling of its key, as `A` and `a`
- * under a case-insensitive collation. Where the database's rule is not known, it says yes.
+ * Tracks keys that differ in text but may be equal in the database, such as `A` and `a` under a case-insensitive
+ * collation. If the database's rule is not known, any two keys may be equal.
  */
-class Spellings {
-  private readonly byLooseKey = new Map<string, string | null>();
+class KeySpellings {
+  private readonly byNormalKey = new Map<string, string | null>();
   private hasUnknown = false;
-  private hasRivals = false;
+  private hasVariants = false;
 
   constructor(private readonly knowsAscii: boolean) {}
 
   add(key: string): void {
-    const loose = this.loosen(key);
-    if (loose === undefined) {
+    const normal = this.normalize(key);
+    if (normal === undefined) {
       this.hasUnknown = true;
       return;
     }
-    const isRival = this.hasOther(loose, key);
-    this.hasRivals ||= isRival;
-    this.byLooseKey.set(loose, isRival ? null : key);
+    const isVariant = this.hasOther(normal, key);
+    this.hasVariants ||= isVariant;
+    this.byNormalKey.set(normal, isVariant ? null : key);
   }
 
   /** Whether two of the keys may be the same to the database. */
   get mayCollide(): boolean {
-    return this.hasUnknown || this.hasRivals;
+    return this.hasUnknown || this.hasVariants;
   }
 
-  mayHit(key: string): boolean {
-    const loose = this.loosen(key);
-    return this.hasUnknown || (loose === undefined ? this.byLooseKey.size > 0 : this.hasOther(loose, key));
+  mayMatchOther(key: string): boolean {
+    const normal = this.normalize(key);
+    return this.hasUnknown || (normal === undefined ? this.byNormalKey.size > 0 : this.hasOther(normal, key));
   }
 
-  private hasOther(loose: string, key: string): boolean {
-    const spelling = this.byLooseKey.get(loose);
+  private hasOther(normal: string, key: string): boolean {
+    const spelling = this.byNormalKey.get(normal);
     return spelling !== undefined && spelling !== key;
   }
 
-  private loosen(key: string): string | undefined {
+  private normalize(key: string): string | undefined {
     if (!this.knowsAscii || /[^\t -[\]-~]/.test(key)) return undefined;
     return (key.includes(' ') ? key.replace(/ +(?=\t|$)/g, '') : key).toLowerCase();
   }
 }
 
-/** Gathers changes for as long as writing them in a Segment's order equals applying them one by one. */
-class OpenSegment {
+/** Collects changes while writing them as one Segment gives the same result as applying them one by one. */
+class SegmentBuilder {
   private truncate = false;
   private shape: Shape | undefined;
   private readonly deletes = new Set<string>();
   private readonly appends: Line[] = [];
-  private readonly fresh = new Map<string, Line>();
+  private readonly inserts = new Map<string, Line>();
   private readonly upserts = new Map<string, Line>();
   private readonly patches: Patch[] = [];
   private readonly patchedKeys = new Set<string>();
-  /** Absent where equal keys are always spelt alike. */
-  private readonly spellings: Spellings | undefined;
-  /** Whether something in the table sees each change, so that none may be left out or moved. */
+  /** Undefined if equal keys always have the same text. */
+  private readonly spellings: KeySpellings | undefined;
+  /** Whether the table reacts to each change, as a trigger does. No change may then be dropped or reordered. */
   private readonly ordered: boolean;
 
   constructor({ table, key }: WrittenTable) {
-    // A bare numeric takes 1.5 and 1.50 for the same.
+    // In a numeric without a scale, 1.5 and 1.50 are the same key.
     const rules = key.map(({ equality, type }) =>
       type.kind === 'decimal' && type.scale === undefined ? 'unknown' : equality,
     );
     this.ordered = table.orderSensitive;
-    if (rules.some((rule) => rule !== 'exact')) this.spellings = new Spellings(!rules.includes('unknown'));
+    if (rules.some((rule) => rule !== 'exact')) this.spellings = new KeySpellings(!rules.includes('unknown'));
   }
 
   /** False if the change has to start the next segment. An empty segment takes any. */
@@ -87,19 +87,19 @@ class OpenSegment {
 
   close(): Segment {
     const { truncate, appends, patches } = this;
-    const [fresh, upserts] = [[...this.fresh.values()], [...this.upserts.values()]];
+    const [inserts, upserts] = [[...this.inserts.values()], [...this.upserts.values()]];
     const anyOrder = !this.ordered && !this.spellings?.mayCollide;
-    return { truncate, deletes: [...this.deletes], appends, fresh, upserts, anyOrder, patches };
+    return { truncate, deletes: [...this.deletes], appends, inserts, upserts, anyOrder, patches };
   }
 
   private takeDelete(key: string): boolean {
-    if (this.shape && (this.ordered || this.appends.length > 0 || this.spellings?.mayHit(key))) return false;
-    if (!this.fresh.delete(key)) this.upserts.delete(key);
+    if (this.shape && (this.ordered || this.appends.length > 0 || this.spellings?.mayMatchOther(key))) return false;
+    if (!this.inserts.delete(key)) this.upserts.delete(key);
     this.deletes.add(key);
     return true;
   }
 
-  private takeRow(row: Upsert): boolean {
+  private takeRow(row: RowChange): boolean {
     const { key, kind } = row;
     if (this.shape && this.shape !== row.shape) return false;
     this.shape = row.shape;
@@ -112,21 +112,21 @@ class OpenSegment {
       this.upserts.set(key, row);
       this.spellings?.add(key);
     } else {
-      const isFresh = kind === 'insert' ? !this.upserts.has(key) : this.fresh.has(key);
-      (isFresh ? this.fresh : this.upserts).set(key, row);
+      const isNew = kind === 'insert' ? !this.upserts.has(key) : this.inserts.has(key);
+      (isNew ? this.inserts : this.upserts).set(key, row);
     }
     return true;
   }
 }
 
-/** Folds changes by key, into as few segments as keep the result that of applying them one by one. */
+/** Merges the changes of each key, into as few segments as give the same result as applying them one by one. */
 export function* fold(entries: readonly Pick<Entry, 'changes'>[], written: WrittenTable): Iterable<Segment> {
-  let segment = new OpenSegment(written);
+  let segment = new SegmentBuilder(written);
   for (const { changes } of entries) {
     for (const change of changes) {
       if (segment.take(change)) continue;
       yield segment.close();
-      segment = new OpenSegment(written);
+      segment = new SegmentBuilder(written);
       segment.take(change);
     }
   }

@@ -9,18 +9,18 @@ import type { SyncWait } from '../sync-plan.js';
 
 const { backlogRate, liveFactor, minMillis } = syncLimits.foreignKeyWait;
 
-/** `stalled` comes at a third of the wait, so that every table tries its last resort before any gives up. */
-export type Verdict = 'wait' | 'stalled' | 'over';
+/** `stalled` starts at a third of the timeout, so that every table can skip overwritten rows before any times out. */
+export type WaitState = 'wait' | 'stalled' | 'over';
 
 /**
- * Tells when a partition's refused row has waited long enough, from the offsets that all other syncs store: any of them
- * may bring what it lacks. Patience.java does the same.
+ * Decides when a row that a foreign key refuses has waited long enough. It watches the stored offsets of all other
+ * syncs, since any of them may bring the missing row. Its twin on Flink is Patience.java.
  */
 export class ForeignKeyTimeout {
   private total: number | undefined;
-  private lookedAt = 0;
+  private checkedAt = 0;
   private movedAt = 0;
-  private rushedAt = 0;
+  private backlogAt = 0;
 
   constructor(
     private readonly wait: SyncWait | undefined,
@@ -28,17 +28,17 @@ export class ForeignKeyTimeout {
   ) {}
 
   /** `wroteAt` is when the partition last wrote a row, or began to wait. */
-  async judge(readAt: number, wroteAt: number, connection: TargetConnection): Promise<Verdict> {
+  async check(readAt: number, wroteAt: number, connection: TargetConnection): Promise<WaitState> {
     if (!this.wait?.millis) return 'over';
     const total = await this.othersTotal(this.wait, connection);
     const now = Date.now();
     const moved = total - (this.total ?? total);
     if (moved !== 0) this.movedAt = now;
-    if (moved >= backlogRate * Math.max((now - this.lookedAt) / 1000, 1)) this.rushedAt = now;
-    [this.total, this.lookedAt] = [total, now];
+    if (moved >= backlogRate * Math.max((now - this.checkedAt) / 1000, 1)) this.backlogAt = now;
+    [this.total, this.checkedAt] = [total, now];
     const since = (time: number): number => now - Math.max(time, readAt);
     const waited = (extra: number): number =>
-      Math.max(since(this.movedAt) - extra, (since(this.rushedAt) - extra) / liveFactor);
+      Math.max(since(this.movedAt) - extra, (since(this.backlogAt) - extra) / liveFactor);
     if (waited(this.wait.extraMillis) >= this.wait.millis && now - wroteAt >= minMillis) return 'over';
     return waited(0) >= this.wait.millis / 3 ? 'stalled' : 'wait';
   }

@@ -3,16 +3,10 @@ import type { Counts, SyncNote } from '../sync-run.js';
 
 /** Counts committed records for the summary of a run. */
 export class RecordCounter<Each extends Decoded = Decoded> {
-  readonly counts: { -readonly [Name in keyof Counts]: number } = {
-    events: 0,
-    upserts: 0,
-    deletes: 0,
-    skipped: 0,
-    deadLetters: 0,
-  };
+  readonly counts = { events: 0, upserts: 0, deletes: 0, skipped: 0, deadLetters: 0 } satisfies Counts;
   private readonly noteCounts = new Map<string, SyncNote>();
 
-  /** `onNote` hears of the first note of each kind and column. */
+  /** `onNote` is called for the first note of each kind and column. */
   constructor(private readonly onNote: (note: SyncNote, entry: Each) => void) {}
 
   get notes(): SyncNote[] {

@@ -1,9 +1,9 @@
 import { syncLimits } from '../../diagnostics/limits.js';
-import { offsetIn, partitionKey, type PartitionOffset } from '../../stream/offsets.js';
+import { isAt, offsetIn, partitionKey, type PartitionOffset } from '../../stream/offsets.js';
 import type { Entry } from '../decode/change.js';
 import type { SyncWait } from '../sync-plan.js';
 import type { Batch } from './batch-queue.js';
-import { Blocked, type Committer } from './committer.js';
+import { type Committer, ForeignKeyBlock } from './committer.js';
 import type { ProgressTracker } from './progress-tracker.js';
 import { WaitingPartition } from './waiting-partition.js';
 
@@ -19,28 +19,29 @@ export class WaitingRows {
   ) {}
 
   get any(): boolean {
-    return [...this.partitions.values()].some(({ holds }) => holds);
+    return [...this.partitions.values()].some(({ isWaiting }) => isWaiting);
   }
 
   /** Whether a partition can go on only once it is read again. */
   get needsReading(): boolean {
-    return [...this.partitions.values()].some(({ holds, cut }) => cut && !holds);
+    return [...this.partitions.values()].some(({ isWaiting, overflowed }) => overflowed && !isWaiting);
   }
 
-  /** Why a row has waited for long enough to be worth telling. */
+  /** Why a row is waiting, once it has waited long enough to tell the user. */
   get cause(): string | undefined {
-    return [...this.partitions.values()].find(({ holds, since }) => holds && Date.now() - since > noticeMillis)?.cause;
+    return [...this.partitions.values()].find(({ isWaiting, since }) => isWaiting && Date.now() - since > noticeMillis)
+      ?.cause;
   }
 
   drop(): void {
     for (const partition of this.partitions.values()) partition.drop();
   }
 
-  /** Tells whether it has kept any of the entries for later. */
+  /** Returns whether any entry was kept for a retry. */
   async commit({ entries, reached }: Batch, committer: Committer, hasRoom: boolean): Promise<boolean> {
     const behind = reached.filter((place) => {
       const partition = this.partitions.get(partitionKey(place));
-      return partition?.holds || partition?.cut;
+      return partition?.isWaiting || partition?.overflowed;
     });
     const isFree = (place: PartitionOffset): boolean => offsetIn(behind, place) === undefined;
     try {
@@ -50,16 +51,16 @@ export class WaitingRows {
       this.forgetPassed();
       return this.hold(entries, behind, hasRoom);
     } catch (error) {
-      if (!(error instanceof Blocked)) throw error;
+      if (!(error instanceof ForeignKeyBlock)) throw error;
       return this.hold(entries, reached, hasRoom);
     }
   }
 
-  /** Tells whether it has committed anything. */
+  /** Returns whether anything was committed. */
   async retry(committer: Committer): Promise<boolean> {
     let moved = false;
     for (const partition of this.partitions.values()) {
-      if (partition.holds && (await partition.retry(committer))) moved = true;
+      if (partition.isWaiting && (await partition.retry(committer))) moved = true;
     }
     return moved;
   }
@@ -68,9 +69,7 @@ export class WaitingRows {
     const kept = this.progress.movesTo(places).map(({ from, ...place }) => {
       const partition = this.partitions.get(partitionKey(place)) ?? new WaitingPartition(place, this.wait);
       this.partitions.set(partitionKey(place), partition);
-      const own = entries.filter(
-        (entry) => entry.partition === place.partition && entry.topic === place.topic && entry.offset >= from,
-      );
+      const own = entries.filter(isAt(place)).filter(({ offset }) => offset >= from);
       return partition.add(own, place, hasRoom);
     });
     return kept.includes(true);
@@ -79,7 +78,7 @@ export class WaitingRows {
   private forgetPassed(): void {
     for (const [key, partition] of this.partitions) {
       const offset = offsetIn(this.progress.positions, partition.place) ?? 0;
-      if (!partition.holds && !partition.cut && partition.isPassed(offset)) this.partitions.delete(key);
+      if (!partition.isWaiting && !partition.overflowed && partition.isPassed(offset)) this.partitions.delete(key);
     }
   }
 }

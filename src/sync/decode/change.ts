@@ -32,12 +32,12 @@ export interface Decoded {
   readonly changes: readonly Change[];
   readonly notes: readonly Note[] | undefined;
   readonly problem: Problem | undefined;
-  /** Set where it stands for so many skipped messages, of which this is the last. */
+  /** Set if this entry replaces a run of skipped messages: their number. The offset is that of the last one. */
   readonly count?: number;
 }
 
 /** A decoded message. It is committed whole or not at all. */
 export interface Entry extends Decoded, PartitionOffset {
-  /** Kept only where it may become a dead letter. */
+  /** Kept only if the message may become a dead letter. */
   readonly message: Message | undefined;
 }

@@ -7,7 +7,7 @@ import {
 } from '../expressions/compile-expression.js';
 import type { SyncColumn, SyncPlan } from '../sync-plan.js';
 
-/** Its values are indexed like the plan's fields. Throws UnsupportedExpression for one that only Flink can run. */
+/** The expression's values are in the order of the plan's fields. Throws UnsupportedExpression if it needs Flink. */
 export function compileColumnScript(text: string, column: SyncColumn, plan: SyncPlan): CompiledExpression {
   const typeOf = (name: string, flinkType: string): FlinkType => {
     const type = parseFlinkType(flinkType);
@@ -20,7 +20,7 @@ export function compileColumnScript(text: string, column: SyncColumn, plan: Sync
   }));
   const context = { fields, timeZone: plan.settings.timeZone };
   const wanted = typeOf(column.name, column.flinkType);
-  // A column that Flink has no type for travels as text, and takes any result that its database can parse.
+  // A column that Flink has no type for is sent as text, so it accepts any result that its database can parse.
   const travelsAsText = wanted.name === 'VARCHAR' && column.type.kind !== 'text';
   return compileExpression(text, { ...context, resultType: travelsAsText ? expressionType(text, context) : wanted });
 }

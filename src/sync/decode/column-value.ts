@@ -19,7 +19,7 @@ function scriptInput(field: SourceField, fields: FieldValues): (row: Row, old?: 
   const { kind, bits, unsigned } = field.type;
   if (slot < 0 || kind !== 'integer' || bits !== 64 || unsigned || field.flinkType.toUpperCase() !== 'BIGINT')
     return read;
-  // Most scripts convert an epoch number, which needs no text on its way.
+  // Most scripts convert an epoch number, so read it from the bytes without making a string.
   return (row, old) => {
     const { json } = row;
     const isPlain = json && !old && json.starts[slot] >= 0;
@@ -40,7 +40,7 @@ function scriptedValue(text: string, column: SyncColumn, plan: SyncPlan, fields:
   };
 }
 
-/** The field that a column takes as it is decoded, if it takes one. */
+/** The field whose decoded value the column stores unchanged, if there is one. */
 export function ownField({ script, inputs, type }: SyncColumn, plan: SyncPlan): SourceField | undefined {
   return script ? undefined : plan.fields.find((field) => field.name === inputs[0] && field.type === type);
 }

@@ -1,6 +1,6 @@
 /**
- * Shortcuts for the commonest values, from a message's bytes straight into a line. Each gives exactly what decoding
- * would, or returns false having written nothing, and then the value is decoded in full.
+ * Fast paths that copy common values from a message's bytes into a line. Each writes exactly what decoding would. If it
+ * cannot, it writes nothing and returns false, and the value is then decoded in full.
  */
 import type { ColumnType } from '../../databases/tables/column-type.js';
 import { timestampText } from '../../time/calendar.js';
@@ -67,7 +67,7 @@ Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/').
   (byte, at) => (sextets[byte] = at),
 );
 
-/** Up to six bytes, which a double holds exactly. */
+/** Handles up to six bytes, because a double holds those exactly. */
 function copyBase64Decimal(precision: number, scale: number): CopyCell {
   const limit = 10 ** precision;
   return (bytes, start, end, line) => {
@@ -107,7 +107,7 @@ function writeScaled(unscaled: number, scale: number, line: LineBuffer): true {
 /** 10000-01-01. Below it, no count is an infinity or too large for its unit. */
 const secondsToFiveDigitYears = 253_402_300_800;
 
-/** A count since 1970, in units of `digits` places, that has no more places than the column. */
+/** Copies an epoch number with `digits` digits below the second, unless the column would have to round it. */
 function copyEpoch(digits: number, precision: number): CopyCell {
   const [perSecond, step, nanos] = [10 ** digits, 10 ** Math.max(digits - precision, 0), 10 ** (9 - digits)];
   return (bytes, start, end, line) => {

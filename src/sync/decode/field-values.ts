@@ -14,14 +14,14 @@ import type { ValueContext } from '../values/value-context.js';
 import type { Note } from './change.js';
 import { metadataReader } from './metadata-fields.js';
 
-/** Gives the canonical text of a field. `old` takes the place of `row` for each field that it has a value for. */
+/** Returns the canonical text of a field. If `old` has a value for the field, that value is used instead of `row`'s. */
 export type ReadField = (row: Row, old?: Row) => string | null;
 
 /** Decodes the fields of the current record, and keeps what their values show about their encodings. */
 export class FieldValues {
   /** Undefined for a source that gives rows. */
   readonly reader: MessageReader | undefined;
-  /** What is to be stored with the offsets. */
+  /** The encodings to store with the offsets. */
   readonly decided: Record<string, Encoding>;
   /** Goes up whenever the encoding of any field may have changed. */
   version = 0;
@@ -47,25 +47,22 @@ export class FieldValues {
         if (doubt) warn(`Column "${field.name}": ${doubt}.`);
         this.version++;
       };
-      const knowledge = { ...field, certain, usualEncodings, decimalEncoding: settings.decimalEncoding };
+      const facts = { ...field, certain, usualEncodings, decimalEncoding: settings.decimalEncoding };
       const events = { connector: () => this.reader?.connector?.(), onDecision };
-      return new FieldDecoder(knowledge, this.contextOf(field.name), events);
+      return new FieldDecoder(facts, this.contextOf(field.name), events);
     });
   }
 
   contextOf(column: string): ValueContext {
-    return {
-      zone: timeZone(this.plan.settings.timeZone),
-      nulCharacters: nulCharactersOf(this.plan),
-      note: (kind) => this.note(kind, column),
-    };
+    const zone = timeZone(this.plan.settings.timeZone);
+    return { zone, nulCharacters: nulCharactersOf(this.plan), note: (kind) => this.note(kind, column) };
   }
 
   note(kind: Note['kind'], column: string): void {
     (this.notes ??= []).push({ kind, column });
   }
 
-  /** To be called for each event, since its message may have another schema than the last. */
+  /** Call it for each event, because each message may have its own schema. */
   followSchema(): void {
     const declared = this.reader?.declared() ?? nothingDeclared;
     if (declared !== this.declared) this.version++;

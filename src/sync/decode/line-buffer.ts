@@ -3,7 +3,7 @@ const TAB = 0x09;
 const NEWLINE = 0x0a;
 const escapes: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
-/** Where lines are built, cell by cell. A finished line never moves, and its chunk lives as long as it does. */
+/** Builds lines cell by cell. A finished line is never moved, and it keeps its whole chunk in memory. */
 export class LineBuffer {
   bytes = Buffer.allocUnsafe(chunkBytes);
   /** Where the line in progress starts and ends. */
@@ -49,7 +49,7 @@ export class LineBuffer {
     this.endCell(at);
   }
 
-  /** Ends the line in progress, which has a cell at least, and starts the next. */
+  /** Ends the current line, which must have at least one cell, and starts the next. */
   endLine(): void {
     this.bytes[this.end - 1] = NEWLINE;
     this.start = this.end;

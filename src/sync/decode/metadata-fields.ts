@@ -15,11 +15,10 @@ const messageMetadata: Readonly<Record<string, ReadMetadata>> = {
   'timestamp-type': ({ timestampType }) => ({ token: 'string', text: timestampType }),
 };
 
-/** By Flink's key. Undefined for one that only Flink can read. */
+/** `key` is Flink's name for the metadata. Undefined if only Flink can read it. */
 export function metadataReader(key: string, reader: MessageReader): ReadMetadata | undefined {
-  const [table, name] = key.startsWith('value.')
-    ? [reader.metadata, key.slice('value.'.length)]
-    : [messageMetadata, key];
+  const name = key.replace(/^value\./, '');
+  const table = name === key ? messageMetadata : reader.metadata;
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }
 

@@ -11,7 +11,7 @@ import { FieldValues } from './field-values.js';
 import { LineBuffer } from './line-buffer.js';
 import { DroppedRow, missingKey, RowEncoder } from './row-encoder.js';
 
-/** Decoding pauses after so many messages, so that the writer's round trips do not wait for it. */
+/** Decoding yields to the event loop after this many messages, so that the writer's round trips are not delayed. */
 export const messagesPerTurn = 250;
 
 const noChanges: readonly Change[] = [];
@@ -22,7 +22,7 @@ export type SourceRecord = Message | Row;
 export class RecordDecoder {
   /** The size of all the lines written so far. */
   lineBytes = 0;
-  /** The fields of the last message that the plan does not read. Undefined also if the message before had the same. */
+  /** The last message's fields that the plan does not read. Set only when the names may have changed. */
   unread: string[] | undefined;
   private layout = -1;
   private readonly fields: FieldValues;
@@ -35,7 +35,7 @@ export class RecordDecoder {
     private readonly written: WrittenTable,
     dialect: DialectName,
     warn: (message: string) => void,
-    /** Tables that are decoded in turn may share one. */
+    /** Tables that are decoded one after another may share a buffer. */
     lines = new LineBuffer(),
   ) {
     this.fields = new FieldValues(plan, warn);
@@ -67,7 +67,7 @@ export class RecordDecoder {
     }
   }
 
-  /** Lets go of the last message. Each of many tables would otherwise keep a fetch of its own alive. */
+  /** Drops the references to the last message. Otherwise each table would keep a whole fetch response in memory. */
   release(): void {
     this.fields.message = undefined;
     for (const scanner of this.fields.reader?.scanners ?? []) scanner.release();
@@ -89,17 +89,15 @@ export class RecordDecoder {
       const { truncate } = this.plan.settings;
       if (truncate === 'apply') this.add({ kind: 'truncate' });
       if (truncate !== 'fail') return;
-      throw new BadRecord({
-        cause: 'the source table was truncated; data.sync.truncate=apply or ignore says what to do',
-      });
+      const cause = 'the source table was truncated; data.sync.truncate=apply or ignore says what to do';
+      throw new BadRecord({ cause });
     },
   };
 
   private visit(event: 'insert' | 'update' | 'delete', row: Row, old: Row | undefined): void {
     if (event !== 'insert' && this.written.key.length === 0) {
-      throw new BadRecord({
-        cause: `the table has no key, so it takes inserts only, and this is a${event === 'update' ? 'n' : ''} ${event}`,
-      });
+      const what = event === 'update' ? 'an update' : 'a delete';
+      throw new BadRecord({ cause: `the table has no key, so it takes inserts only, and this is ${what}` });
     }
     if (event !== 'delete' && row.layout !== this.layout) this.noteLayout(row);
     try {
@@ -142,13 +140,12 @@ export class RecordDecoder {
     return this.addLine('upsert', key);
   }
 
-  /** An upsert is refused without a column that an insert needs, even where the row is there. */
+  /** The database refuses an upsert that lacks a required column, even if the row exists. */
   private canInsert(shape: Shape): boolean {
     let can = this.insertable.get(shape);
     if (can === undefined) {
-      can = this.written.table.columns.every(
-        (column) => column.nullable || column.hasDefault || shape.includes(column),
-      );
+      const { columns } = this.written.table;
+      can = columns.every((column) => column.nullable || column.hasDefault || shape.includes(column));
       this.insertable.set(shape, can);
     }
     return can;

@@ -15,11 +15,11 @@ import type { LineBuffer } from './line-buffer.js';
 
 interface Cell {
   readonly column: ColumnMetadata;
-  /** The slot of the field that it takes as it is, or -1. */
+  /** The slot of the field that the column stores unchanged, or -1. */
   readonly slot: number;
-  /** The slots of all the row's fields that it is made from. */
+  /** The slots of all the fields that the column is computed from. */
   readonly inputs: readonly number[];
-  /** Its place in the key, or -1. */
+  /** The column's index in the key, or -1. */
   readonly keyIndex: number;
   readonly value: ReadField;
   readonly toDatabase: ((text: string) => string) | undefined;
@@ -60,13 +60,11 @@ export class RowEncoder {
     const cellOf = (planned: SyncColumn): Cell => {
       const [column] = table.columns.filter(({ name }) => name === planned.name);
       const own = ownField(planned, plan);
-      const inputs = plan.fields
-        .filter(({ name }) => planned.inputs.includes(name))
-        .map((field) => fields.slotOf(field));
+      const inputs = plan.fields.filter(({ name }) => planned.inputs.includes(name));
       return {
         column,
         slot: own ? fields.slotOf(own) : -1,
-        inputs: inputs.filter((slot) => slot >= 0),
+        inputs: inputs.map((field) => fields.slotOf(field)).filter((slot) => slot >= 0),
         keyIndex: key.indexOf(column),
         value: columnValue(planned, plan, fields),
         toDatabase: dialects[dialect].cellText(column.type),
@@ -122,7 +120,7 @@ export class RowEncoder {
     return false;
   }
 
-  /** For a row whose `key` is undefined. */
+  /** The first key column that the last row lacks. Call it only if `key` is undefined. */
   missingKeyColumn(): ColumnMetadata {
     return this.keyCells[this.keyParts.indexOf(undefined)].column;
   }

@@ -1,4 +1,4 @@
-import type { Options } from '../../sql/option-list.js';
+import { asObject, parseObject } from '../json/json-value.js';
 import { ObjectReader } from '../json/object-reader.js';
 import { RepeatedObject } from '../json/repeated-object.js';
 import { CLOSE_BRACKET, firstItem, nextItem, OPEN_BRACE, OPEN_BRACKET, skipValue } from '../json/scanner.js';
@@ -6,32 +6,15 @@ import { encodingOfMysqlType } from '../values/declared-encoding.js';
 import { typeOfMysqlType } from '../values/declared-type.js';
 import { textEncodings } from '../values/usual-encodings.js';
 import { declaredByName } from './declared-by-name.js';
-import {
-  BadMessage,
-  type EventVisitor,
-  type Format,
-  type FormatField,
-  type KeyAndValue,
-  type MessageReader,
-  nothingDeclared,
-  type SourceSchema,
-} from './format.js';
-import {
-  asObject,
-  eventOptions,
-  instantOf,
-  parseObject,
-  readDocument,
-  rowReader,
-  tableFilter,
-} from './json-message.js';
+import { BadMessage, type Format, type MessageReader, nothingDeclared } from './format.js';
+import { eventOptions, instantOf, readDocument, rowReader, tableFilter } from './json-message.js';
 
 const members = ['type', 'data', 'old', 'isDdl', 'database', 'table', 'ts', 'es', 'mysqlType'];
 const [TYPE, DATA, OLD, IS_DDL, DATABASE, TABLE, TS, ES, MYSQL_TYPE] = members.keys();
 const rowTypes = new Set(['INSERT', 'INIT', 'UPDATE', 'DELETE']);
 const notices = /^(CREATE|ALTER|ERASE|QUERY|RENAME|[CD]INDEX|DDL|GTID|XACOMMIT|XAROLLBACK|M?HEARTBEAT|TIDB_WATERMARK)$/;
 
-function canalReader(fields: readonly FormatField[], options: Options): MessageReader {
+const canalReader: Format['reader'] = (fields, options) => {
   const row = rowReader(fields);
   const old = rowReader(fields);
   const mysqlType = new RepeatedObject((types) => {
@@ -53,7 +36,7 @@ function canalReader(fields: readonly FormatField[], options: Options): MessageR
     return found;
   }
 
-  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+  const read: MessageReader['read'] = ({ value: bytes }, visitor) => {
     if (!readDocument(bytes, envelope)) return;
     const type = envelope.value(TYPE)?.text.toUpperCase();
     if (type === undefined) throw new BadMessage('the message has no "type", so it is no Canal event');
@@ -72,7 +55,7 @@ function canalReader(fields: readonly FormatField[], options: Options): MessageR
       if (hasOld) old.read(bytes, olds[index]);
       return visitor.update(row, hasOld ? old : undefined);
     });
-  }
+  };
 
   return {
     read,
@@ -85,15 +68,7 @@ function canalReader(fields: readonly FormatField[], options: Options): MessageR
       'event-timestamp': () => instantOf(envelope.value(ES)),
     },
   };
-}
-
-function canalSchema({ value }: KeyAndValue): SourceSchema | undefined {
-  const { mysqlType, pkNames } = parseObject(value) ?? {};
-  const types = asObject(mysqlType);
-  if (!types) return undefined;
-  const columns = Object.entries(types).map(([name, type]) => ({ name, type: typeOfMysqlType(String(type)) }));
-  return { columns, key: Array.isArray(pkNames) ? pkNames.map(String) : pkNames === null ? [] : undefined };
-}
+};
 
 export const canalJson: Format = {
   changes: true,
@@ -102,5 +77,14 @@ export const canalJson: Format = {
   options: eventOptions,
   usualEncodings: { ...textEncodings, binary: 'latin1', bits: 'bit-number' },
   reader: canalReader,
-  schema: { read: canalSchema, whyAbsent: 'its messages carry no mysqlType' },
+  schema: {
+    read({ value }) {
+      const { mysqlType, pkNames } = parseObject(value) ?? {};
+      const types = asObject(mysqlType);
+      if (!types) return undefined;
+      const columns = Object.entries(types).map(([name, type]) => ({ name, type: typeOfMysqlType(String(type)) }));
+      return { columns, key: Array.isArray(pkNames) ? pkNames.map(String) : pkNames === null ? [] : undefined };
+    },
+    whyAbsent: 'its messages carry no mysqlType',
+  },
 };

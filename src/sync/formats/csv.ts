@@ -1,18 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { ColumnType } from '../../databases/tables/column-type.js';
 import { InputError } from '../../diagnostics/errors.js';
-import type { Options } from '../../sql/option-list.js';
 import { ObjectReader } from '../json/object-reader.js';
 import { textEncodings } from '../values/usual-encodings.js';
-import {
-  BadMessage,
-  type EventVisitor,
-  type Format,
-  type FormatField,
-  type KeyAndValue,
-  type MessageReader,
-  nothingDeclared,
-} from './format.js';
+import { BadMessage, type Format, type MessageReader, nothingDeclared } from './format.js';
 
 interface Cell {
   readonly text: string;
@@ -79,7 +70,7 @@ function splitLines(text: string, { delimiter, quote, escape, comments }: CsvSyn
 }
 
 /** Values go to the fields by position. Each line is written again as JSON, so that its values take the same shortcuts. */
-function csvReader(fields: readonly FormatField[], options: Options): MessageReader {
+const csvReader: Format['reader'] = (fields, options) => {
   const syntax = syntaxOf(options);
   const row = new ObjectReader(fields.map(({ name }) => name));
   const keys = fields.map(({ name }) => `${JSON.stringify(name)}:`);
@@ -91,7 +82,7 @@ function csvReader(fields: readonly FormatField[], options: Options): MessageRea
     return text.split(options['array-element-delimiter'] ?? ';');
   }
 
-  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+  const read: MessageReader['read'] = ({ value: bytes }, visitor) => {
     if (!bytes) return;
     if (!isUtf8(bytes)) throw new BadMessage('the message is not UTF-8');
     for (const cells of splitLines(bytes.toString().replace(/^\ufeff/, ''), syntax)) {
@@ -102,10 +93,10 @@ function csvReader(fields: readonly FormatField[], options: Options): MessageRea
       row.read(Buffer.from(`{${members.join()}}`), 0);
       visitor.insert(row);
     }
-  }
+  };
 
   return { read, declared: () => nothingDeclared, metadata: {} };
-}
+};
 
 export const csv: Format = {
   changes: false,

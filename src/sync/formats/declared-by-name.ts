@@ -1,7 +1,7 @@
 import type { Encoding } from '../values/encoding.js';
 import type { DeclaredEncodings, FormatField } from './format.js';
 
-/** Orders a schema's encodings by field. Names match as a row's do: exactly, else in any letter case. */
+/** Lists a schema's encodings in the order of `fields`. An exact name wins over one in another letter case. */
 export function declaredByName(
   fields: readonly FormatField[],
   encodings: ReadonlyMap<string, Encoding | undefined>,

@@ -50,7 +50,7 @@ export interface EventVisitor {
   truncate(): void;
 }
 
-/** What a message's own schema says of each field. The array is replaced, never changed, when the schema changes. */
+/** The encoding of each field in a message's own schema. A new schema gives a new array. */
 export type DeclaredEncodings = readonly (Encoding | undefined)[];
 
 export const nothingDeclared: DeclaredEncodings = [];
@@ -60,7 +60,7 @@ export interface MessageReader {
   /** Visits the message's events: none for a tombstone, DDL, a heartbeat or a table that is filtered out. */
   read(message: KeyAndValue, visitor: EventVisitor): void;
   declared(): DeclaredEncodings;
-  /** By Flink's keys, less `value.`. A time is ISO text. */
+  /** The keys are Flink's, without `value.`. A time is ISO text. */
   readonly metadata: Readonly<Record<string, () => JsonValue | null>>;
   /** Debezium's `source.connector`. */
   connector?(): string | undefined;
@@ -68,5 +68,5 @@ export interface MessageReader {
   readonly scanners?: readonly { release(): void }[];
 }
 
-/** A message that is well formed, but is no event of its format. */
+/** A message that is well formed, but is not an event of its format. */
 export class BadMessage extends Error {}

@@ -53,8 +53,8 @@ export function messageReader({ format, formatOptions }: ChosenFormat, fields: r
 
 /** Why a source's messages do not describe their table, as a clause. `format` is undefined if we do not decode them. */
 export function whyNoSchema(format: string | undefined): string {
-  const carriers = Object.keys(formats).filter((name) => formats[name].schema);
-  const others = `only ${carriers.join(' and ')} carry a schema`;
+  const withSchema = Object.keys(formats).filter((name) => formats[name].schema);
+  const others = `only ${withSchema.join(' and ')} carry a schema`;
   return format ? (formats[format].schema?.whyAbsent ?? `${others}, and ${format} does not`) : others;
 }
 
@@ -63,7 +63,7 @@ export function isBadMessage(error: unknown): error is Error {
   return error instanceof BadMessage || error instanceof JsonSyntaxError || error instanceof AmbiguousName;
 }
 
-/** For those who only look at a message. They get false for a bad one, which the run reports when it gets there. */
+/** Returns false for a bad message. It is for sampling: the run itself reports the message when it gets there. */
 export function tryRead(reader: MessageReader, message: KeyAndValue, visitor: EventVisitor): boolean {
   try {
     reader.read(message, visitor);

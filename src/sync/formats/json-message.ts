@@ -19,24 +19,8 @@ export const eventOptions = [...jsonOptions, 'database.include', 'table.include'
 
 /** Finds the fields in a JSON object, in any letter case. */
 export function rowReader(fields: readonly FormatField[]): ObjectReader {
-  return new ObjectReader(
-    fields.map(({ name }) => name),
-    { ignoreCase: true },
-  );
-}
-
-type Members = Readonly<Record<string, unknown>>;
-
-export function asObject(value: unknown): Members | undefined {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Members) : undefined;
-}
-
-export function parseObject(bytes: Buffer | null): Members | undefined {
-  try {
-    return asObject(JSON.parse(bytes?.toString().replace(/^\uFEFF/, '') ?? ''));
-  } catch {
-    return undefined;
-  }
+  const names = fields.map(({ name }) => name);
+  return new ObjectReader(names, { ignoreCase: true });
 }
 
 /** Scans a whole message into `envelope`. False for a tombstone, which may also be empty or `null`. */

@@ -1,19 +1,10 @@
-import type { Options } from '../../sql/option-list.js';
 import { CLOSE_BRACKET, expectEnd, firstItem, nextItem, OPEN_BRACKET, skipSpace, skipValue } from '../json/scanner.js';
 import { textEncodings } from '../values/usual-encodings.js';
-import {
-  BadMessage,
-  type EventVisitor,
-  type Format,
-  type FormatField,
-  type KeyAndValue,
-  type MessageReader,
-  nothingDeclared,
-} from './format.js';
+import { BadMessage, type EventVisitor, type Format, type MessageReader, nothingDeclared } from './format.js';
 import { jsonOptions, readDocument, rowReader } from './json-message.js';
 
 /** A message is one row, or an array of rows. */
-function jsonReader(fields: readonly FormatField[], options: Options): MessageReader {
+const jsonReader: Format['reader'] = (fields, options) => {
   const row = rowReader(fields);
   const needsEveryField = options['fail-on-missing-field']?.toLowerCase() === 'true';
 
@@ -25,7 +16,7 @@ function jsonReader(fields: readonly FormatField[], options: Options): MessageRe
     visitor.insert(row);
   }
 
-  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+  const read: MessageReader['read'] = ({ value: bytes }, visitor) => {
     if (!bytes) return;
     let position = skipSpace(bytes, 0);
     if (bytes[position] !== OPEN_BRACKET) return readRow(bytes, visitor);
@@ -35,10 +26,10 @@ function jsonReader(fields: readonly FormatField[], options: Options): MessageRe
       position = nextItem(bytes, end, CLOSE_BRACKET);
     }
     return expectEnd(bytes, ~position);
-  }
+  };
 
   return { read, scanners: [row], declared: () => nothingDeclared, metadata: {} };
-}
+};
 
 export const plainJson: Format = {
   changes: false,

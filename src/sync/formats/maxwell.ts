@@ -1,15 +1,6 @@
-import type { Options } from '../../sql/option-list.js';
 import { ObjectReader } from '../json/object-reader.js';
 import { textEncodings } from '../values/usual-encodings.js';
-import {
-  BadMessage,
-  type EventVisitor,
-  type Format,
-  type FormatField,
-  type KeyAndValue,
-  type MessageReader,
-  nothingDeclared,
-} from './format.js';
+import { BadMessage, type Format, type MessageReader, nothingDeclared } from './format.js';
 import { eventOptions, instantOf, readDocument, rowReader, tableFilter } from './json-message.js';
 
 const members = ['type', 'data', 'old', 'database', 'table', 'ts'];
@@ -17,13 +8,13 @@ const [TYPE, DATA, OLD, DATABASE, TABLE, TS] = members.keys();
 const rowTypes = new Set(['insert', 'bootstrap-insert', 'update', 'delete']);
 const notices = /^(bootstrap-(start|complete)|(table|database)-(create|alter|drop)|ddl|heartbeat)$/;
 
-function maxwellReader(fields: readonly FormatField[], options: Options): MessageReader {
+const maxwellReader: Format['reader'] = (fields, options) => {
   const data = rowReader(fields);
   const old = rowReader(fields);
   const envelope = new ObjectReader(members, { nested: { data, old } });
   const included = tableFilter(options);
 
-  function read({ value: bytes }: KeyAndValue, visitor: EventVisitor): void {
+  const read: MessageReader['read'] = ({ value: bytes }, visitor) => {
     if (!readDocument(bytes, envelope)) return;
     const type = envelope.value(TYPE)?.text;
     if (type === undefined) throw new BadMessage('the message has no "type", so it is no Maxwell event');
@@ -36,7 +27,7 @@ function maxwellReader(fields: readonly FormatField[], options: Options): Messag
     if (type === 'update') visitor.update(data, envelope.hasObject(OLD) ? old : undefined);
     else if (type === 'delete') visitor.delete(data);
     else visitor.insert(data);
-  }
+  };
 
   return {
     read,
@@ -48,7 +39,7 @@ function maxwellReader(fields: readonly FormatField[], options: Options): Messag
       'ingestion-timestamp': () => instantOf(envelope.value(TS), 1000),
     },
   };
-}
+};
 
 export const maxwellJson: Format = {
   changes: true,

@@ -4,7 +4,7 @@ import { encodingTable } from '../values/encoding.js';
 
 /** The fields of one row. A field's slot is its index among the reader's fields. A row is valid only during its visit. */
 export interface Row {
-  /** Whether the row has the field, if only as null. */
+  /** Whether the row has the field, even as null. */
   carries(slot: number): boolean;
   /** Whether the row has the field, and it is not null. */
   has(slot: number): boolean;
@@ -25,9 +25,8 @@ const shortest = Math.min(...placeholders.map(({ length }) => length));
 export function isUnavailable(row: Row, slot: number): boolean {
   if (!row.json) {
     const value = row.value(slot);
-    return (
-      !!value && encodingTable.unavailable.includes(value.token === 'string' ? JSON.stringify(value.text) : value.text)
-    );
+    const json = value?.token === 'string' ? JSON.stringify(value.text) : value?.text;
+    return json !== undefined && encodingTable.unavailable.includes(json);
   }
   const { bytes, starts, ends } = row.json;
   const length = ends[slot] - starts[slot];

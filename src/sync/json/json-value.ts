@@ -57,3 +57,17 @@ export function membersOf(object: JsonValue): Map<string, JsonValue | null> {
   }
   return members;
 }
+
+type Members = Readonly<Record<string, unknown>>;
+
+export function asObject(value: unknown): Members | undefined {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Members) : undefined;
+}
+
+export function parseObject(bytes: Buffer | null): Members | undefined {
+  try {
+    return asObject(JSON.parse(bytes?.toString().replace(/^\uFEFF/, '') ?? ''));
+  } catch {
+    return undefined;
+  }
+}

@@ -2,7 +2,7 @@ import { syncLimits } from '../../diagnostics/limits.js';
 import { type JsonValue, stringAt, valueAt } from './json-value.js';
 import { CLOSE_BRACE, LETTER_N, OPEN_BRACE, firstItem, nextItem, skipColon, skipKey, skipValue } from './scanner.js';
 
-/** Takes over the scanning of an object, so that its bytes are walked only once. */
+/** Scans a nested object for its parent, so that the bytes are read only once. */
 export interface ObjectScanner {
   read(bytes: Buffer, position: number): number;
 }
@@ -27,8 +27,8 @@ interface KnownKey {
 const noBytes = Buffer.alloc(0);
 
 /**
- * Finds the wanted members of an object, in any order, and notes where each value lies. Messages of one topic nearly
- * always list their members in one order, so each name is first compared with the one that stood there last time.
+ * Finds the wanted members of an object, in any order, and records where each value is. A topic's messages nearly
+ * always list their members in the same order, so each name is first compared with the previous object's at that index.
  */
 export class ObjectReader implements ObjectScanner, JsonRanges {
   readonly json: JsonRanges = this;
@@ -61,7 +61,7 @@ export class ObjectReader implements ObjectScanner, JsonRanges {
     const { starts, ends, order, nested, matchedBy } = this;
     this.bytes = bytes;
     for (let slot = 0; slot < starts.length; slot++) starts[slot] = -1;
-    let rivals: KnownKey[] | undefined;
+    let duplicates: KnownKey[] | undefined;
     position = firstItem(bytes, position, CLOSE_BRACE);
     let ordinal = 0;
     for (; position >= 0; ordinal++) {
@@ -78,12 +78,12 @@ export class ObjectReader implements ObjectScanner, JsonRanges {
         starts[slot] = start;
         ends[slot] = end;
         if (matchedBy[slot] !== key) matchedBy[slot] = key;
-      } else if (slot >= 0) (rivals ??= []).push(key);
+      } else if (slot >= 0) (duplicates ??= []).push(key);
       position = nextItem(bytes, end, CLOSE_BRACE);
     }
     if (this.size !== ordinal) this.layout++;
     this.size = ordinal;
-    if (rivals) this.refuseAmbiguity(rivals);
+    if (duplicates) this.refuseAmbiguity(duplicates);
     return ~position;
   }
 
@@ -135,11 +135,11 @@ export class ObjectReader implements ObjectScanner, JsonRanges {
     return this.names.indexOf(matches[0]);
   }
 
-  private refuseAmbiguity(rivals: readonly KnownKey[]): void {
-    for (const { slot, name } of rivals) {
-      const winner = this.matchedBy[slot];
-      if (winner?.exact) continue;
-      throw new AmbiguousName(`"${this.names[slot]}" could be the field "${winner?.name}" or "${name}"`);
+  private refuseAmbiguity(duplicates: readonly KnownKey[]): void {
+    for (const { slot, name } of duplicates) {
+      const matched = this.matchedBy[slot];
+      if (matched?.exact) continue;
+      throw new AmbiguousName(`"${this.names[slot]}" could be the field "${matched?.name}" or "${name}"`);
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { ObjectScanner } from './object-reader.js';
 import { skipValue } from './scanner.js';
 
-/** An object that message after message repeats, such as a schema: it is scanned and parsed only when it changes. */
+/** An object that most messages repeat, such as a schema. It is scanned and parsed only when it changes. */
 export class RepeatedObject<Meaning> implements ObjectScanner {
   meaning: Meaning | undefined;
   private last: Buffer | undefined;

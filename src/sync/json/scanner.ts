@@ -92,13 +92,13 @@ export function skipColon(bytes: Buffer, position: number): number {
   return skipSpace(bytes, position + 1);
 }
 
-/** From the opening of an object or array to its first item. Where there is none, the complement of its end. */
+/** From the opening of an object or array to its first item. If it is empty, returns `~end`, which is negative. */
 export function firstItem(bytes: Buffer, position: number, close: number): number {
   position = skipSpace(bytes, position + 1);
   return bytes[position] === close ? ~(position + 1) : position;
 }
 
-/** From the end of an item to the next one. After the last, the complement of the end of the object or array. */
+/** From the end of an item to the next one. After the last item, returns `~end` of the object or array. */
 export function nextItem(bytes: Buffer, position: number, close: number): number {
   position = skipSpace(bytes, position);
   if (bytes[position] === COMMA) return skipSpace(bytes, position + 1);

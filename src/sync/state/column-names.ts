@@ -1,5 +1,5 @@
-import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
-import { type TablePlace, dialects, qualifiedName } from '../../databases/dialects.js';
+import { isFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
+import { dialects, qualifiedName, type TablePlace } from '../../databases/dialects.js';
 
 /** The columns that a table has now. Empty if there is no such table. */
 export async function columnNames(session: SyncSession, place: TablePlace): Promise<string[]> {
@@ -7,7 +7,7 @@ export async function columnNames(session: SyncSession, place: TablePlace): Prom
   try {
     return (await session.select(sql)).map(({ Field }) => String(Field));
   } catch (error) {
-    if (error instanceof DatabaseFailure && error.kind === 'missing') return [];
+    if (isFailure(error, 'missing')) return [];
     throw error;
   }
 }

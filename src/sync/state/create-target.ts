@@ -6,8 +6,8 @@ import { columnNames } from './column-names.js';
 import { identityOf, sessionOf } from './target-connection.js';
 
 /**
- * Calls `claim`, and then creates the sync's table if it is missing. A new table starts afresh, since offsets left by a
- * dropped one would skip its rows. It is made last, so that no crash leaves it beside those.
+ * Calls `claim`, and then creates the target table if it is missing. The offsets of a dropped table would skip rows, so
+ * the claim resets them. The table is created last, so that a crash cannot leave it with the old offsets.
  */
 export async function claimAndCreate<Claim>(
   plan: SyncPlan,

@@ -1,7 +1,6 @@
 import { dialects } from '../../databases/dialects.js';
 import type { Message } from '../../stream/partition-reader.js';
-import { createStateTable, insertStateRows, partitionColumns, stateTables } from './state-table.js';
-import type { SyncIdentity } from './sync-identity.js';
+import { createStateTable, insertStateRows, partitionColumns, stateTables, type SyncIdentity } from './state-table.js';
 
 export const { name: deadLettersTableName, formatVersion: deadLettersFormatVersion } = stateTables.deadLetters;
 

@@ -5,14 +5,14 @@ import type { PartitionOffset } from '../../stream/offsets.js';
 import type { Warn } from '../sync-run.js';
 
 const intervalMillis = 1000;
-/** A stop must not wait for brokers that are away: whoever asked for it soon kills the process. */
-const lastCopyMillis = 5000;
+/** A stop must not wait for unreachable brokers, because the process is killed soon after it. */
+const finishTimeoutMillis = 5000;
 
-/** Tells the source the committed offsets. Kafka keeps them in the group, where lag monitors look. A failure never stops the sync. */
+/** Sends the committed offsets to the source, where lag monitors look. A failure never stops the sync. */
 export class OffsetAcknowledger {
-  private copied = '';
-  private copiedAt = 0;
-  private copying: Promise<void> | undefined;
+  private acknowledged = '';
+  private sentAt = 0;
+  private sending: Promise<void> | undefined;
   private warned = false;
 
   constructor(
@@ -23,27 +23,27 @@ export class OffsetAcknowledger {
   ) {}
 
   update(): void {
-    if (this.copying || Date.now() - this.copiedAt < intervalMillis) return;
-    this.copying = this.copy().finally(() => (this.copying = undefined));
+    if (this.sending || Date.now() - this.sentAt < intervalMillis) return;
+    this.sending = this.send().finally(() => (this.sending = undefined));
   }
 
   async finish(): Promise<void> {
-    const last = Promise.resolve(this.copying).then(() => this.copy());
-    const late = await Promise.race([last.then(() => false), sleep(lastCopyMillis, true, { ref: false })]);
-    if (late) this.warnOnce(`no broker took them within ${lastCopyMillis / 1000} s`);
+    const last = Promise.resolve(this.sending).then(() => this.send());
+    const late = await Promise.race([last.then(() => false), sleep(finishTimeoutMillis, true, { ref: false })]);
+    if (late) this.warnOnce(`no broker took them within ${finishTimeoutMillis / 1000} s`);
   }
 
-  private async copy(): Promise<void> {
+  private async send(): Promise<void> {
     const { positions } = this.progress;
     const text = JSON.stringify(positions);
-    if (text === this.copied || positions.length === 0) return;
+    if (text === this.acknowledged || positions.length === 0) return;
     try {
       await this.stream.acknowledge(positions);
-      this.copied = text;
+      this.acknowledged = text;
     } catch (error) {
       this.warnOnce(messageOf(error));
     }
-    this.copiedAt = Date.now();
+    this.sentAt = Date.now();
   }
 
   private warnOnce(cause: string): void {

@@ -2,7 +2,7 @@ import type { Dialect } from '../../databases/dialect/dialect.js';
 import { DatabaseFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { PartitionOffset } from '../../stream/offsets.js';
+import type { KeptOffset, PartitionOffset } from '../../stream/offsets.js';
 import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
 import {
   columns,
@@ -12,17 +12,16 @@ import {
   isPartition,
   partitionColumns,
   stateTables,
+  type SyncIdentity,
 } from './state-table.js';
-import type { SyncIdentity } from './sync-identity.js';
 
 export const offsetsTableName = stateTables.offsets.name;
 
-export interface StoredOffset extends PartitionOffset {
-  readonly topicId?: string;
+export interface StoredOffset extends KeptOffset {
   readonly encodings: StoredEncodings;
 }
 
-/** A partition's offset, and the one that must be stored for it now. */
+/** An update of a partition's stored offset, which must be `from` now. */
 export interface OffsetMove extends PartitionOffset {
   readonly from: number;
 }

@@ -1,4 +1,3 @@
-import type { WriteStep } from '../../databases/dialect/sync-session.js';
 import type { MessageStream } from '../../stream/message-stream.js';
 import {
   describeOffsets,
@@ -15,21 +14,19 @@ import { offsetsTableName } from './offsets-table.js';
 import { recordStarts } from './starts-table.js';
 import { openTargetConnection, type TargetConnection } from './target-connection.js';
 
-export interface ClaimedRange extends StartOffset, ReadRange {}
-
-/** The right to run a sync into one of our own targets, and where to run it from. Either engine can take it up. */
+/** A sync's locks on its target, and the offsets to start from. Both engines use it. */
 export interface SyncClaim<Stream extends MessageStream = MessageStream> {
   readonly stream: Stream;
   readonly connection: TargetConnection;
-  /** Each has its row in the offsets table, if there is that table. */
-  readonly ranges: readonly ClaimedRange[];
+  /** Each range has a row in the offsets table, if that table exists. */
+  readonly ranges: readonly (StartOffset & ReadRange)[];
   /** Whether the run ends by itself. */
   readonly bounded: boolean;
 }
 
 /**
- * Locks the sync's topics and finds where each partition goes on. `remembered` stands in for the offsets table where
- * there is none. `fresh` replaces what is stored.
+ * Locks the sync's topics and finds the offset to resume each partition from. `remembered` is used if there is no
+ * offsets table. `fresh` replaces the stored offsets.
  */
 export async function resumeOffsets(
   plan: SyncPlan<MessageSource>,
@@ -48,7 +45,7 @@ export async function resumeOffsets(
   if (offsets && added.length > 0) {
     await recordStarts(connection.session, connection.identity, added, added.length < starts.length);
     const encodings = decidedEncodings(plan);
-    const add: WriteStep = offsets.add(added.map((start) => ({ ...start, encodings })));
+    const add = offsets.add(added.map((start) => ({ ...start, encodings })));
     await connection.session.transaction(fresh ? [offsets.forget(topics), add] : [add]);
   }
   return { starts, resumed: added.length < starts.length };
@@ -61,16 +58,14 @@ export async function claimSync<Stream extends MessageStream>(
   { fresh, untilCaughtUp, reporter, connections }: SyncRunOptions,
 ): Promise<SyncClaim<Stream>> {
   const { name, source, target } = plan;
-  const opened = await Promise.allSettled([
-    open(plan, connections, warnerOf(plan, reporter)),
-    openTargetConnection(plan, connections),
-  ]);
+  const warn = warnerOf(plan, reporter);
+  const opened = await Promise.allSettled([open(plan, connections, warn), openTargetConnection(plan, connections)]);
   if (opened[0].status === 'rejected') throw opened[0].reason;
   if (opened[1].status === 'rejected') throw opened[1].reason;
   const [{ value: stream }, { value: connection }] = [opened[0], opened[1]];
   if (!connection.offsets) {
-    reporter.warn(
-      `${name}: datasource "${target.datasource.name}" may not create or use ${offsetsTableName}, so offsets are ` +
+    warn(
+      `datasource "${target.datasource.name}" may not create or use ${offsetsTableName}, so offsets are ` +
         `kept in group "${source.groupId}" alone. That is at least once, not exactly once: after a crash some ` +
         'events are applied again, which repeats rows in a table with no key. Encodings are not stored either.',
     );

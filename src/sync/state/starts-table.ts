@@ -1,20 +1,23 @@
-import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
+import { isFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { PartitionOffset } from '../../stream/offsets.js';
-import { columns, createStateTable, insertStateRows, isOfSync, partitionColumns, stateTables } from './state-table.js';
-import type { SyncIdentity } from './sync-identity.js';
+import { isAt, type KeptOffset } from '../../stream/offsets.js';
+import {
+  columns,
+  createStateTable,
+  insertStateRows,
+  isOfSync,
+  partitionColumns,
+  stateTables,
+  type SyncIdentity,
+} from './state-table.js';
 
 export const startsTableName = stateTables.starts.name;
 
-/** Where a sync began to read a partition. A source table counts as a topic of one partition. */
-export interface Start extends PartitionOffset {
-  readonly topicId?: string;
-}
-
-export interface StoredStart extends Start {
+/** Where a sync began to read a partition. A source table is stored as a topic with one partition. */
+export interface StoredStart extends KeptOffset {
   readonly groupId: string;
-  /** Whether the table had no rows then but those that this sync wrote from these starts. */
+  /** Whether the target was empty then, apart from rows that this sync had written from the same offsets. */
   readonly wasEmpty: boolean;
 }
 
@@ -29,7 +32,7 @@ function createStarts(sync: SyncIdentity): string {
   });
 }
 
-/** The rows that one of our tables has on the target, whichever sync they are of. None without the table or the right. */
+/** A state table's rows for all syncs into the target. Empty if the table is missing or may not be read. */
 export function rowsOnTarget(
   session: SyncSession,
   sync: SyncIdentity,
@@ -40,11 +43,11 @@ export function rowsOnTarget(
 }
 
 export function noRows(error: unknown): never[] {
-  if (error instanceof DatabaseFailure && (error.kind === 'missing' || error.kind === 'denied')) return [];
+  if (isFailure(error, 'missing', 'denied')) return [];
   throw error;
 }
 
-/** Those of every sync into the table. */
+/** The starts of all syncs into the target. */
 export async function readStarts(session: SyncSession, sync: SyncIdentity): Promise<StoredStart[]> {
   return (await rowsOnTarget(session, sync, startsTableName)).map((row) => {
     if (Number(row[columns.formatVersion]) !== stateTables.starts.formatVersion) {
@@ -62,14 +65,14 @@ export async function readStarts(session: SyncSession, sync: SyncIdentity): Prom
 }
 
 /**
- * Notes where a sync begins, and whether its table is empty, so that `verify` can tell an extra row from one that was
- * there before. `joining` partitions are new to a sync that goes on. Without the right to do so, it notes nothing.
+ * Records where a sync begins and whether its target is empty, so that `verify` can tell an extra row from an older
+ * one. `isResumed` means that a running sync has found new partitions. Without the privilege, nothing is recorded.
  */
 export async function recordStarts(
   session: SyncSession,
   sync: SyncIdentity,
-  starts: readonly Start[],
-  joining: boolean,
+  starts: readonly KeptOffset[],
+  isResumed: boolean,
 ): Promise<void> {
   const { textLiteral: text } = dialects[sync.dialect];
   const name = qualifiedName(sync, startsTableName);
@@ -80,12 +83,12 @@ export async function recordStarts(
   const isEmpty = await anyRow.then(
     (rows) => rows.length === 0,
     // A sync that creates its table does so after this.
-    (error: unknown) => error instanceof DatabaseFailure && error.kind === 'missing',
+    (error: unknown) => isFailure(error, 'missing'),
   );
   const rows = starts.map(({ topic, partition, offset, topicId }) => {
-    const before = earlier.find((start) => start.topic === topic && start.partition === partition);
+    const before = earlier.find(isAt({ topic, partition }));
     const readsAllAgain = before?.wasEmpty && before.topicId === topicId && offset <= before.offset;
-    const wasEmpty = isEmpty || joining || readsAllAgain ? 1 : 0;
+    const wasEmpty = isEmpty || isResumed || readsAllAgain ? 1 : 0;
     const place = { topic: text(topic), partition, topicId: text(topicId) };
     return { ...place, startOffset: offset, wasEmpty, createdAt: 'CURRENT_TIMESTAMP' };
   });

@@ -1,10 +1,14 @@
 import tables from '../../../resources/sync/tables.json' with { type: 'json' };
-import { dialects, qualifiedName } from '../../databases/dialects.js';
+import { dialects, qualifiedName, type TablePlace } from '../../databases/dialects.js';
 import type { TopicPartition } from '../../stream/offsets.js';
-import type { SyncIdentity } from './sync-identity.js';
 
 /** The tables that a sync keeps beside its target, and the names of their columns. Flink's sink reads the same file. */
 export const { columns, ...stateTables } = tables;
+
+/** Identifies a sync in the state tables, which are in the schema of its target table. */
+export interface SyncIdentity extends TablePlace {
+  readonly groupId: string;
+}
 
 type StateTable = typeof stateTables.offsets;
 /** A piece of SQL for each of some columns. */

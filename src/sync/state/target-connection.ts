@@ -1,46 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DatabaseFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
+import { isFailure, type SyncSession } from '../../databases/dialect/sync-session.js';
 import { qualifiedName } from '../../databases/dialects.js';
 import { AlreadyRunning } from '../../diagnostics/already-running.js';
 import { RunError } from '../../diagnostics/errors.js';
+import { SyncConnections } from '../sync-connections.js';
 import type { SyncPlan } from '../sync-plan.js';
 import { createDeadLetters, deadLettersTableName } from './dead-letters-table.js';
 import { OffsetsTable, type StoredOffset } from './offsets-table.js';
-import { SyncConnections } from '../sync-connections.js';
-import type { SyncIdentity } from './sync-identity.js';
+import type { SyncIdentity } from './state-table.js';
 
 /** Long enough for the server to notice that a killed launch is gone. */
 const lockTimeoutMillis = 5000;
 
-/** A sync's connection to its target, with its locks held and its tables there. */
+/** A sync's connection to its target database. It holds the sync's locks, and the state tables exist. */
 export interface TargetConnection {
   readonly identity: SyncIdentity;
   readonly session: SyncSession;
-  /** Absent without the right to have that table. */
+  /** Undefined if the user may not create or use the offsets table. */
   readonly offsets?: OffsetsTable;
-  /** One lock a topic, so that syncs of different topics may share a table and a group. */
+  /** Takes one lock for each topic, so that syncs of different topics may share a table and a group. */
   lock(topics: readonly string[]): Promise<void>;
   storedOffsets(): Promise<StoredOffset[]>;
   close(): Promise<void>;
 }
 
-function failedWith(error: unknown, ...kinds: DatabaseFailure['kind'][]): boolean {
-  return error instanceof DatabaseFailure && kinds.includes(error.kind);
-}
-
-/** False without the right to create the table or to use it. Looking first spares users who may only use it. */
-async function provideTable(session: SyncSession, name: string, create: string): Promise<boolean> {
+/** False if the user may not create or use the table. It looks first, since a user may only be allowed to use it. */
+async function ensureTable(session: SyncSession, name: string, create: string): Promise<boolean> {
   const usable = (): Promise<boolean> =>
     session.select(`SELECT 1 FROM ${name} WHERE 1 = 0`).then(
       () => true,
-      (error: unknown) => (failedWith(error, 'missing', 'denied') ? false : Promise.reject(error as Error)),
+      (error: unknown) => (isFailure(error, 'missing', 'denied') ? false : Promise.reject(error as Error)),
     );
   if (await usable()) return true;
   try {
     await session.transaction([{ sql: create }]);
   } catch (error) {
     // Another sync may have been creating it at the same moment.
-    if (!failedWith(error, 'denied') && !(await usable())) throw error;
+    if (!isFailure(error, 'denied') && !(await usable())) throw error;
   }
   return usable();
 }
@@ -55,7 +51,7 @@ export function sessionOf(plan: SyncPlan, connections: SyncConnections): Promise
   return connections.session(plan.name, plan.target.datasource, identityOf(plan).dialect);
 }
 
-/** Without `shared` connections it has one of its own, which ends with it. */
+/** Without `shared`, it opens a connection of its own, which `close` ends. */
 export async function openTargetConnection(plan: SyncPlan, shared?: SyncConnections): Promise<TargetConnection> {
   const { name, source, target, settings } = plan;
   const identity = identityOf(plan);
@@ -70,9 +66,8 @@ export async function openTargetConnection(plan: SyncPlan, shared?: SyncConnecti
     for (const topic of topics.toSorted()) {
       while (!locked.has(topic) && !(await session.tryLock(JSON.stringify([schema, table, source.groupId, topic])))) {
         if (Date.now() > deadline) {
-          throw new AlreadyRunning(
-            `${name} is already running: another launch syncs topic "${topic}" into "${table}".`,
-          );
+          const other = `another launch syncs topic "${topic}" into "${table}"`;
+          throw new AlreadyRunning(`${name} is already running: ${other}.`);
         }
         await sleep(100);
       }
@@ -82,12 +77,11 @@ export async function openTargetConnection(plan: SyncPlan, shared?: SyncConnecti
 
   try {
     const offsetsTable = new OffsetsTable(identity);
-    const offsets = (await provideTable(session, offsetsTable.name, offsetsTable.create())) ? offsetsTable : undefined;
+    const offsets = (await ensureTable(session, offsetsTable.name, offsetsTable.create())) ? offsetsTable : undefined;
     const deadLetters = qualifiedName(identity, deadLettersTableName);
-    if (settings.errors === 'dead-letter' && !(await provideTable(session, deadLetters, createDeadLetters(identity)))) {
-      throw new RunError(
-        `Datasource "${target.datasource.name}" may not create or use ${deadLetters}. Grant that, or set data.sync.errors=fail.`,
-      );
+    if (settings.errors === 'dead-letter' && !(await ensureTable(session, deadLetters, createDeadLetters(identity)))) {
+      const problem = `Datasource "${target.datasource.name}" may not create or use ${deadLetters}.`;
+      throw new RunError(`${problem} Grant that, or set data.sync.errors=fail.`);
     }
     const storedOffsets = async (): Promise<StoredOffset[]> =>
       offsets?.parse(await session.select(offsets.select())) ?? [];

@@ -17,7 +17,7 @@ function encodingWith(list: 'schemas' | 'mysqlTypes', word = ''): EncodingName |
   return (Object.keys(encodingRows) as EncodingName[]).find((name) => encodingRows[name][list]?.includes(word));
 }
 
-/** Undefined where the schema leaves the meaning open, as that of a bare integer does. */
+/** Undefined if the schema does not tell the encoding, as for a plain integer. */
 export function encodingOfSchema(schema: ConnectSchema): Encoding | undefined {
   if (schema.items) return encodingOfSchema(schema.items);
   const name = encodingWith('schemas', schema.name) ?? encodingWith('schemas', schema.type);
@@ -38,7 +38,7 @@ export function encodingOfMysqlType(type: string): Encoding | undefined {
   return name && { name, ...(labels.length > 0 && { labels }) };
 }
 
-/** What a `fromType`, which is the type of the source's column, says of how its values are written. */
+/** The encoding that follows from a `fromType`, which is the type of the source's column. */
 export function encodingOfFromType(fromType: string): Encoding | undefined {
   if (/^\s*BIGINT\s+UNSIGNED\s*$/i.test(fromType)) return { name: 'wrapped-int64' };
   let type = parseFlinkType(fromType);

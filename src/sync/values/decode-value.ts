@@ -7,7 +7,7 @@ import { quotedElement } from './fit-text.js';
 import { fitFor } from './fit.js';
 import type { ValueContext } from './value-context.js';
 
-/** From a value in a message to the canonical text of its column. Null only for a zero date. Throws a BadValue. */
+/** Converts a message's value to the canonical text of its column. Null only for a zero date. Throws a BadValue. */
 export type DecodeValue = (value: JsonValue) => string | null;
 
 export function valueDecoder(encoding: Encoding, type: ColumnType, context: ValueContext): DecodeValue {

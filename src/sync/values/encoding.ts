@@ -1,7 +1,7 @@
 import table from '../../../resources/sync/encodings.json' with { type: 'json' };
 import type { ColumnKind, ColumnType } from '../../databases/tables/column-type.js';
 
-/** The one table of how each encoding meets each kind of column. Both engines and `plan` read it. */
+/** Says which conversion each encoding needs for each kind of column. Both engines and `plan` read it. */
 export const encodingTable = table;
 
 export type EncodingName = keyof typeof table.encodings;
@@ -26,7 +26,7 @@ interface EncodingRow {
   readonly digits?: number;
   /** What Debezium makes of PostgreSQL's infinities in this unit, besides the table's `infinities` for every unit. */
   readonly infinities?: Readonly<Record<string, string | undefined>>;
-  /** The names, or for a schema without a known name the types, by which Kafka Connect's schemas announce it. */
+  /** The Kafka Connect schema names that mean this encoding. A schema's type is used if its name is unknown. */
   readonly schemas?: readonly string[];
   readonly mysqlTypes?: readonly string[];
   readonly into: Readonly<Partial<Record<ColumnKind, string>>>;

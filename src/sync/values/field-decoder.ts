@@ -3,26 +3,26 @@ import type { JsonValue } from '../json/json-value.js';
 import { EncodingMismatch, isCount } from './conversions.js';
 import { type DecodeValue, valueDecoder } from './decode-value.js';
 import { type Encoding, conversionOf, leafType } from './encoding.js';
-import { type Clues, type Guess, guessEncoding, leavesOf, outgrows } from './guess-encoding.js';
+import { type FieldFacts, type Guess, guessEncoding, leavesOf, exceedsUnit } from './guess-encoding.js';
 import type { ValueContext } from './value-context.js';
 
-export interface FieldKnowledge extends Omit<Clues, 'connector'> {
-  /** For messages without a schema. Absent leaves it to the first value that tells. */
+export interface DecodedField extends Omit<FieldFacts, 'connector'> {
+  /** The encoding for messages without a schema. If absent, it is guessed from the first value that gives a hint. */
   readonly encoding?: Encoding;
-  /** Whether the user chose `encoding`. If not, a value that contradicts it is refused with the setting to use. */
+  /** False if `encoding` is a guess. A value that contradicts a guess is refused, and the error names the setting. */
   readonly certain: boolean;
 }
 
 const remedy =
   'it was decided from earlier values; set fromType on the column, or data.sync.decimal-encoding for decimals';
 
-/** Decodes the values of one field: by the message's schema if it has one, else by a decision that is made once. */
+/** Decodes one field's values. It uses the message's schema if there is one, or else an encoding decided once. */
 export class FieldDecoder {
   private decided: Encoding | undefined;
   private readonly decoders = new WeakMap<Encoding, DecodeValue>();
 
   constructor(
-    private readonly field: FieldKnowledge,
+    private readonly field: DecodedField,
     private readonly context: ValueContext,
     private readonly events: { connector(): string | undefined; onDecision(guess: Guess): void },
   ) {
@@ -51,10 +51,10 @@ export class FieldDecoder {
 
   private checkUnit(value: JsonValue, encoding: Encoding): void {
     const { type } = this.field;
-    const outgrown = type.element
-      ? leavesOf([value], type).some((leaf) => outgrows(leaf, encoding))
-      : outgrows(value, encoding);
-    if (outgrown) throw new BadValue(value.text, `is too large for the field's encoding, ${encoding.name}: ${remedy}`);
+    const tooLarge = type.element
+      ? leavesOf([value], type).some((leaf) => exceedsUnit(leaf, encoding))
+      : exceedsUnit(value, encoding);
+    if (tooLarge) throw new BadValue(value.text, `is too large for the field's encoding, ${encoding.name}: ${remedy}`);
   }
 
   private guess(value: JsonValue): Guess | undefined {
@@ -70,7 +70,7 @@ export class FieldDecoder {
     const guess = this.guess(value);
     if (!guess) return undecided[leafType(this.field.type).kind] ?? undecided.other;
     if (!guess.encoding) throw new BadValue(value.text, `cannot be read: ${guess.doubt}`);
-    // A broken value must not settle anything, so it has to decode first.
+    // A broken value must not decide the encoding, so check that it decodes.
     valueDecoder(guess.encoding, this.field.type, { ...this.context, note() {} })(value);
     this.decided = guess.encoding;
     this.events.onDecision(guess);
@@ -87,7 +87,7 @@ export class FieldDecoder {
 
 const localText: Encoding = { name: 'plain', local: true };
 
-/** For a value that tells nothing, any unit gives the same result. */
+/** Encodings for a value, such as zero, that does not show its unit. Every unit gives the same result for it. */
 const undecided: Readonly<Record<string, Encoding>> = {
   timestamp: { name: 'epoch-micros' },
   instant: { name: 'epoch-micros' },

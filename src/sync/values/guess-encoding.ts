@@ -5,8 +5,8 @@ import { isNumberText } from './decimal.js';
 import { conversionOf, type Encoding, type EncodingName, encodingRows, encodingTable, leafType } from './encoding.js';
 import { connectorTraits, type UsualEncodings } from './usual-encodings.js';
 
-/** All that is known of a field whose messages carry no schema, but for its values. */
-export interface Clues {
+/** What is known about a field, apart from its values, when its messages carry no schema. */
+export interface FieldFacts {
   readonly type: ColumnType;
   readonly usualEncodings: UsualEncodings;
   /** What `fromType` says. */
@@ -17,7 +17,7 @@ export interface Clues {
 }
 
 export interface Guess {
-  /** Absent where the values cannot be read at all without the setting that `doubt` names. */
+  /** Absent if the values cannot be read without the setting that `doubt` names. */
   readonly encoding?: Encoding;
   readonly evidence: 'fromType' | 'setting' | 'format' | 'sample';
   readonly doubt?: string;
@@ -41,7 +41,7 @@ export function leavesOf(values: readonly (JsonValue | null)[], type: ColumnType
   return values.flatMap((value) => (!type.element ? (value ?? []) : value?.token === 'array' ? flattened(value) : []));
 }
 
-/** The sizes of the counts that tell something of their unit: zero and the infinities are the same in every unit. */
+/** The absolute values of the counts that hint at their unit. Zero and the infinities are the same in every unit. */
 function magnitudesOf(values: readonly JsonValue[]): number[] {
   const isInfinity = ({ text }: JsonValue): unknown =>
     infinities[text] ?? encodingRows['epoch-millis'].infinities?.[text];
@@ -54,7 +54,7 @@ function epochUnitOf(magnitude: number): number {
 }
 
 /** Whether a value shows that a unit guessed from earlier values was too coarse. */
-export function outgrows(value: JsonValue, { name }: Encoding): boolean {
+export function exceedsUnit(value: JsonValue, { name }: Encoding): boolean {
   if (name === 'time-millis') return isCount(value) && Math.abs(Number(value.text)) > millisPerDay;
   if (value.text.length < 15 && !/e/i.test(value.text)) return false;
   const unit = encodingTable.epochUnits.findIndex(({ encoding }) => encoding === name);
@@ -91,7 +91,7 @@ function guessTime(values: readonly JsonValue[], type: ColumnType, connector?: s
   return sampled(millis ? 'time-millis' : 'time-micros', doubt);
 }
 
-function base64Decimal(type: ColumnType, { hint }: Clues, evidence: Guess['evidence']): Guess {
+function base64Decimal(type: ColumnType, { hint }: FieldFacts, evidence: Guess['evidence']): Guess {
   if (hint?.name === 'base64-decimal') return { encoding: hint, evidence: 'fromType' };
   const scale = type.kind === 'integer' ? 0 : type.scale;
   const problem = 'base64 decimals without a schema do not say their scale';
@@ -101,8 +101,8 @@ function base64Decimal(type: ColumnType, { hint }: Clues, evidence: Guess['evide
   return { encoding: { name: 'base64-decimal', scale }, evidence, doubt };
 }
 
-function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clues): Guess | undefined {
-  const { usualEncodings: usual, hint, decimalEncoding, connector } = clues;
+function guessNumber(values: readonly JsonValue[], type: ColumnType, facts: FieldFacts): Guess | undefined {
+  const { usualEncodings: usual, hint, decimalEncoding, connector } = facts;
   if (!usual.encodesNumbers && !decimalEncoding) return byFormat('plain');
   if (values.length === 0) return undefined;
   if (values.some(({ token }) => token === 'object')) return sampled('variable-decimal');
@@ -110,11 +110,11 @@ function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clue
   const isDecimal = type.kind === 'decimal' || hint?.name === 'base64-decimal';
   if (texts.length > 0) {
     if (decimalEncoding === 'text') return { encoding: plain, evidence: 'setting' };
-    if (decimalEncoding === 'base64' && isDecimal) return base64Decimal(type, clues, 'setting');
-    // Outside decimal columns a stray word is a bad record, unless it is padded as only base64 is.
+    if (decimalEncoding === 'base64' && isDecimal) return base64Decimal(type, facts, 'setting');
+    // Outside decimal columns, text that is not a number is a bad record, unless it ends in base64's padding.
     const encoded = (text: string): boolean =>
       isBase64(text) && !isNumberText(text) && (isDecimal || text.endsWith('='));
-    if (texts.some(encoded)) return base64Decimal(type, clues, 'sample');
+    if (texts.some(encoded)) return base64Decimal(type, facts, 'sample');
     const doubt =
       'these values could be decimal text or base64, and are read as text; data.sync.decimal-encoding settles it';
     return sampled('plain', isDecimal && texts.every(isBase64) ? doubt : undefined);
@@ -126,20 +126,20 @@ function guessNumber(values: readonly JsonValue[], type: ColumnType, clues: Clue
   return sampled('plain', mayWrap ? doubt : undefined);
 }
 
-function followHint(values: readonly JsonValue[], { type, hint, usualEncodings }: Clues): Encoding | undefined {
+function followHint(values: readonly JsonValue[], { type, hint, usualEncodings }: FieldFacts): Encoding | undefined {
   if (!hint || hint.name === 'base64-decimal' || !conversionOf(hint, type)) return undefined;
   if (hint.name === 'base64') return { ...hint, name: usualEncodings.binary };
   if (hint.name !== 'plain') return values.length === 0 || values.some(isCount) ? hint : { ...hint, name: 'plain' };
-  // A fromType such as BIGINT or STRING names no unit or scale: it only rules out what would change such a value.
+  // A fromType such as BIGINT or STRING names no unit or scale. It only rules out encodings that change the value.
   return ['text', 'integer', 'binary'].includes(leafType(type).kind) ? hint : undefined;
 }
 
-/** Decides a field's encoding from some of its values. Undefined while they tell nothing, as none or only zeros do. */
-export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): Guess | undefined {
-  const { usualEncodings: usual, hint } = clues;
-  const values = leavesOf(fieldValues, clues.type);
-  const type = leafType(clues.type);
-  const hinted = followHint(values, clues);
+/** Guesses a field's encoding from some of its values. Undefined if they give no hint, as when all are zero. */
+export function guessEncoding(fieldValues: readonly JsonValue[], facts: FieldFacts): Guess | undefined {
+  const { usualEncodings: usual, hint } = facts;
+  const values = leavesOf(fieldValues, facts.type);
+  const type = leafType(facts.type);
+  const hinted = followHint(values, facts);
   if (hinted) return { encoding: hinted, evidence: 'fromType' };
   const when = (test: (value: JsonValue) => boolean, guess: Guess): Guess | undefined =>
     values.length === 0 ? undefined : values.some(test) ? guess : sampled('plain');
@@ -147,14 +147,14 @@ export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): 
     case 'integer':
     case 'decimal':
     case 'float':
-      return guessNumber(values, type, clues);
+      return guessNumber(values, type, facts);
     case 'timestamp':
     case 'instant':
       return guessTimestamp(values, type);
     case 'date':
       return when(isCount, sampled('epoch-days'));
     case 'time':
-      return guessTime(values, type, clues.connector);
+      return guessTime(values, type, facts.connector);
     case 'interval':
       return when(isCount, sampled('duration-micros', durationDoubt));
     case 'binary':
@@ -167,7 +167,7 @@ export function guessEncoding(fieldValues: readonly JsonValue[], clues: Clues): 
     case 'json':
       return byFormat(usual.json);
     default:
-      if (type.kind === 'text' && hint?.name === 'base64-decimal') return guessNumber(values, type, clues);
+      if (type.kind === 'text' && hint?.name === 'base64-decimal') return guessNumber(values, type, facts);
       if (usual.set === 'plain' || !conversionOf({ name: 'set-list' }, type)) return byFormat('plain');
       return when(isListOfWords, sampled('set-list'));
   }
@@ -180,7 +180,7 @@ function isListOfWords(value: JsonValue): boolean {
   return value.token === 'array' && elementsOf(value).every((element) => element?.token === 'string');
 }
 
-/** What remains open even where a message's schema gives the encoding. */
+/** A warning for a value that may arrive changed even though the message's schema gives its encoding. */
 export function doubtOfSchema({ name, labels }: Encoding, columnType: ColumnType): string | undefined {
   const type = leafType(columnType);
   if (name === 'duration-micros') return durationDoubt;

@@ -1,6 +1,6 @@
 import type { TimeZone } from '../../time/time-zone.js';
 
-/** What fitting a value needs to know of its sync, and where it reports a change that it had to make. */
+/** The sync's settings for fitting a value to its column. `note` reports a value that had to be changed. */
 export interface ValueContext {
   readonly zone: TimeZone;
   /** `keep` for a target whose text can hold NUL. */

@@ -1,15 +1,15 @@
 import type { Reporter } from '../../diagnostics/reporter.js';
 import type { Comparison } from './comparison.js';
 import type { ExpectedRows } from './expected-rows.js';
-import type { JudgedReach } from './history.js';
-import type { JudgedPlan } from './judged-plan.js';
+import type { ExplainedCoverage } from './history.js';
+import type { VerifiablePlan } from './judged-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 import type { Group } from './summary.js';
 import type { RepairResult, TableVerification, VerifyOptions } from './verify-types.js';
 
-/** One table's verification in progress. */
+/** The state of one table's verification. */
 export interface Check {
-  readonly judged: JudgedPlan;
+  readonly verifiable: VerifiablePlan;
   readonly scratch: ScratchTables;
   readonly expected: ExpectedRows;
   readonly comparison: Comparison;
@@ -18,10 +18,10 @@ export interface Check {
   progress(state: string, counts?: { readonly unit: string; readonly done: number; readonly remaining?: number }): void;
 }
 
-/** What a kind of source finds. */
+/** The result of comparing the target with a topic or with a source table. */
 export interface Outcome {
   readonly groups: readonly Group[];
-  readonly reach: JudgedReach;
+  readonly coverage: ExplainedCoverage;
   readonly notes: readonly string[];
   readonly deadLetters?: TableVerification['deadLetters'];
   readonly repair?: RepairResult;

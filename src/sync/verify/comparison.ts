@@ -1,10 +1,10 @@
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { omittedColumn, stateColumn, states } from './expected-lines.js';
 import type { ExpectedRows } from './expected-rows.js';
-import type { JudgedPlan } from './judged-plan.js';
+import type { VerifiablePlan } from './judged-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 
-/** `incomplete` is a missing row of which some value is not known. The last four are not judged. */
+/** `incomplete` is a missing row with an unknown value. Rows with the last four verdicts may be right or wrong. */
 export type Verdict =
   'missing' | 'incomplete' | 'different' | 'extra' | 'unknown' | 'unordered' | 'unreadable' | 'changing';
 
@@ -13,10 +13,10 @@ export const differences: readonly Verdict[] = ['missing', 'incomplete', 'differ
 /** What each character of a finding's mask says of its column. */
 export const marks = { unknown: '0', known: '1', differs: '2' } as const;
 
-/** Which rows of the target the source can speak for. */
-export interface Reach {
-  /** Those that it has never had, and those that it has deleted. */
-  readonly strangers: boolean;
+/** Which rows of the target count as extra if the source does not have them. */
+export interface Coverage {
+  /** Rows whose keys the source has never had, and rows that the source has deleted. */
+  readonly unmatched: boolean;
   readonly deleted: boolean;
 }
 
@@ -27,100 +27,96 @@ export const numberName = 'jobs_launch_number';
 const seenName = 'jobs_launch_seen';
 
 /**
- * Compares in two stages. One pass over the whole table notes the keys that look wrong, as rows that are changing do.
- * Only these suspects are then judged, which is quick enough to do at one moment. In its queries `e` is the expected
- * row, `t` the target's and `s` the suspect.
+ * Compares in two stages. One pass over the whole table finds the candidates: keys that look wrong, which includes rows
+ * that are changing. Only the candidates are then compared again, which is fast enough for one transaction. In the
+ * queries, `e` is the expected row, `t` the target's row and `s` the candidate.
  */
 export class Comparison {
   private constructor(
     private readonly scratch: ScratchTables,
     private readonly expected: ExpectedRows,
-    private readonly judged: JudgedPlan,
-    private readonly suspects: string,
+    private readonly verifiable: VerifiablePlan,
+    private readonly candidates: string,
     /** The findings as `record` last wrote them, numbered in the order of their verdicts and masks. */
     readonly recorded: string,
   ) {}
 
-  static async create(scratch: ScratchTables, expected: ExpectedRows, judged: JudgedPlan): Promise<Comparison> {
-    const suspects = await scratch.createTable('jobs_launch_suspects', scratch.key, [`${seenName} varchar(64)`], []);
+  static async create(scratch: ScratchTables, expected: ExpectedRows, verifiable: VerifiablePlan): Promise<Comparison> {
+    const seen = `${seenName} varchar(64)`;
+    const candidates = await scratch.createTable('jobs_launch_candidates', scratch.key, [seen], []);
     const own = [`${verdictName} varchar(16)`, `${maskName} text`, `${numberName} bigint UNIQUE`];
-    return new Comparison(
-      scratch,
-      expected,
-      judged,
-      suspects,
-      await scratch.createTable('jobs_launch_findings', scratch.key, own, []),
-    );
+    const recorded = await scratch.createTable('jobs_launch_findings', scratch.key, own, []);
+    return new Comparison(scratch, expected, verifiable, candidates, recorded);
   }
 
-  /** The rows of the target whose keys the source has never had, as the end of a query. */
-  get strangers(): string {
+  /** A FROM clause for the target's rows whose keys the source has never had. */
+  get unmatched(): string {
     const { scratch, expected } = this;
     const hasKey = scratch.key.map(({ name }) => `t.${scratch.name(name)} IS NOT NULL`).join(' AND ');
     return `${scratch.target} t WHERE ${hasKey} AND NOT EXISTS (SELECT 1 FROM ${expected.table} e WHERE ${scratch.sameKey('e', 't')})`;
   }
 
-  /** Gives the number of suspects. */
-  async findSuspects({ strangers }: Reach): Promise<number> {
-    const { scratch, expected, suspects } = this;
-    const insert = `INSERT INTO ${suspects} (${scratch.keyList()})`;
+  /** Fills the table of candidates, and returns their number. */
+  async findCandidates({ unmatched }: Coverage): Promise<number> {
+    const { scratch, expected, candidates } = this;
+    const insert = `INSERT INTO ${candidates} (${scratch.keyList()})`;
     await scratch.run(
       ...scratch.dialect.analyze(expected.table),
       `${insert} SELECT DISTINCT ${scratch.keyList('e')} FROM ${expected.table} e
         LEFT JOIN ${scratch.target} t ON ${scratch.sameKey('e', 't')} WHERE ${this.isWrong()}`,
-      ...(strangers ? [`${insert} SELECT ${scratch.keyList('t')} FROM ${this.strangers}`] : []),
-      ...scratch.dialect.analyze(suspects),
+      ...(unmatched ? [`${insert} SELECT ${scratch.keyList('t')} FROM ${this.unmatched}`] : []),
+      ...scratch.dialect.analyze(candidates),
     );
-    return scratch.count(suspects);
+    return scratch.count(candidates);
   }
 
-  /** A query of the suspects that are wrong now: each with its key, its verdict and its mask. */
-  findings(reach: Reach): string {
-    const { scratch, expected, suspects } = this;
+  /** A query of the candidates that are wrong now: each with its key, its verdict and its mask. */
+  findings(coverage: Coverage): string {
+    const { scratch, expected, candidates } = this;
     const perKey = `OVER (PARTITION BY ${scratch.keyList('s')})`;
     return `SELECT DISTINCT ${scratch.keyList('j')}, CASE WHEN jobs_launch_copies > 1 THEN 'unordered' ELSE ${verdictName} END AS ${verdictName},
         CASE WHEN jobs_launch_copies > 1 THEN '' ELSE ${maskName} END AS ${maskName}
-      FROM (SELECT ${scratch.keyList('s')}, COUNT(*) ${perKey} AS jobs_launch_copies, ${this.verdict(reach)} AS ${verdictName}, ${this.mask()} AS ${maskName}
-        FROM ${suspects} s LEFT JOIN ${expected.table} e ON ${scratch.sameKey('s', 'e')}
+      FROM (SELECT ${scratch.keyList('s')}, COUNT(*) ${perKey} AS jobs_launch_copies, ${this.verdict(coverage)} AS ${verdictName}, ${this.mask()} AS ${maskName}
+        FROM ${candidates} s LEFT JOIN ${expected.table} e ON ${scratch.sameKey('s', 'e')}
           LEFT JOIN ${scratch.target} t ON ${scratch.sameKey('s', 't')}) j
       WHERE ${verdictName} IS NOT NULL`;
   }
 
-  /** Writes the findings down, or only those with these verdicts, and gives their number. */
-  async record(reach: Reach, verdicts?: readonly Verdict[]): Promise<number> {
+  /** Stores the findings, or only those with these verdicts, and returns their number. */
+  async record(coverage: Coverage, verdicts?: readonly Verdict[]): Promise<number> {
     const { scratch, recorded } = this;
     const columns = `${scratch.keyList()}, ${verdictName}, ${maskName}`;
     await scratch.run(
       `DELETE FROM ${recorded}`,
       `INSERT INTO ${recorded} (${columns}, ${numberName})
         SELECT ${columns}, ROW_NUMBER() OVER (ORDER BY ${verdictName}, ${maskName}, ${scratch.keyList()})
-        FROM (${this.findings(reach)}) f ${verdicts ? `WHERE ${verdictName} IN ('${verdicts.join("', '")}')` : ''}`,
+        FROM (${this.findings(coverage)}) f ${verdicts ? `WHERE ${verdictName} IN ('${verdicts.join("', '")}')` : ''}`,
       ...scratch.dialect.analyze(recorded),
     );
     return scratch.count(recorded);
   }
 
-  /** Clears the suspects that are right now, or have none of these verdicts, and gives the number of the rest. */
-  async narrow(reach: Reach, verdicts?: readonly Verdict[]): Promise<number> {
-    const { scratch, suspects, recorded } = this;
-    const count = await this.record(reach, verdicts);
+  /** Removes the candidates that now match, or have none of these verdicts. Returns how many remain. */
+  async narrow(coverage: Coverage, verdicts?: readonly Verdict[]): Promise<number> {
+    const { scratch, candidates, recorded } = this;
+    const count = await this.record(coverage, verdicts);
     await scratch.run(
-      `DELETE FROM ${suspects} WHERE NOT EXISTS (SELECT 1 FROM ${recorded} f WHERE ${scratch.sameKey('f', suspects)})`,
+      `DELETE FROM ${candidates} WHERE NOT EXISTS (SELECT 1 FROM ${recorded} f WHERE ${scratch.sameKey('f', candidates)})`,
     );
     return count;
   }
 
-  /** From now on, a suspect is `changing` once its expected row is not what it is now. */
+  /** Stores a digest of each candidate's expected row. If that row changes later, the verdict is `changing`. */
   async rememberExpected(): Promise<void> {
-    const { scratch, expected, suspects } = this;
-    const digest = `SELECT ${this.digest()} FROM ${expected.table} e WHERE ${scratch.sameKey('e', suspects)}`;
-    await scratch.run(`UPDATE ${suspects} SET ${seenName} = COALESCE((${digest}), '')`);
+    const { scratch, expected, candidates } = this;
+    const digest = `SELECT ${this.digest()} FROM ${expected.table} e WHERE ${scratch.sameKey('e', candidates)}`;
+    await scratch.run(`UPDATE ${candidates} SET ${seenName} = COALESCE((${digest}), '')`);
   }
 
   private get compared(): ColumnMetadata[] {
-    const { scratch, judged } = this;
-    const isSettled = (column: ColumnMetadata): boolean => scratch.key.includes(column) && column.equality === 'exact';
-    return scratch.columns.filter((column) => !judged.volatile.includes(column.name) && !isSettled(column));
+    const { scratch, verifiable } = this;
+    const isExactKey = (column: ColumnMetadata): boolean => scratch.key.includes(column) && column.equality === 'exact';
+    return scratch.columns.filter((column) => !verifiable.volatile.includes(column.name) && !isExactKey(column));
   }
 
   private get isPresent(): string {
@@ -131,7 +127,7 @@ export class Comparison {
     return this.scratch.dialect.digest([state, ...this.compared.map(({ name }) => `e.${this.scratch.name(name)}`)]);
   }
 
-  /** A NULL is known only if the last event carried it. Where no event gave a value, the target has its own. */
+  /** A NULL is known only if the last event carried it. If no event gave a value, any value in the target is right. */
   private isKnown(column: ColumnMetadata): string {
     const { scratch, expected } = this;
     if (!expected.lines.omitted.has(column)) return 'TRUE';
@@ -150,9 +146,9 @@ export class Comparison {
       WHEN ${state} = ${states.unreadable} THEN TRUE ELSE ${anyDiffers} END`;
   }
 
-  private verdict({ strangers, deleted }: Reach): string {
-    const { scratch, judged } = this;
-    const { plan, flinkOnly } = judged;
+  private verdict({ unmatched, deleted }: Coverage): string {
+    const { scratch, verifiable } = this;
+    const { plan, flinkOnly } = verifiable;
     const inEvents = ({ name }: ColumnMetadata): boolean =>
       plan.columns.some(
         (column) =>
@@ -162,7 +158,7 @@ export class Comparison {
     const isIncomplete = flinkOnly.length > 0 ? 'TRUE' : `${state} = ${states.patched} AND NOT (${isWhole})`;
     return `CASE WHEN NOT (${this.isWrong()}) THEN NULL
       WHEN s.${seenName} IS NOT NULL AND s.${seenName} <> CASE WHEN ${state} IS NULL THEN '' ELSE ${this.digest()} END THEN 'changing'
-      WHEN ${state} IS NULL THEN '${strangers ? 'extra' : 'unknown'}'
+      WHEN ${state} IS NULL THEN '${unmatched ? 'extra' : 'unknown'}'
       WHEN ${state} = ${states.deleted} THEN '${deleted ? 'extra' : 'unknown'}'
       WHEN ${state} = ${states.unreadable} THEN 'unreadable'
       WHEN ${this.isPresent} THEN 'different'

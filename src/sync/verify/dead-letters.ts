@@ -6,20 +6,20 @@ import { EntryWriter } from '../apply/entry-writer.js';
 import { deadLettersFormatVersion, deadLettersTableName } from '../state/dead-letters-table.js';
 import { noRows, startsTableName } from '../state/starts-table.js';
 import { columns, isOfSync, isPartition } from '../state/state-table.js';
-import { ownColumn } from './expected-lines.js';
+import { internalColumn } from './expected-lines.js';
 import type { DeadLetter } from './expected-rows.js';
 import type { ScratchTables } from './scratch-tables.js';
 import type { TableVerification } from './verify-types.js';
 
 const keysTableName = 'jobs_launch_letter_keys';
-const idColumn = ownColumn('letter', 'integer');
+const idColumn = internalColumn('letter', 'integer');
 const idsPerStatement = 1000;
 
 /** The sync's dead letters, and which of them can be read now. */
 export class DeadLetters {
-  /** By id: the keys that each writes. */
+  /** The keys that each readable dead letter writes, by its id. */
   private readonly readable = new Map<string, readonly string[]>();
-  /** Those that were known when the suspects were looked for. The rows of a later one have not been compared. */
+  /** The ids that were known when the candidates were found. The rows of later dead letters were not compared. */
   private compared = new Set<string>();
   private readonly table: string;
   private readonly ownRows: string;
@@ -36,10 +36,8 @@ export class DeadLetters {
   static async open(scratch: ScratchTables): Promise<DeadLetters> {
     const table = qualifiedName(scratch.identity, deadLettersTableName);
     const [exists] = await scratch.session.select(`SELECT COUNT(*) FROM ${table} WHERE 1 = 0`).catch(noRows);
-    return new DeadLetters(
-      scratch,
-      exists && (await scratch.createTable(keysTableName, scratch.key, [`${idColumn.name} bigint`])),
-    );
+    const keysTable = exists && (await scratch.createTable(keysTableName, scratch.key, [`${idColumn.name} bigint`]));
+    return new DeadLetters(scratch, keysTable);
   }
 
   get anyReadable(): boolean {
@@ -50,7 +48,7 @@ export class DeadLetters {
     this.compared = new Set(this.readable.keys());
   }
 
-  /** Gives the letter of each message in a range that the sync has committed. `hasStart` if its start is on record. */
+  /** Loads the dead letters of a committed range. `hasStart` says that the starts table has the partition. */
   async within(
     { topic, partition, offset, until }: ReadRange,
     hasStart: boolean,
@@ -67,20 +65,18 @@ export class DeadLetters {
       WHERE ${this.ownRows} AND ${place} AND ${messageOffset} >= ${offset} AND ${messageOffset} < ${until}`;
     const byOffset = new Map<number, { id: string; timestamp: number; recent: boolean }[]>();
     for (const row of this.keysTable ? await session.select(query) : []) {
-      const letter = {
-        id: String(row[id]),
-        timestamp: Number(row[messageTimestamp] ?? -1),
-        recent: Number(row.recent) === 1,
-      };
-      byOffset.set(Number(row[messageOffset]), [...(byOffset.get(Number(row[messageOffset])) ?? []), letter]);
+      const [at, timestamp] = [Number(row[messageOffset]), Number(row[messageTimestamp] ?? -1)];
+      const letter = { id: String(row[id]), timestamp, recent: Number(row.recent) === 1 };
+      byOffset.set(at, [...(byOffset.get(at) ?? []), letter]);
     }
     return (message) => {
-      // A topic that was made again has other messages at the same offsets.
+      // A recreated topic has other messages at the same offsets.
       const letters = byOffset.get(message.offset)?.filter(({ timestamp }) => timestamp === message.timestamp);
       if (!letters?.length) return undefined;
       return {
         unwritten: letters.some(({ recent }) => recent),
-        judge: (keys) => letters.forEach(({ id }) => (keys ? this.readable.set(id, keys) : this.readable.delete(id))),
+        setRepairableKeys: (keys) =>
+          letters.forEach(({ id }) => (keys ? this.readable.set(id, keys) : this.readable.delete(id))),
       };
     };
   }
@@ -90,7 +86,7 @@ export class DeadLetters {
     return { readable: this.readable.size, stuck: Math.max(all - this.readable.size, 0) };
   }
 
-  /** Removes the readable letters none of whose keys is among the findings that remain, and gives their number. */
+  /** Deletes each readable dead letter whose keys have no findings left, and returns their number. */
   async removeRecovered(findings: string, target: TableMetadata): Promise<number> {
     const { scratch, keysTable, readable } = this;
     if (!keysTable || readable.size === 0) return 0;
@@ -101,18 +97,10 @@ export class DeadLetters {
         return { changes: [{ kind: 'append', bytes, start: 0, end: bytes.length, shape, key: '' } as const], id };
       }),
     );
-    const table = {
-      ...target,
-      schema: scratch.temporarySchema,
-      name: keysTableName,
-      columns: shape,
-      orderSensitive: false,
-    };
-    await new EntryWriter(scratch.identity.dialect, { table, key: scratch.key }).write(
-      scratch.writes,
-      lines,
-      ({ id }) => readable.delete(id),
-    );
+    const schema = scratch.temporarySchema;
+    const table = { ...target, schema, name: keysTableName, columns: shape, orderSensitive: false };
+    const writer = new EntryWriter(scratch.identity.dialect, { table, key: scratch.key });
+    await writer.write(scratch.writes, lines, ({ id }) => readable.delete(id));
     const blocked = await scratch.session.select(
       `SELECT DISTINCT l.${idColumn.name} AS id FROM ${keysTable} l JOIN ${findings} f ON ${scratch.sameKey('l', 'f')}`,
     );

@@ -4,45 +4,38 @@ import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import type { Change } from '../decode/change.js';
 import { LineBuffer } from '../decode/line-buffer.js';
 
-/** What the last event of a key in one partition left: a row, one that may lack a stored value, none, or a doubt. */
+/** What a key's last event in a partition left. A `patched` row may lack a value that only the target has. */
 export const states = { row: 0, patched: 1, deleted: 2, unreadable: 3 } as const;
 
 type State = (typeof states)[keyof typeof states];
 
-export function ownColumn(name: string, kind: 'integer' | 'text'): ColumnMetadata {
+export function internalColumn(name: string, kind: 'integer' | 'text'): ColumnMetadata {
   const jdbcType = kind === 'text' ? jdbcTypes.VARCHAR : jdbcTypes.BIGINT;
   const type = { kind, name: kind === 'text' ? 'text' : 'bigint' };
-  return {
-    name: `jobs_launch_${name}`,
-    jdbcType,
-    size: 0,
-    digits: 0,
-    type,
-    nullable: true,
-    hasDefault: false,
-    equality: 'exact',
-  };
+  const traits = { size: 0, digits: 0, nullable: true, hasDefault: false, equality: 'exact' } as const;
+  return { name: `jobs_launch_${name}`, jdbcType, type, ...traits };
 }
 
 /** Partitions have no order among them, so each has its own row for a key. */
-export const partitionColumn = ownColumn('partition', 'integer');
-export const stateColumn = ownColumn('state', 'integer');
+export const partitionColumn = internalColumn('partition', 'integer');
+export const stateColumn = internalColumn('state', 'integer');
 /** A character for each column, `1` where the last event did not carry it. Empty if it carried all. */
-export const omittedColumn = ownColumn('omitted', 'text');
+export const omittedColumn = internalColumn('omitted', 'text');
+const internalColumns = [partitionColumn, stateColumn, omittedColumn];
 
 interface Layout {
   readonly shape: Shape;
   readonly omitted: string;
 }
 
-/** Turns what messages do to the target into upserts of the table of expected rows, where a deleted key keeps a row. */
+/** Turns changes of the target into upserts of the expected rows. A deleted key keeps a marker row there. */
 export class ExpectedLines {
   /** Columns that some event did not carry. */
   readonly omitted = new Set<ColumnMetadata>();
   private readonly lines = new LineBuffer();
   private readonly byShape = new WeakMap<Shape, Layout>();
   private readonly byOmitted = new Map<string, Layout>();
-  /** All that any event has carried: what a deleted key must forget. */
+  /** The columns that any event has carried. A marker row sets them to NULL. */
   private carried: Shape;
   private markerLayout: Layout | undefined;
 
@@ -105,10 +98,7 @@ export class ExpectedLines {
     const isWhole = shape.length === this.columns.length;
     const omitted = isWhole ? '' : this.columns.map((column) => (shape.includes(column) ? '0' : '1')).join('');
     if (this.byOmitted.size > 1000) this.byOmitted.clear();
-    const layout = this.byOmitted.get(omitted) ?? {
-      shape: [partitionColumn, stateColumn, omittedColumn, ...shape.map(this.stored)],
-      omitted,
-    };
+    const layout = this.byOmitted.get(omitted) ?? { shape: [...internalColumns, ...shape.map(this.stored)], omitted };
     this.byOmitted.set(omitted, layout);
     return layout;
   }

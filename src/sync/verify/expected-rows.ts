@@ -6,7 +6,7 @@ import type { Change, Problem } from '../decode/change.js';
 import { messagesPerTurn, RecordDecoder, type SourceRecord } from '../decode/record-decoder.js';
 import { writtenTable } from '../decode/written-table.js';
 import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
-import { type JudgedPlan, Unverifiable } from './judged-plan.js';
+import { type VerifiablePlan, Unverifiable } from './judged-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 
 const tableName = 'jobs_launch_expected';
@@ -15,10 +15,10 @@ const batchBytes = 8 << 20;
 
 /** A message that the sync set aside. */
 export interface DeadLetter {
-  /** False for one from before the sync last began: it has read the message again, and may have written it. */
+  /** False if it is older than the sync's last start. The sync has then read it again, and may have written it. */
   readonly unwritten: boolean;
-  /** Tells it whether a repair can write the message, and to which keys. */
-  judge(keys: readonly string[] | undefined): void;
+  /** Sets the keys that a repair would write for the message. Undefined means that a repair cannot write it. */
+  setRepairableKeys(keys: readonly string[] | undefined): void;
 }
 
 interface Item {
@@ -32,14 +32,14 @@ function keysOf(changes: readonly Change[]): string[] {
   return [...new Set(keyed.flatMap((change) => (change.kind === 'patch' ? [change.oldKey, change.key] : change.key)))];
 }
 
-/** Undefined where part of what the changes do has no key, so that no finding would show it to be undone. */
+/** Undefined if a change has no key, because no finding would show that this change is missing. */
 function repairableKeys(changes: readonly Change[]): string[] | undefined {
   return changes.some(({ kind }) => kind === 'append' || kind === 'truncate') ? undefined : keysOf(changes);
 }
 
-/** A temporary table of the rows that messages leave, as the direct engine's decoder reads them. */
+/** A temporary table of the rows that the target should have. The direct engine's decoder computes them. */
 export class ExpectedRows {
-  /** Messages that cannot be read and are no dead letters, and the trouble with the first. */
+  /** The records that cannot be decoded and are not dead letters, and the problem of the first one. */
   readonly unreadable: { count: number; first?: Problem } = { count: 0 };
   /** Why the sync may have written a row whose key is not here, as a clause. */
   gap: string | undefined;
@@ -54,10 +54,10 @@ export class ExpectedRows {
 
   private constructor(
     private readonly scratch: ScratchTables,
-    private readonly judged: JudgedPlan,
+    private readonly verifiable: VerifiablePlan,
     readonly table: string,
   ) {
-    const { plan } = judged;
+    const { plan } = verifiable;
     const { columns, key, identity } = scratch;
     const target = writtenTable(plan);
     const copies = new Map(columns.map((column) => [column, { ...column, nullable: true, generated: undefined }]));
@@ -74,10 +74,8 @@ export class ExpectedRows {
       key: [...key.map(stored), partitionColumn],
     };
     // A column that is left out here must not make an update look as if it lacked a value.
-    const lenient = {
-      ...target,
-      table: { ...target.table, columns: target.table.columns.filter((column) => columns.includes(column)) },
-    };
+    const compared = target.table.columns.filter((column) => columns.includes(column));
+    const lenient = { ...target, table: { ...target.table, columns: compared } };
     const keyColumns = plan.columns.filter(({ name }) => plan.target.primaryKey.includes(name));
     this.decoder = new RecordDecoder(plan, lenient, identity.dialect, () => {});
     const keyPlan = { ...plan, columns: keyColumns, settings: { ...plan.settings, truncate: 'apply' } } as const;
@@ -86,32 +84,29 @@ export class ExpectedRows {
     this.writer = new EntryWriter(identity.dialect, written);
   }
 
-  static async create(scratch: ScratchTables, judged: JudgedPlan): Promise<ExpectedRows> {
+  static async create(scratch: ScratchTables, verifiable: VerifiablePlan): Promise<ExpectedRows> {
     const own = [`${partitionColumn.name} integer`, `${stateColumn.name} smallint`, `${omittedColumn.name} text`];
-    return new ExpectedRows(
-      scratch,
-      judged,
-      await scratch.createTable(tableName, scratch.columns, own, [partitionColumn.name]),
-    );
+    const table = await scratch.createTable(tableName, scratch.columns, own, [partitionColumn.name]);
+    return new ExpectedRows(scratch, verifiable, table);
   }
 
-  /** Takes the next records of one partition, which `partition` numbers among those of all topics. */
+  /** Adds the next records of one partition. `partition` is its index among the partitions of all topics. */
   async add<Each extends SourceRecord>(
     records: readonly Each[],
     partition: number,
-    letterOf?: (record: Each) => DeadLetter | undefined,
+    deadLetterOf?: (record: Each) => DeadLetter | undefined,
   ): Promise<void> {
     for (let index = 0; index < records.length; index++) {
-      this.take(records[index], partition, letterOf?.(records[index]));
+      this.take(records[index], partition, deadLetterOf?.(records[index]));
       if (this.batch.length >= batchMessages || this.decoder.lineBytes - this.bytesBefore >= batchBytes)
-        await this.handOver();
+        await this.startWrite();
       else if (index % messagesPerTurn === 0) await nextTurn();
     }
   }
 
   /** Waits until all that was added is in the table. */
   async flush(): Promise<void> {
-    await this.handOver();
+    await this.startWrite();
     await this.writing;
   }
 
@@ -126,13 +121,13 @@ export class ExpectedRows {
 
   private take(record: SourceRecord, partition: number, letter: DeadLetter | undefined): void {
     const { changes: decoded, problem } = this.decoder.decodeRecord(record);
-    // The cause of a dead letter may lie in a column that only Flink can compute, so then it stays one.
-    if (problem || (letter && this.judged.flinkOnly.length > 0)) {
+    // A dead letter stays unreadable if only Flink can compute some column, because that column may be its cause.
+    if (problem || (letter && this.verifiable.flinkOnly.length > 0)) {
       if (letter?.unwritten) return;
-      const changes = this.doubts(this.keysOfUnread(record), partition, problem);
+      const changes = this.unreadableMarkers(this.keysOfUnread(record), partition, problem);
       return void this.batch.push({ changes, partition, letter: undefined });
     }
-    letter?.judge(repairableKeys(decoded));
+    letter?.setRepairableKeys(repairableKeys(decoded));
     const changes: Change[] = [];
     for (const change of decoded) {
       if (change.kind === 'truncate') this.truncated = true;
@@ -152,24 +147,28 @@ export class ExpectedRows {
     return keys;
   }
 
-  /** The sync may well have written a message that cannot be read now, so what its rows should be is not known. */
-  private doubts(keys: readonly string[], partition: number, problem: Problem | undefined): Change[] {
+  /** The sync may have written a message that cannot be decoded now, so the right values of its rows are unknown. */
+  private unreadableMarkers(keys: readonly string[], partition: number, problem: Problem | undefined): Change[] {
     if (problem && this.unreadable.count++ === 0) this.unreadable.first = problem;
     return keys.map((key) => this.lines.marker(key, partition, states.unreadable));
   }
 
-  private async handOver(): Promise<void> {
+  private async startWrite(): Promise<void> {
     await this.writing;
     const { batch, writer, scratch } = this;
     this.batch = [];
     this.bytesBefore = this.decoder.lineBytes;
     this.writing = writer.write(scratch.writes, batch, ({ changes, partition, letter }, { column, message: cause }) => {
-      letter?.judge(undefined);
+      letter?.setRepairableKeys(undefined);
       if (letter?.unwritten) return undefined;
       const keys = keysOf(changes).map((key) => key.slice(0, key.lastIndexOf('\t')));
-      return writer.write(scratch.writes, [{ changes: this.doubts(keys, partition, { column, cause }) }], () => {});
+      return writer.write(
+        scratch.writes,
+        [{ changes: this.unreadableMarkers(keys, partition, { column, cause }) }],
+        () => {},
+      );
     });
-    // The next hand-over hears of a failure.
+    // The next `startWrite` or `flush` throws the failure.
     this.writing.catch(() => {});
   }
 }

@@ -1,7 +1,7 @@
 import { offsetsTableName } from '../state/offsets-table.js';
 import { type StoredStart, readStarts, rowsOnTarget } from '../state/starts-table.js';
 import { columns } from '../state/state-table.js';
-import type { Reach } from './comparison.js';
+import type { Coverage } from './comparison.js';
 import type { ScratchTables } from './scratch-tables.js';
 
 /** What the target database knows of how the table was filled. */
@@ -23,19 +23,15 @@ export async function readHistory({ session, identity }: ScratchTables, topics: 
 }
 
 /** `reason` says, as a clause, why a row that the source has never had may belong in the table. */
-export interface JudgedReach extends Reach, Pick<History, 'otherWriter'> {
+export interface ExplainedCoverage extends Coverage, Pick<History, 'otherWriter'> {
   readonly reason?: string;
 }
 
-/** `gap` is what the source itself has lost. `partitions` is how many the sync reads. */
-export function reachOf(
+/** `gap` says what the source has lost. `partitions` is the number of partitions that the sync reads. */
+export function coverageOf(
   { starts, otherWriter }: History,
-  {
-    gap,
-    partitions,
-    assumeComplete,
-  }: { readonly gap?: string; readonly partitions: number; readonly assumeComplete?: boolean },
-): JudgedReach {
+  { gap, partitions, assumeComplete }: { gap?: string; partitions: number; assumeComplete?: boolean },
+): ExplainedCoverage {
   const reasons = [
     otherWriter && `another sync has written to the table (${otherWriter})`,
     gap,
@@ -43,5 +39,5 @@ export function reachOf(
     starts.some(({ wasEmpty }) => !wasEmpty) && 'the table had rows before the sync began',
   ];
   const reason = assumeComplete ? undefined : reasons.find((each): each is string => Boolean(each));
-  return { strangers: reason === undefined, deleted: reason === undefined || !otherWriter, reason, otherWriter };
+  return { unmatched: reason === undefined, deleted: reason === undefined || !otherWriter, reason, otherWriter };
 }

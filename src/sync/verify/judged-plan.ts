@@ -9,15 +9,15 @@ import type { TableVerification } from './verify-types.js';
 /** A sync that cannot be verified at all. The message is a clause. */
 export class Unverifiable extends Error {}
 
-/** What of a sync can be worked out again. */
-export interface JudgedPlan {
+/** The part of a sync whose values `verify` can compute again. */
+export interface VerifiablePlan {
   /** For the direct engine's decoder, with only the columns that it can compute. */
   readonly plan: SyncPlan;
-  /** Set where the source's rows are compared, and not its messages replayed. */
+  /** Set if the target is compared with a source table. Otherwise the messages are replayed. */
   readonly snapshot: Snapshot | undefined;
-  /** Those of its columns that get another value each time. A repair writes them, but they are not compared. */
+  /** Columns that get another value each time. A repair writes them, but they are not compared. */
   readonly volatile: readonly string[];
-  /** Columns that only Flink can compute. Without them, a row cannot be made anew. */
+  /** Columns that only Flink can compute. If there are any, a repair cannot insert a missing row. */
   readonly flinkOnly: readonly string[];
   readonly leftOut: TableVerification['leftOut'];
 }
@@ -52,8 +52,8 @@ function skippingOption({ source }: SyncPlan): string | undefined {
   return Object.entries(skipping).find(([key, value]) => value.test(options[key] ?? ''))?.[0];
 }
 
-/** Throws Unverifiable for a sync whose ends or key only Flink can handle. */
-export function judgedPlan(sync: SyncPlan): JudgedPlan {
+/** Throws Unverifiable if only Flink can handle the sync's source, target or key. */
+export function verifiablePlan(sync: SyncPlan): VerifiablePlan {
   const { source, target } = sync;
   const snapshot = sourceFor(source).snapshot?.(sync);
   if (!target.table) throw new Unverifiable(`only Flink can reach its target: ${target.connectorReason}`);
@@ -70,7 +70,7 @@ export function judgedPlan(sync: SyncPlan): JudgedPlan {
   const [unsupported] = unsupportedSourceOptions(source);
   if (unsupported) throw new Unverifiable(`only Flink can read its source: ${unsupported}`);
 
-  const judged = plan.columns.map((column) => {
+  const checked = plan.columns.map((column) => {
     const [unread] = snapshot?.unsupportedReasons([column]) ?? [];
     const unsupported = unread ?? settingReason(sync, column) ?? unsupportedValues({ ...plan, columns: [column] })[0];
     const reason =
@@ -81,10 +81,10 @@ export function judgedPlan(sync: SyncPlan): JudgedPlan {
     return { column, unsupported, reason };
   });
   return {
-    plan: { ...plan, columns: judged.flatMap(({ column, unsupported }) => (unsupported ? [] : column)) },
+    plan: { ...plan, columns: checked.flatMap(({ column, unsupported }) => (unsupported ? [] : column)) },
     snapshot,
-    volatile: judged.flatMap(({ column, unsupported, reason }) => (reason && !unsupported ? column.name : [])),
-    flinkOnly: judged.flatMap(({ column, unsupported }) => (unsupported ? column.name : [])),
-    leftOut: judged.flatMap(({ column, reason }) => (reason ? { column: column.name, reason } : [])),
+    volatile: checked.flatMap(({ column, unsupported, reason }) => (reason && !unsupported ? column.name : [])),
+    flinkOnly: checked.flatMap(({ column, unsupported }) => (unsupported ? column.name : [])),
+    leftOut: checked.flatMap(({ column, reason }) => (reason ? { column: column.name, reason } : [])),
   };
 }

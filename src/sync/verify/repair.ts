@@ -1,19 +1,10 @@
-import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
-import {
-  type Comparison,
-  type Reach,
-  type Verdict,
-  differences,
-  marks,
-  maskName,
-  numberName,
-  verdictName,
-} from './comparison.js';
-import type { ScratchTables } from './scratch-tables.js';
+import { isFailure } from '../../databases/dialect/sync-session.js';
+import type { Check } from './check.js';
+import { type Coverage, differences, marks, maskName, numberName, type Verdict, verdictName } from './comparison.js';
 import { describeKey, exampleKey, keyTexts } from './summary.js';
 import type { RepairResult } from './verify-types.js';
 
-/** One row may stand in the way of another, as in a unique index, so what is refused is tried again. */
+/** One row may block another, as in a unique index, so refused rows are tried again. */
 const maxPasses = 5;
 /** Each refusal costs several statements, while the sync waits. */
 const maxRefusals = 1000;
@@ -30,19 +21,12 @@ interface Range {
   readonly last: number;
 }
 
-export interface RepairTables {
-  readonly scratch: ScratchTables;
-  readonly comparison: Comparison;
-  /** The quoted name of the table of expected rows. */
-  readonly expected: string;
-}
-
-function statementFor({ scratch, comparison, expected }: RepairTables, { verdict, mask, first, last }: Range): string {
+function statementFor({ scratch, comparison, expected }: Check, { verdict, mask, first, last }: Range): string {
   const { dialect, target } = scratch;
   const inRange = `f.${numberName} BETWEEN ${first} AND ${last}`;
   const condition = `${inRange} AND ${scratch.sameKey('f', 't')}`;
   if (verdict === 'extra') return dialect.remove(target, `${comparison.recorded} f`, condition);
-  const rows = `${comparison.recorded} f JOIN ${expected} e ON ${scratch.sameKey('f', 'e')}`;
+  const rows = `${comparison.recorded} f JOIN ${expected.table} e ON ${scratch.sameKey('f', 'e')}`;
   const known = scratch.columns.filter((_, at) => mask[at] !== marks.unknown);
   if (verdict === 'missing') {
     const names = known.map(({ name }) => scratch.name(name));
@@ -51,14 +35,14 @@ function statementFor({ scratch, comparison, expected }: RepairTables, { verdict
   }
   // Columns that are right are set too: MySQL's ON UPDATE would change one that is not.
   const values = known
-    .filter(
-      (column) => column.generated !== 'identity' && !(scratch.key.includes(column) && column.equality === 'exact'),
-    )
+    .filter((column) => column.generated !== 'identity')
+    .filter((column) => !(scratch.key.includes(column) && column.equality === 'exact'))
     .map(({ name }) => [scratch.name(name), `e.${scratch.name(name)}`] as const);
   return values.length > 0 ? dialect.update(target, rows, condition, values) : 'SELECT 1';
 }
 
-async function rangesOf({ scratch, comparison }: RepairTables): Promise<Range[]> {
+async function findRanges({ scratch, comparison }: Check, coverage: Coverage): Promise<Range[]> {
+  await comparison.record(coverage);
   const rows = await scratch.session.select(
     `SELECT ${verdictName} AS verdict, ${maskName} AS mask, MIN(${numberName}) AS low, MAX(${numberName}) AS high
     FROM ${comparison.recorded} GROUP BY ${verdictName}, ${maskName}`,
@@ -71,16 +55,16 @@ async function rangesOf({ scratch, comparison }: RepairTables): Promise<Range[]>
   }));
 }
 
-/** Fixes what the target takes, finding the rest by halving. Gives the reason for each row that it refuses, by number. */
-async function fixAll(tables: RepairTables, ranges: readonly Range[]): Promise<Map<number, string>> {
+/** Fixes the ranges, and splits a refused one in halves. Returns the reason for each refused row, by its number. */
+async function fixAll(check: Check, ranges: readonly Range[]): Promise<Map<number, string>> {
   const refusals = new Map<number, string>();
   async function fix(range: Range): Promise<void> {
     const { first, last } = range;
     if (refusals.size >= maxRefusals) return;
     try {
-      await tables.scratch.part([statementFor(tables, range)]);
+      await check.scratch.inSavepoint([statementFor(check, range)]);
     } catch (error) {
-      if (!(error instanceof DatabaseFailure && error.kind === 'refused')) throw error;
+      if (!isFailure(error, 'refused')) throw error;
       if (first === last) return void refusals.set(first, error.message);
       const middle = Math.floor((first + last) / 2);
       await fix({ ...range, last: middle });
@@ -92,7 +76,7 @@ async function fixAll(tables: RepairTables, ranges: readonly Range[]): Promise<M
 }
 
 async function describeRefusals(
-  { scratch, comparison }: RepairTables,
+  { scratch, comparison }: Check,
   refusals: ReadonlyMap<number, string>,
 ): Promise<string[]> {
   const numbers = [...refusals.keys()].slice(0, maxCauses);
@@ -110,23 +94,16 @@ function countOf(ranges: readonly Range[], verdicts: readonly Verdict[]): number
   return ranges.reduce((sum, { verdict, first, last }) => sum + (verdicts.includes(verdict) ? last - first + 1 : 0), 0);
 }
 
-/**
- * Fixes the suspects that are wrong, and judges them again. It runs inside a transaction of the bench, and leaves the
- * findings that remain recorded.
- */
-export async function repairRows(tables: RepairTables, reach: Reach): Promise<Omit<RepairResult, 'recovered'>> {
-  const judge = async (): Promise<Range[]> => {
-    await tables.comparison.record(reach);
-    return rangesOf(tables);
-  };
-  const found = await judge();
+/** Fixes the wrong candidates and records the findings that remain. Call it inside `scratch.transaction`. */
+export async function repairRows(check: Check, coverage: Coverage): Promise<Omit<RepairResult, 'recovered'>> {
+  const found = await findRanges(check, coverage);
   let left = found;
   let causes: string[] = [];
   for (let pass = 0, before = Infinity; pass < maxPasses && countOf(left, order) < before; pass++) {
     before = countOf(left, order);
     if (before === 0) break;
-    causes = await describeRefusals(tables, await fixAll(tables, left));
-    left = await judge();
+    causes = await describeRefusals(check, await fixAll(check, left));
+    left = await findRanges(check, coverage);
   }
   const fixed = (verdict: Verdict): number => Math.max(countOf(found, [verdict]) - countOf(left, [verdict]), 0);
   if (countOf(left, order) === 0) causes = [];

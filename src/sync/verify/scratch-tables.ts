@@ -1,24 +1,25 @@
 import type { ColumnCopy, ComparisonSql } from '../../databases/dialect/comparison-sql.js';
 import type { Shape } from '../../databases/dialect/segment.js';
-import { DatabaseFailure, type SyncSession, pingMillis } from '../../databases/dialect/sync-session.js';
+import { isFailure, pingMillis, type SyncSession } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
+import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { writtenTable } from '../decode/written-table.js';
-import type { SyncIdentity } from '../state/sync-identity.js';
+import type { SyncIdentity } from '../state/state-table.js';
 import { identityOf } from '../state/target-connection.js';
 import type { SyncPlan } from '../sync-plan.js';
 
 type Writes = Pick<SyncSession, 'copies' | 'transaction'>;
 
-/** A connection to one target table, with room for temporary tables beside it. They end with the connection. */
+/** A connection to the target, and the temporary tables that `verify` compares in. They end with the connection. */
 export class ScratchTables {
   readonly dialect: ComparisonSql;
   readonly name: (name: string) => string;
-  /** The target's quoted name, its key, and the columns that are worked out again. */
+  /** The target's quoted name, its key, and the columns that `verify` computes again. */
   readonly target: string;
   readonly key: Shape;
   readonly columns: Shape;
-  /** Inside `transaction`, each write is a part of it that can fail alone. */
+  /** Inside `transaction`, each write gets a savepoint, so that it can fail alone. */
   writes: Writes;
   private copies = new Map<string, ColumnCopy>();
   private readonly ping = setInterval(() => void this.session.ping(), pingMillis).unref();
@@ -39,11 +40,8 @@ export class ScratchTables {
 
   static async open(plan: SyncPlan): Promise<ScratchTables> {
     const identity = identityOf(plan);
-    const scratch = new ScratchTables(
-      await dialects[identity.dialect].openSession(plan.target.datasource),
-      identity,
-      plan,
-    );
+    const session = await dialects[identity.dialect].openSession(plan.target.datasource);
+    const scratch = new ScratchTables(session, identity, plan);
     try {
       await scratch.run(...scratch.dialect.sessionSettings(identity.schema));
       scratch.copies = await scratch.dialect.copyColumns(scratch.session, scratch.target);
@@ -62,21 +60,16 @@ export class ScratchTables {
   async createTable(name: string, columns: Shape, own: readonly string[], ownKey?: readonly string[]): Promise<string> {
     const table = qualifiedName({ ...this.identity, schema: this.temporarySchema }, name);
     const copyOf = (column: { name: string }): ColumnCopy => this.copies.get(column.name) as ColumnCopy;
-    const parts = [
-      // Without a default of its own, an old MySQL would give a TIMESTAMP the time of each update.
-      ...columns.map(
-        (column) =>
-          copyOf(column).definition + (this.key.includes(column) ? this.dialect.keyRule(column.type) : ' NULL'),
-      ),
-      ...own,
-      ...(ownKey
-        ? [`PRIMARY KEY (${[...this.key.map((column) => copyOf(column).indexed), ...ownKey].join(', ')})`]
-        : []),
-    ];
+    // Without a default of its own, an old MySQL would give a TIMESTAMP the time of each update.
+    const ruleOf = (column: ColumnMetadata): string =>
+      this.key.includes(column) ? this.dialect.keyRule(column.type) : ' NULL';
+    const parts = [...columns.map((column) => copyOf(column).definition + ruleOf(column)), ...own];
+    const keyColumns = ownKey && [...this.key.map((column) => copyOf(column).indexed), ...ownKey];
+    if (keyColumns) parts.push(`PRIMARY KEY (${keyColumns.join(', ')})`);
     try {
       await this.run(`CREATE TEMPORARY TABLE ${table} (${parts.join(', ')})${this.dialect.tableOptions}`);
     } catch (error) {
-      if (!(error instanceof DatabaseFailure && error.kind === 'denied')) throw error;
+      if (!isFailure(error, 'denied')) throw error;
       const { target, position } = this.plan;
       throw new RunError(
         `verify compares in temporary tables, which datasource "${target.datasource.name}" may not create. ` +
@@ -87,7 +80,7 @@ export class ScratchTables {
     return table;
   }
 
-  /** The key's columns, perhaps of the table that a query calls `alias`. */
+  /** The key's columns as a list, each prefixed with `alias` if it is given. */
   keyList(alias?: string): string {
     return this.key.map(({ name }) => (alias ? `${alias}.` : '') + this.name(name)).join(', ');
   }
@@ -108,7 +101,7 @@ export class ScratchTables {
     await this.run(...(kind === 'snapshot' ? this.dialect.beginSnapshot : this.dialect.beginWrite));
     this.writes = {
       copies: false,
-      transaction: (steps) => this.part([...steps].flatMap((step) => ('sql' in step ? step.sql : []))),
+      transaction: (steps) => this.inSavepoint([...steps].flatMap((step) => ('sql' in step ? step.sql : []))),
     };
     try {
       const result = await work();
@@ -122,8 +115,8 @@ export class ScratchTables {
     }
   }
 
-  /** Runs all of the statements or none, inside `transaction`, which goes on if they are refused. */
-  async part(statements: readonly string[]): Promise<void> {
+  /** Runs all of the statements or none. Call it inside `transaction`, which goes on if they are refused. */
+  async inSavepoint(statements: readonly string[]): Promise<void> {
     try {
       await this.run('SAVEPOINT part', ...statements, 'RELEASE SAVEPOINT part');
     } catch (error) {

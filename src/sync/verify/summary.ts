@@ -47,7 +47,7 @@ export async function summarize(scratch: ScratchTables, findings: string): Promi
   return groups;
 }
 
-/** The rows with these verdicts. The examples take turns among the groups, so that each way of differing shows. */
+/** The rows with these verdicts. Examples come from each group in turn, so that every kind of difference shows. */
 export function rowsWith(groups: readonly Group[], ...verdicts: readonly Verdict[]): FoundRows {
   const own = groups.filter(({ verdict }) => verdicts.includes(verdict));
   const turns = Array.from({ length: maxExamples }, (_, at) => own.flatMap(({ examples }) => examples[at] ?? []));
@@ -62,12 +62,12 @@ export function differentRows(groups: readonly Group[]): TableVerification['diff
   return { ...rowsWith(groups, 'different'), columns: Object.fromEntries([...counts].sort((a, b) => b[1] - a[1])) };
 }
 
-/** The target's rows that the source has never had. `strangers` is the end of a query in which they are `t`. */
-export async function countStrangers(scratch: ScratchTables, strangers: string): Promise<Group[]> {
-  const count = await scratch.count(strangers);
+/** Counts the target's rows that the source has never had. `unmatched` is a FROM clause that calls them `t`. */
+export async function countUnmatched(scratch: ScratchTables, unmatched: string): Promise<Group[]> {
+  const count = await scratch.count(unmatched);
   if (count === 0) return [];
   const rows = await scratch.session.select(
-    `SELECT ${keyTexts(scratch, 't')} FROM ${strangers} ORDER BY ${scratch.keyList('t')} LIMIT ${maxExamples}`,
+    `SELECT ${keyTexts(scratch, 't')} FROM ${unmatched} ORDER BY ${scratch.keyList('t')} LIMIT ${maxExamples}`,
   );
   return [{ verdict: 'unknown', columns: [], count, examples: rows.map((row) => ({ key: exampleKey(scratch, row) })) }];
 }

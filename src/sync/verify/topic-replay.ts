@@ -4,7 +4,7 @@ import type { Subscription } from '../../stream/partition-reader.js';
 import { OffsetsTable, type StoredOffset } from '../state/offsets-table.js';
 import type { Check } from './check.js';
 import type { DeadLetters } from './dead-letters.js';
-import { type History, type JudgedReach, reachOf, readHistory } from './history.js';
+import { type History, type ExplainedCoverage, coverageOf, readHistory } from './history.js';
 import { Unverifiable } from './judged-plan.js';
 
 interface Cursor extends PartitionState {
@@ -13,7 +13,7 @@ interface Cursor extends PartitionState {
   offset: number;
 }
 
-/** Feeds the table of expected rows with what the sync has committed. */
+/** Fills the table of expected rows from the messages that the sync has committed. */
 export class TopicReplay {
   history: History = { starts: [] };
   /** Whether the source's options alone tell where the sync began. */
@@ -23,7 +23,7 @@ export class TopicReplay {
   private topics: readonly string[] = [];
   private messages = 0;
   /** Offsets that no message had: those of transactions' markers, or of what compaction has removed. */
-  private holes = 0;
+  private skippedOffsets = 0;
   private compacted: Promise<boolean> | undefined;
 
   constructor(
@@ -35,64 +35,63 @@ export class TopicReplay {
     this.offsetsTable = new OffsetsTable(check.scratch.identity);
   }
 
-  /** The offsets that the sync has committed for its topics. With `lock`, it can commit no more until we have. */
+  /** The sync's committed offsets. With `lock`, the sync cannot commit again until our transaction ends. */
   async committed(lock = false): Promise<StoredOffset[]> {
     const { offsetsTable, check } = this;
     const rows = await check.scratch.session.select(offsetsTable.select() + (lock ? ' FOR UPDATE' : ''));
     const stored = offsetsTable.parse(rows);
-    if (!stored.every((place) => this.cursors.some(isAt(place)))) await this.takeUp(stored);
+    if (!stored.every((place) => this.cursors.some(isAt(place)))) await this.addPartitions(stored);
     return stored.filter((place) => this.cursors.some(isAt(place)));
   }
 
-  /** Gives the number of offsets that it had to go. */
+  /** Replays the messages up to `offsets`. Returns the number of offsets that it covered. */
   async advanceTo(offsets: readonly StoredOffset[]): Promise<number> {
     const { check, stream, cursors } = this;
     const ranges = [];
     for (const [number, cursor] of cursors.entries()) {
       const range = { ...cursor, until: offsetIn(offsets, cursor) ?? 0 };
       if (range.until <= range.offset) continue;
-      const letterOf = await this.letters.within(range, this.history.starts.some(isAt(cursor)));
-      ranges.push({ ...range, number, letterOf });
+      const deadLetterOf = await this.letters.within(range, this.history.starts.some(isAt(cursor)));
+      ranges.push({ ...range, number, deadLetterOf });
     }
     const span = ranges.reduce((sum, { offset, until }) => sum + until - offset, 0);
     const goal = this.messages + span;
     const onRetry = (cause: string): void => check.options.reporter.warn(`${cause}; trying again.`);
     for await (const fetched of span > 0 ? stream.read(ranges, { signal: check.options.signal, onRetry }) : []) {
-      const [{ number, letterOf }] = ranges.filter(isAt(fetched));
-      await check.expected.add(fetched.messages, number, letterOf);
+      const [{ number, deadLetterOf }] = ranges.filter(isAt(fetched));
+      await check.expected.add(fetched.messages, number, deadLetterOf);
       this.messages += fetched.messages.length;
       check.progress('REPLAYING', { unit: 'messages', done: this.messages, remaining: goal - this.messages });
     }
     check.progress('COMPARING');
     await check.expected.flush();
     for (const { number, until } of ranges) cursors[number].offset = until;
-    this.holes += goal - this.messages;
+    this.skippedOffsets += goal - this.messages;
     if (check.expected.truncated && cursors.length > 1) {
-      throw new Unverifiable(
-        'its topic has several partitions and a truncate, whose place among their events is not known',
-      );
+      const reason = 'its topic has several partitions and a truncate, whose place among their events is not known';
+      throw new Unverifiable(reason);
     }
     return span;
   }
 
-  /** Whether it has read beyond these offsets, which a sync that only goes forward never lets it. */
+  /** Whether the replay has read beyond these offsets. That happens only if the sync's offsets went back. */
   isAheadOf(offsets: readonly StoredOffset[]): boolean {
     return this.cursors.some(
       (cursor) => cursor.offset > Math.max(offsetIn(offsets, cursor) ?? 0, cursor.start, cursor.first),
     );
   }
 
-  async reach(): Promise<JudgedReach> {
+  async coverage(): Promise<ExplainedCoverage> {
     const { assumeComplete } = this.check.options;
-    return reachOf(this.history, { gap: await this.gap(), partitions: this.cursors.length, assumeComplete });
+    return coverageOf(this.history, { gap: await this.gap(), partitions: this.cursors.length, assumeComplete });
   }
 
-  /** What is left of a reach. Another sync may have begun meanwhile, and its rows be among the suspects. */
-  async reachNow(former: JudgedReach): Promise<JudgedReach> {
-    // Without strangers, the tables of the history may be missing, and to ask for one would end a transaction.
-    if (!former.strangers || this.check.options.assumeComplete) return former;
+  /** Checks the coverage again. Another sync may have begun meanwhile, and its rows may be among the candidates. */
+  async currentCoverage(former: ExplainedCoverage): Promise<ExplainedCoverage> {
+    // Without `unmatched`, a state table may be missing, and a query of it would abort the transaction.
+    if (!former.unmatched || this.check.options.assumeComplete) return former;
     this.history = await readHistory(this.check.scratch, this.topics);
-    return this.reach();
+    return this.coverage();
   }
 
   /** Why the replay may lack a row that the sync wrote, as a clause. */
@@ -101,16 +100,16 @@ export class TopicReplay {
     const cut = cursors.find(({ start, first }) => start < first);
     if (cut)
       return `retention has removed the messages before offset ${cut.first} of topic "${cut.topic}" partition ${cut.partition}`;
-    // Whoever starts a sync midway loads the earlier rows in another way, perhaps later.
+    // A user who starts a sync midway loads the earlier rows in another way, perhaps later.
     const late = cursors.find(({ start }) => start > 0);
     if (late) return `the sync began at offset ${late.start} of topic "${late.topic}" partition ${late.partition}`;
     if (check.expected.gap) return check.expected.gap;
-    if (this.holes === 0) return undefined;
+    if (this.skippedOffsets === 0) return undefined;
     this.compacted ??= this.stream.mayBeCompacted?.([...new Set(cursors.map(({ topic }) => topic))]);
     return (await this.compacted) ? 'compaction may have removed all the messages of a key' : undefined;
   }
 
-  private async takeUp(stored: readonly StoredOffset[]): Promise<void> {
+  private async addPartitions(stored: readonly StoredOffset[]): Promise<void> {
     const { check, stream, cursors } = this;
     const all = await stream.partitions(this.subscription);
     const added = all.filter((state) => stored.some(isAt(state)) && !cursors.some(isAt(state)));

@@ -5,7 +5,7 @@ import { readsMessages, type SyncPlan } from '../sync-plan.js';
 import type { Check, Outcome } from './check.js';
 import { Comparison, differences, type Verdict } from './comparison.js';
 import { ExpectedRows } from './expected-rows.js';
-import { type JudgedPlan, judgedPlan, Unverifiable } from './judged-plan.js';
+import { type VerifiablePlan, verifiablePlan, Unverifiable } from './judged-plan.js';
 import { ScratchTables } from './scratch-tables.js';
 import { differentRows, rowsWith } from './summary.js';
 import { verifyTable } from './verify-table.js';
@@ -26,18 +26,16 @@ function unreadableNotes({ unreadable: { count, first } }: ExpectedRows): string
   return [`${formatCount(count, 'records')} of the source cannot be converted. The first: ${column}${first.cause}.`];
 }
 
-function rivalNotes({ otherWriter }: Outcome['reach']): string[] {
+function otherWriterNotes({ otherWriter }: Outcome['coverage']): string[] {
   if (!otherWriter) return [];
-  return [
-    `Another sync has written to the table (${otherWriter}). A row that both write may show as missing or different, ` +
-      "and a repair gives it this sync's values.",
-  ];
+  const effect = "A row that both write may show as missing or different, and a repair gives it this sync's values.";
+  return [`Another sync has written to the table (${otherWriter}). ${effect}`];
 }
 
-async function describe({ judged, expected, options }: Check, outcome: Outcome): Promise<Found> {
-  const { groups, reach, notes, deadLetters = { readable: 0, stuck: 0 } } = outcome;
+async function describe({ verifiable, expected, options }: Check, outcome: Outcome): Promise<Found> {
+  const { groups, coverage, notes, deadLetters = { readable: 0, stuck: 0 } } = outcome;
   const reasons: readonly (readonly [Verdict, string])[] = [
-    ['unknown', `the source does not have them, but ${reach.reason}`],
+    ['unknown', `the source does not have them, but ${coverage.reason}`],
     ['unordered', 'their events lie in several partitions, which have no order among them'],
     ['unreadable', 'their last record in the source cannot be converted'],
     ['changing', 'they changed in the source while they were compared'],
@@ -54,25 +52,25 @@ async function describe({ judged, expected, options }: Check, outcome: Outcome):
     unjudged: reasons
       .map(([verdict, reason]) => ({ reason, ...rowsWith(groups, verdict) }))
       .filter(({ count }) => count > 0),
-    leftOut: judged.leftOut,
-    notes: [...notes, ...(differs ? rivalNotes(reach) : []), ...unreadableNotes(expected)],
+    leftOut: verifiable.leftOut,
+    notes: [...notes, ...(differs ? otherWriterNotes(coverage) : []), ...unreadableNotes(expected)],
     deadLetters,
     repair,
   };
 }
 
-async function examine(sync: SyncPlan, judged: JudgedPlan, options: Check['options']): Promise<Found> {
+async function verifyPlan(sync: SyncPlan, verifiable: VerifiablePlan, options: Check['options']): Promise<Found> {
   const { name: task, position } = sync;
   const progress: Check['progress'] = (state, counts) => {
     if (options.signal?.aborted) throw new RunError(`The verification of ${task} was stopped.`, { position });
     options.reporter.progress({ task, state, ...counts });
   };
-  const scratch = await ScratchTables.open(judged.plan);
+  const scratch = await ScratchTables.open(verifiable.plan);
   try {
-    const expected = await ExpectedRows.create(scratch, judged);
-    const comparison = await Comparison.create(scratch, expected, judged);
-    const check = { judged, scratch, expected, comparison, options, progress };
-    const { plan, snapshot } = judged;
+    const expected = await ExpectedRows.create(scratch, verifiable);
+    const comparison = await Comparison.create(scratch, expected, verifiable);
+    const check = { verifiable, scratch, expected, comparison, options, progress };
+    const { plan, snapshot } = verifiable;
     if (snapshot) return await describe(check, await verifyTable(check, snapshot));
     if (!readsMessages(plan)) throw new TypeError(`The source of ${task} has neither rows nor messages.`);
     return await describe(check, await verifyTopic(check, plan));
@@ -87,7 +85,7 @@ export async function verifySync(sync: SyncPlan, options: Check['options']): Pro
   const started = performance.now();
   let found: Found;
   try {
-    found = await examine(sync, judgedPlan(sync), options);
+    found = await verifyPlan(sync, verifiablePlan(sync), options);
   } catch (error) {
     if (error instanceof DatabaseFailure) {
       const message = `${name} cannot be verified on datasource "${target.datasource.name}": ${error.message}`;
@@ -96,10 +94,6 @@ export async function verifySync(sync: SyncPlan, options: Check['options']): Pro
     if (!(error instanceof Unverifiable)) throw error;
     found = unverified(error.message);
   }
-  return {
-    name,
-    table: target.table?.name ?? target.flinkTable,
-    ...found,
-    seconds: (performance.now() - started) / 1000,
-  };
+  const seconds = (performance.now() - started) / 1000;
+  return { name, table: target.table?.name ?? target.flinkTable, ...found, seconds };
 }

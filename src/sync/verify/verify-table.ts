@@ -1,10 +1,10 @@
 import { pause } from '../../time/pause.js';
 import type { Snapshot } from '../source.js';
 import type { Check, Outcome } from './check.js';
-import { differences, type Reach } from './comparison.js';
-import { reachOf, readHistory } from './history.js';
+import { differences, type Coverage } from './comparison.js';
+import { coverageOf, readHistory } from './history.js';
 import { repairRows } from './repair.js';
-import { countStrangers, summarize } from './summary.js';
+import { countUnmatched, summarize } from './summary.js';
 import type { RepairResult } from './verify-types.js';
 
 const defaultSettleSeconds = 5;
@@ -13,15 +13,15 @@ const maxRepairs = 3;
 
 type Reread = () => Promise<void>;
 
-/** Clears suspects as the sync brings them up to date, until it has cleared none for a while. Gives how many remain. */
-async function settle(check: Check, reach: Reach, suspects: number): Promise<number> {
+/** Waits for the sync to fix candidates, until it has fixed none for a while. Returns how many remain. */
+async function settle(check: Check, coverage: Coverage, candidates: number): Promise<number> {
   const { comparison, options } = check;
   const settleMillis = (options.settleSeconds ?? defaultSettleSeconds) * 1000;
-  let left = suspects;
+  let left = candidates;
   for (let deadline = Date.now() + settleMillis; left > 0 && Date.now() < deadline;) {
     check.progress('WAITING');
     await pause(pollMillis, options.signal);
-    const now = await comparison.narrow(reach);
+    const now = await comparison.narrow(coverage);
     if (now < left) deadline = Date.now() + settleMillis;
     left = now;
   }
@@ -29,38 +29,35 @@ async function settle(check: Check, reach: Reach, suspects: number): Promise<num
 }
 
 /**
- * A log has no offsets in the target to stand at. So a difference counts only if the source's row is the same before
- * and after a wait, and the target's does not come to match it.
+ * A CDC sync stores no offsets in the target, so we cannot tell how far it has come. A difference therefore counts only
+ * if the source's row is the same before and after a wait, and the target's row still differs.
  */
-async function confirm(check: Check, reach: Reach, suspects: number, reread: Reread): Promise<void> {
+async function confirm(check: Check, coverage: Coverage, candidates: number, reread: Reread): Promise<void> {
   const { comparison } = check;
   await comparison.rememberExpected();
-  if ((await settle(check, reach, suspects)) === 0) return;
+  if ((await settle(check, coverage, candidates)) === 0) return;
   await reread();
-  await settle(check, reach, await comparison.narrow(reach));
+  await settle(check, coverage, await comparison.narrow(coverage));
 }
 
-/** The sync may have written a newer row just before we wrote ours. The source then shows it, and we write that one. */
-async function repair(check: Check, judged: Reach, reread: Reread | undefined): Promise<RepairResult> {
-  const { scratch, comparison, expected } = check;
-  // A row that the source has deleted since we wrote it is ours to remove, whatever else the table holds.
-  const reach = { strangers: true, deleted: true };
+/** A repair may overwrite a newer row of the sync. So it reads the source again, and repairs the rows that changed. */
+async function repair(check: Check, found: Coverage, reread: Reread | undefined): Promise<RepairResult> {
+  const { scratch, comparison } = check;
+  // If the source deletes a row after we wrote it, we must remove it, whatever the coverage was.
+  const coverage = { unmatched: true, deleted: true };
   const fix = (): Promise<Omit<RepairResult, 'recovered'>> =>
-    scratch.transaction('write', () => repairRows({ scratch, comparison, expected: expected.table }, reach));
+    scratch.transaction('write', () => repairRows(check, coverage));
   check.progress('REPAIRING');
-  const isWrong = (await comparison.narrow(judged, differences)) > 0;
+  const isWrong = (await comparison.narrow(found, differences)) > 0;
   const result = { ...(await fix()), recovered: 0 };
   if (!reread || !isWrong) return result;
   for (let round = 1; ; round++) {
     await reread();
-    const overtaken = await comparison.record(reach, ['changing']);
-    if (overtaken === 0) return result;
+    const changed = await comparison.record(coverage, ['changing']);
+    if (changed === 0) return result;
     if (round === maxRepairs) {
-      return {
-        ...result,
-        left: result.left + overtaken,
-        causes: [...result.causes, 'some rows kept changing in the source'],
-      };
+      const causes = [...result.causes, 'some rows kept changing in the source'];
+      return { ...result, left: result.left + changed, causes };
     }
     await comparison.rememberExpected();
     await fix();
@@ -82,14 +79,14 @@ export async function verifyTable(check: Check, snapshot: Snapshot): Promise<Out
   }
   await read();
   const history = await readHistory(scratch, [snapshot.identity]);
-  const reach = reachOf(history, { gap: expected.gap, partitions: 1, assumeComplete: options.assumeComplete });
-  const suspects = await comparison.findSuspects(reach);
-  const strangers = reach.strangers ? [] : await countStrangers(scratch, comparison.strangers);
-  if (suspects === 0) return { groups: strangers, reach, notes: [] };
+  const coverage = coverageOf(history, { gap: expected.gap, partitions: 1, assumeComplete: options.assumeComplete });
+  const candidates = await comparison.findCandidates(coverage);
+  const unmatched = coverage.unmatched ? [] : await countUnmatched(scratch, comparison.unmatched);
+  if (candidates === 0) return { groups: unmatched, coverage, notes: [] };
   const reread = snapshot.followsChanges ? read : undefined;
-  if (reread) await confirm(check, reach, suspects, reread);
-  // A suspect that has matched since is cleared for good, so that a repair touches only what is reported.
-  await comparison.narrow(reach);
-  const groups = [...(await summarize(scratch, `SELECT * FROM ${comparison.recorded}`)), ...strangers];
-  return { groups, reach, notes: [], repair: options.repair ? await repair(check, reach, reread) : undefined };
+  if (reread) await confirm(check, coverage, candidates, reread);
+  // A candidate that matches now is removed for good, so that a repair touches only the reported rows.
+  await comparison.narrow(coverage);
+  const groups = [...(await summarize(scratch, `SELECT * FROM ${comparison.recorded}`)), ...unmatched];
+  return { groups, coverage, notes: [], repair: options.repair ? await repair(check, coverage, reread) : undefined };
 }

@@ -1,4 +1,4 @@
-import { DatabaseFailure } from '../../databases/dialect/sync-session.js';
+import { isFailure } from '../../databases/dialect/sync-session.js';
 import { RunError } from '../../diagnostics/errors.js';
 import { offsetIn } from '../../stream/offsets.js';
 import { writtenTable } from '../decode/written-table.js';
@@ -12,26 +12,26 @@ import type { Check, Outcome } from './check.js';
 import { DeadLetters } from './dead-letters.js';
 import { Unverifiable } from './judged-plan.js';
 import { repairRows } from './repair.js';
-import { countStrangers, summarize } from './summary.js';
+import { countUnmatched, summarize } from './summary.js';
 import { TopicReplay } from './topic-replay.js';
 
-/** The replay gets this near to a running sync before it opens a transaction, if it can in so many rounds. */
-const nearEnough = 2000;
+/** Before it opens a transaction, the replay tries up to `maxRounds` times to get this close to a running sync. */
+const maxLagOffsets = 2000;
 const maxRounds = 5;
 const maxLockAttempts = 5;
 
 async function catchUp(replay: TopicReplay): Promise<void> {
   for (let round = 0; round < maxRounds; round++) {
-    if ((await replay.advanceTo(await replay.committed())) < nearEnough) return;
+    if ((await replay.advanceTo(await replay.committed())) < maxLagOffsets) return;
   }
 }
 
 /**
- * Calls `work` while the expected rows and the target stand at the same offsets. A sync commits its offsets with its
- * rows, so one snapshot has both. It moves its offsets first, so a lock on them holds it back.
+ * Calls `work` while the expected rows and the target are at the same offsets. A sync commits its offsets with its
+ * rows, so one snapshot has both. It updates its offsets first, so a lock on them pauses it.
  */
-async function atOneMoment<Result>(
-  { scratch, judged }: Check,
+async function atSameOffsets<Result>(
+  { scratch, verifiable }: Check,
   replay: TopicReplay,
   locks: boolean,
   work: () => Promise<Result>,
@@ -47,14 +47,13 @@ async function atOneMoment<Result>(
         const result = await work();
         // A partition that is new has no row to lock, and --fresh takes offsets back.
         const now = await replay.committed();
-        const stands = now.every((place) => offsetIn(offsets, place) === place.offset) && !replay.isAheadOf(now);
-        if (stands) return result;
-        throw new RunError(
-          `${judged.plan.name} has started again or found a new partition meanwhile. Nothing was changed: verify again.`,
-        );
+        const isUnchanged = now.every((place) => offsetIn(offsets, place) === place.offset) && !replay.isAheadOf(now);
+        if (isUnchanged) return result;
+        const problem = `${verifiable.plan.name} has started again or found a new partition meanwhile.`;
+        throw new RunError(`${problem} Nothing was changed: verify again.`);
       });
     } catch (error) {
-      const lostLock = !begun && error instanceof DatabaseFailure && error.kind === 'transient';
+      const lostLock = !begun && isFailure(error, 'transient');
       if (!lostLock || attempt === maxLockAttempts) throw error;
     }
   }
@@ -66,28 +65,28 @@ function startNotes({ history, cursors, startIsFixed, stream: { startMode: mode 
 }
 
 async function compare(check: Check, replay: TopicReplay, letters: DeadLetters): Promise<Outcome> {
-  const { scratch, comparison, expected, options } = check;
-  const { table } = writtenTable(check.judged.plan);
+  const { scratch, comparison, options } = check;
+  const { table } = writtenTable(check.verifiable.plan);
   // A table that cannot roll back has no snapshots either.
   const locks = !table.transactional;
   await catchUp(replay);
-  const reach = await replay.reach();
+  const coverage = await replay.coverage();
   letters.noteCompared();
-  const suspects = await comparison.findSuspects(reach);
-  const strangers = reach.strangers
+  const candidates = await comparison.findCandidates(coverage);
+  const unmatched = coverage.unmatched
     ? []
-    : await atOneMoment(check, replay, locks, () => countStrangers(scratch, comparison.strangers));
+    : await atSameOffsets(check, replay, locks, () => countUnmatched(scratch, comparison.unmatched));
   const notes = startNotes(replay);
-  if (suspects === 0 && !(options.repair && letters.anyReadable)) {
-    return { groups: strangers, reach, notes, deadLetters: await letters.counts() };
+  if (candidates === 0 && !(options.repair && letters.anyReadable)) {
+    return { groups: unmatched, coverage, notes, deadLetters: await letters.counts() };
   }
-  return atOneMoment(check, replay, locks || options.repair === true, async () => {
-    const final = await replay.reachNow(reach);
-    const groups = [...(await summarize(scratch, comparison.findings(final))), ...strangers];
-    const found = { groups, reach: final, notes, deadLetters: await letters.counts() };
+  return atSameOffsets(check, replay, locks || options.repair === true, async () => {
+    const final = await replay.currentCoverage(coverage);
+    const groups = [...(await summarize(scratch, comparison.findings(final))), ...unmatched];
+    const found = { groups, coverage: final, notes, deadLetters: await letters.counts() };
     if (!options.repair) return found;
     check.progress('REPAIRING');
-    const fixed = await repairRows({ scratch, comparison, expected: expected.table }, final);
+    const fixed = await repairRows(check, final);
     const recovered = await letters.removeRecovered(comparison.recorded, table);
     check.progress('REPAIRING');
     return { ...found, repair: { ...fixed, recovered } };

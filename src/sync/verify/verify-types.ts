@@ -5,11 +5,11 @@ export interface VerifyOptions {
   readonly repair?: boolean;
   /** Only the syncs into tables of these names. By default, all of the job's. */
   readonly tables?: readonly string[];
-  /** Takes the source to hold every row that belongs in the table, so that any other row is extra. */
+  /** Assumes that the source has every row that belongs in the table, so that any other row is extra. */
   readonly assumeComplete?: boolean;
   /** For a CDC source: how long a difference must last before it counts. By default, 5. */
   readonly settleSeconds?: number;
-  /** Gives up. A repair that has not committed is rolled back. */
+  /** Stops the verification. A repair that has not committed is rolled back. */
   readonly signal?: AbortSignal;
   /** Gets messages and progress, with secrets masked. */
   readonly reporter?: Partial<Reporter>;
@@ -18,7 +18,7 @@ export interface VerifyOptions {
 export interface RowExample {
   /** The key's columns as the database's text, with bytes in hexadecimal. */
   readonly key: Readonly<Record<string, string>>;
-  /** For a row that differs: where. */
+  /** For a row that differs: the columns that differ. */
   readonly columns?: readonly string[];
 }
 
@@ -43,7 +43,7 @@ export interface RepairResult {
 export interface TableVerification {
   readonly name: string;
   readonly table: string;
-  /** `equal` is of what could be judged. `unverified` has a `reason`, and nothing was compared. */
+  /** `equal` ignores the `unjudged` rows. With `unverified`, nothing was compared, and `reason` says why. */
   readonly status: 'equal' | 'different' | 'repaired' | 'unverified';
   readonly reason?: string;
   /** The rows that the source says the table should have. */

@@ -124,7 +124,7 @@ export class TableSync {
     if (reconnect) committer.connection = await openTargetConnection(plan, this.options.connections);
     const connections = { stream: claim.stream, connection: committer.connection };
     const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: progress.positions });
-    committer.settleDoubt(starts);
+    committer.countUnconfirmed(starts);
     for (const start of starts) if (!claim.bounded || progress.knows(start)) progress.startAt(start);
   }
 
