@@ -2,7 +2,7 @@ import type { Reporter } from '../../diagnostics/reporter.js';
 import type { Comparison } from './comparison.js';
 import type { ExpectedRows } from './expected-rows.js';
 import type { ExplainedCoverage } from './history.js';
-import type { VerifiablePlan } from './judged-plan.js';
+import type { VerifiablePlan } from './verifiable-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 import type { Group } from './summary.js';
 import type { RepairResult, TableVerification, VerifyOptions } from './verify-types.js';

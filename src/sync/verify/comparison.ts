@@ -1,7 +1,7 @@
 import type { ColumnMetadata } from '../../databases/tables/table-metadata.js';
 import { omittedColumn, stateColumn, states } from './expected-lines.js';
 import type { ExpectedRows } from './expected-rows.js';
-import type { VerifiablePlan } from './judged-plan.js';
+import type { VerifiablePlan } from './verifiable-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 
 /** `incomplete` is a missing row with an unknown value. Rows with the last four verdicts may be right or wrong. */

@@ -6,7 +6,7 @@ import type { Change, Problem } from '../decode/change.js';
 import { messagesPerTurn, RecordDecoder, type SourceRecord } from '../decode/record-decoder.js';
 import { writtenTable } from '../decode/written-table.js';
 import { ExpectedLines, omittedColumn, partitionColumn, stateColumn, states } from './expected-lines.js';
-import { type VerifiablePlan, Unverifiable } from './judged-plan.js';
+import { type VerifiablePlan, Unverifiable } from './verifiable-plan.js';
 import type { ScratchTables } from './scratch-tables.js';
 
 const tableName = 'jobs_launch_expected';

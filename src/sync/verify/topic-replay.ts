@@ -5,7 +5,7 @@ import { OffsetsTable, type StoredOffset } from '../state/offsets-table.js';
 import type { Check } from './check.js';
 import type { DeadLetters } from './dead-letters.js';
 import { type History, type ExplainedCoverage, coverageOf, readHistory } from './history.js';
-import { Unverifiable } from './judged-plan.js';
+import { Unverifiable } from './verifiable-plan.js';
 
 interface Cursor extends PartitionState {
   /** Where the sync began, as far as is known, and how far the replay has come. */

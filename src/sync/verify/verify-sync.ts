@@ -5,7 +5,7 @@ import { readsMessages, type SyncPlan } from '../sync-plan.js';
 import type { Check, Outcome } from './check.js';
 import { Comparison, differences, type Verdict } from './comparison.js';
 import { ExpectedRows } from './expected-rows.js';
-import { type VerifiablePlan, verifiablePlan, Unverifiable } from './judged-plan.js';
+import { type VerifiablePlan, verifiablePlan, Unverifiable } from './verifiable-plan.js';
 import { ScratchTables } from './scratch-tables.js';
 import { differentRows, rowsWith } from './summary.js';
 import { verifyTable } from './verify-table.js';

@@ -10,7 +10,7 @@ import type { MessageSource, SyncPlan } from '../sync-plan.js';
 import { warnerOf } from '../sync-run.js';
 import type { Check, Outcome } from './check.js';
 import { DeadLetters } from './dead-letters.js';
-import { Unverifiable } from './judged-plan.js';
+import { Unverifiable } from './verifiable-plan.js';
 import { repairRows } from './repair.js';
 import { countUnmatched, summarize } from './summary.js';
 import { TopicReplay } from './topic-replay.js';
