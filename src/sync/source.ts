@@ -1,4 +1,5 @@
 import type { Datasource } from '../config/config.js';
+import type { Position } from '../diagnostics/errors.js';
 import type { JobPart } from '../flink/flink-engine.js';
 import type { DataSyncOperate } from '../job/job.js';
 import type { Options } from '../sql/option-list.js';
@@ -21,6 +22,8 @@ export interface Source {
   reads(datasource: Datasource): boolean;
   /** The source of one table, as far as the options tell. It connects to nothing. */
   plan(base: SourceBase, sync: SyncTable): SyncSource;
+  /** Throws an InputError for a wrong option. The planner calls it before it samples the source or reads the target. */
+  checkOptions?(source: MessageSource, position: Position): void;
   /** Spells out each `*` among the operate's tables. Undefined if its options do not tell how. */
   listTables?(base: SourceBase, first: SyncTable, connections: SyncConnections): Promise<TableList | undefined>;
   /** One sampler serves all the tables of a DataSync. */

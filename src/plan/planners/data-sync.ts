@@ -27,10 +27,9 @@ export async function planDataSync(operate: DataSyncOperate, context: PlanContex
       operate.position,
     );
   }
-  const [from, to] = [operate.from, operate.to].map((name) => config.datasource(name, operate.position));
-  for (const { options } of sourceFor({ datasource: from }).flink ? [from, to] : [to]) {
-    refuseMissingConnector(options, 'table', context, operate.position);
-  }
+  const from = config.datasource(operate.from, operate.position);
+  if (sourceFor({ datasource: from }).flink) refuseMissingConnector(from.options, 'table', context, operate.position);
+  refuseMissingConnector(config.datasource(operate.to, operate.position).options, 'table', context, operate.position);
   const options = [operate.fromConfig, operate.toConfig].map((script) => script && renderOptionList(script, params));
   const question = JSON.stringify([options, settings]);
   const plans = await cachedAnswer(context, operate, question, () => planSyncs(operate, { ...context, settings }));

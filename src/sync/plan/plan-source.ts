@@ -56,7 +56,7 @@ export async function listTables(
   const twice = written.find((table, index) => written.indexOf(table) < index);
   if (twice) throw new InputError(`Table "${twice}" is named twice.`, operate.position);
   const first = { ...context, operate, table: written[0], tables: [written[0]] };
-  const base = baseOf(first);
+  const base = planSource(first);
   const source = sourceFor(base);
   const listed = await source.listTables?.(base, first, connections);
   if (listed || !written.some(isWildcard)) return { operate, tables: written, ...listed, source };

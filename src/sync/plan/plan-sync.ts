@@ -51,6 +51,7 @@ async function planTable(sync: PlannedTable, name: string): Promise<SyncPlan> {
   const { position } = sync.operate;
   const source = planSource(sync);
   const settings = syncSettings(sync.config, sync.settings, source);
+  if (source.kind === 'messages') sourceFor(source).checkOptions?.(source, position);
   const sampling = source.kind === 'messages' ? sync.sampler?.sample(source) : undefined;
   const [inspected, sample] = await Promise.allSettled([inspectTarget(sync, source), sampling]);
   if (inspected.status === 'rejected') throw inspected.reason;

@@ -14,11 +14,8 @@ const sourceOptions =
 
 export const kafkaSource: Source = {
   reads: ({ options }) => options.connector?.endsWith('kafka') ?? false,
-  plan(base, sync) {
-    const source = planTopics(base, sync);
-    if (source.kind === 'messages') checkScanOptions(source, sync.operate.position);
-    return source;
-  },
+  plan: planTopics,
+  checkOptions: checkScanOptions,
   listTables: tablesOfTemplate,
   sampler: (connections) => new TopicSampler(connections),
   unsupportedOptions({ datasource: { options } }) {

@@ -7,7 +7,6 @@ import type { SyncConnections } from '../../sync-connections.js';
 import type { SourceBase } from '../../sync-plan.js';
 import { commaList, isWildcard, type SyncTable } from '../../sync-table.js';
 import { sharedKafka } from './kafka-stream.js';
-import { planTopics } from './plan-topics.js';
 
 function topicOf(template: string, table: string, { position }: DataSyncOperate): string {
   const { schema, name } = parseTableName(table);
@@ -41,12 +40,10 @@ async function matchingTables(
 
 /** Where the topic has `{table}` in it, the tables are found by their topics, and the operate gets a topic for each. */
 export async function tablesOfTemplate(
-  base: SourceBase,
-  first: SyncTable,
+  { datasource }: SourceBase,
+  { operate }: SyncTable,
   connections: SyncConnections,
 ): Promise<TableList | undefined> {
-  const { operate } = first;
-  const { datasource } = planTopics(base, first);
   const topics = datasource.options.topic?.split(';') ?? [];
   const template = topics.find((topic) => topic.includes('{table}'));
   if (template === undefined) return undefined;
