@@ -5,8 +5,6 @@ import type { Address } from '../net/address.js';
 import { parseJaas } from './jaas.js';
 import { kafkaProperties, unsupportedSecurityOptions } from './option-support.js';
 
-export { unsupportedKafkaOptions, unsupportedSecurityOptions } from './option-support.js';
-
 export interface ClientOptions {
   readonly brokers: readonly Address[];
   readonly clientId: string;

@@ -12,24 +12,13 @@ import type { StepPlan } from './job-plan.js';
 import type { PlanInput } from './steps/plan-context.js';
 import type { SyncStep } from './steps/step.js';
 
-function endsOf({ source, target }: SyncPlan): Pick<Extract<StepPlan, { kind: 'sync' }>, 'source' | 'target'> {
-  return {
-    source: { datasource: source.datasource.name, name: source.label },
-    target: { datasource: target.datasource.name, name: target.datasource.options['table-name'] ?? target.flinkTable },
-  };
-}
-
 function creationOf({ plan, element }: SyncStep): StepPlan[] {
   const { creation, datasource } = plan.target;
   if (!creation) return [];
   const first = element.tables.find((table) => table.plan.target.creation?.createSchema === creation.createSchema);
   const schema = creation.createSchema && first?.plan === plan ? [creation.createSchema] : [];
-  return [...schema, creation.createTable].map((sql) => ({
-    kind: 'database',
-    datasource: datasource.name,
-    sql,
-    values: [],
-  }));
+  const statements = [...schema, creation.createTable];
+  return statements.map((sql) => ({ kind: 'database', datasource: datasource.name, sql, values: [] }));
 }
 
 /** The tables of one job declare each their own, and the last runs them all. */
@@ -46,10 +35,13 @@ function flinkStatementsOf({ plan, element, engine, untilCaughtUp }: SyncStep, c
 
 export function describeSync(step: SyncStep, { config }: PlanInput): StepPlan[] {
   const { plan, engine, reason, keepTables, untilCaughtUp } = step;
+  const { datasource, flinkTable } = plan.target;
+  const source = { datasource: plan.source.datasource.name, name: plan.source.label };
+  const target = { datasource: datasource.name, name: datasource.options['table-name'] ?? flinkTable };
   const columns = describeColumns(plan);
   const statements = [
     ...(keepTables ? keptTableStatements(plan, config, { untilCaughtUp }) : []),
     ...flinkStatementsOf(step, config),
   ];
-  return [...creationOf(step), { kind: 'sync', name: plan.name, engine, reason, ...endsOf(plan), columns, statements }];
+  return [...creationOf(step), { kind: 'sync', name: plan.name, engine, reason, source, target, columns, statements }];
 }

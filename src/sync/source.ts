@@ -79,12 +79,14 @@ export interface Snapshot {
   describeRow(row: Row): string;
 }
 
+export type ScanFlags = Partial<Pick<SyncRunOptions, 'untilCaughtUp' | 'fresh'>>;
+
 /** What the Flink engine needs to know of a source, beyond its datasource's options. */
 export interface FlinkSource {
   /** Whether the job goes on until it is stopped. */
   isEndless(source: SyncSource): boolean;
   /** Options for the source's table that make it obey these flags. */
-  scanOptions?(source: SyncSource, flags: { readonly untilCaughtUp?: boolean; readonly fresh?: boolean }): Options;
+  scanOptions?(source: SyncSource, flags: ScanFlags): Options;
   /** The fields to declare as the table's key. Undefined leaves it to the target's key. */
   key?(source: SyncSource): readonly string[] | undefined;
   /** For the tables of one job. Undefined unless the job resumes from Flink's own state. */

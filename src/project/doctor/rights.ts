@@ -13,7 +13,11 @@ async function grantOf(database: Database, rights: string): Promise<string> {
   return `GRANT ${rights} TO ${dialects[database.dialect].grants.account(account as string)};`;
 }
 
-async function lacking(database: Database, table: TableMetadata, rights: readonly Right[]): Promise<Right[]> {
+export async function checkRights(
+  database: Database,
+  table: TableMetadata,
+  rights: readonly Right[],
+): Promise<Outcome> {
   const { dialect } = database;
   const name = qualifiedName({ dialect, schema: table.schema }, table.name);
   const writable = table.columns.find(({ generated }) => !generated) ?? table.columns[0];
@@ -26,20 +30,10 @@ async function lacking(database: Database, table: TableMetadata, rights: readonl
   };
   const denied: Right[] = [];
   for (const right of rights) if (await isDenied(database, trials[right])) denied.push(right);
-  return denied;
-}
-
-export async function checkRights(
-  database: Database,
-  table: TableMetadata,
-  rights: readonly Right[],
-): Promise<Outcome> {
   const check = `rights on ${table.name}`;
-  const denied = await lacking(database, table, rights);
   if (denied.length === 0) return passed(check, rights.join(', '));
-  const { dialect } = database;
   const usage = await dialects[dialect].grants.toUseSchema(database, table.schema);
-  const onTable = `${denied.join(', ')} ON ${qualifiedName({ dialect, schema: table.schema }, table.name)}`;
+  const onTable = `${denied.join(', ')} ON ${name}`;
   const fix = `Run: ${usage ? `${await grantOf(database, usage)} ` : ''}${await grantOf(database, onTable)}`;
   return { check, status: 'failed', detail: `The user lacks ${denied.join(', ')}.`, fix };
 }

@@ -11,6 +11,10 @@ import type { Use } from './uses.js';
 const tableFix =
   'Create the table, correct its name, or grant the user rights on it: some databases hide a table without.';
 
+function isOnlyRead(rights: Use['rights']): boolean {
+  return rights.includes('SELECT') && !rights.includes('INSERT');
+}
+
 async function checkTopic(topic: string, { datasource, rights }: Use, servers: Servers): Promise<Outcome[]> {
   const client = await servers.kafka(datasource);
   const check = `topic ${topic}`;
@@ -19,41 +23,26 @@ async function checkTopic(topic: string, { datasource, rights }: Use, servers: S
     `Allow the user to read it: kafka-acls.sh --add --allow-principal User:… --operation Read ${resource}`;
   try {
     const partitions = await client.partitions({ topics: [topic] });
-    const there = passed(check, formatCount(partitions.length, 'partitions'));
-    if (!rights.includes('SELECT') || rights.includes('INSERT')) return [there];
+    const outcomes = [passed(check, formatCount(partitions.length, 'partitions'))];
+    if (!isOnlyRead(rights)) return outcomes;
+    if (partitions.some(({ first, end }) => first !== end)) {
+      const readTopic = (): Promise<string> => client.sample(partitions, 1).then(() => 'READ');
+      outcomes.push(...(await attempt(`rights on ${topic}`, aclFix(`--topic ${topic}`), readTopic)));
+    }
     const group = datasource.options['properties.group.id'];
-    const isEmpty = partitions.every(({ first, end }) => first === end);
-    return [
-      there,
-      ...(isEmpty
-        ? []
-        : await attempt(`rights on ${topic}`, aclFix(`--topic ${topic}`), () =>
-            client.sample(partitions, 1).then(() => 'READ'),
-          )),
-      ...(group
-        ? await attempt(`group ${group}`, aclFix(`--group ${group}`), () =>
-            client.groupOffsets(group, partitions).then(() => undefined),
-          )
-        : []),
-    ];
+    if (!group) return outcomes;
+    const readGroup = (): Promise<undefined> => client.groupOffsets(group, partitions).then(() => undefined);
+    return [...outcomes, ...(await attempt(`group ${group}`, aclFix(`--group ${group}`), readGroup))];
   } catch (error) {
-    const found = failures(
-      check,
-      error,
-      `Create the topic or correct its name. If it is there: ${aclFix(`--topic ${topic}`)}`,
-    );
-    // A broker may create a topic that is written.
-    return rights.includes('SELECT') && !rights.includes('INSERT')
-      ? found
-      : found.map((each) => ({ ...each, status: 'warning' }));
+    const fix = `Create the topic or correct its name. If it is there: ${aclFix(`--topic ${topic}`)}`;
+    const found = failures(check, error, fix);
+    // A broker may create a missing topic at the first write.
+    return isOnlyRead(rights) ? found : found.map((each) => ({ ...each, status: 'warning' }));
   }
 }
 
-async function checkTable(
-  name: string,
-  { datasource, rights, keepsOffsets }: Use,
-  servers: Servers,
-): Promise<Outcome[]> {
+async function checkTable(name: string, use: Use, servers: Servers): Promise<Outcome[]> {
+  const { datasource, rights, keepsOffsets } = use;
   const check = `table ${name}`;
   if (datasource.options.connector === 'starrocks')
     return attempt(check, tableFix, () => readStarrocksTable(datasource, name).then(() => undefined));
@@ -74,7 +63,7 @@ async function checkTable(
 
 function checkPath(path: string, { rights }: Use, folder: string): Outcome[] {
   const local = path.replace(/^file:(\/\/)?/, '');
-  if (/^[a-z][\w+.-]+:/i.test(local) || !rights.includes('SELECT') || rights.includes('INSERT')) return [];
+  if (/^[a-z][\w+.-]+:/i.test(local) || !isOnlyRead(rights)) return [];
   const check = `path ${path}`;
   return existsSync(resolve(folder, local))
     ? [passed(check)]

@@ -24,14 +24,9 @@ export function ownUse(datasource: Datasource): Use {
 }
 
 function syncUses({ plan: { source, target } }: SyncStep): Use[] {
-  const written = {
-    datasource: target.datasource,
-    rights: writeRights(target.primaryKey),
-    keepsOffsets: !!target.table,
-  };
   return [
     { ...ownUse(source.datasource), rights: ['SELECT'] },
-    { ...ownUse(target.datasource), ...written },
+    { ...ownUse(target.datasource), rights: writeRights(target.primaryKey), keepsOffsets: !!target.table },
   ];
 }
 
@@ -55,12 +50,9 @@ export function usesOf(planned: readonly PlannedOperate[]): Use[] {
     step.kind === 'flink' && step.statement.kind !== 'create-table' ? [namesIn(step.statement.text)] : [],
   );
   return steps
-    .flatMap((step) =>
-      step.kind === 'sync'
-        ? syncUses(step)
-        : step.kind === 'flink' && step.table
-          ? tableUse(step.table, statements)
-          : [],
-    )
+    .flatMap((step) => {
+      if (step.kind === 'sync') return syncUses(step);
+      return step.kind === 'flink' && step.table ? tableUse(step.table, statements) : [];
+    })
     .filter(({ table }) => table === undefined || !planned.some((operate) => mayReshape(operate, table)));
 }

@@ -110,12 +110,8 @@ export function columnSpecs(sync: SyncTable, { table: actual, described }: Inspe
   const declared = operate.columns
     .flatMap((column) => declaredSpec(column, sync))
     .map((spec) => withTimestampDefaults(resolve(spec), timestamps));
-  const twice = declared.find((spec, index) =>
-    declared.some(
-      ({ toName, strategy }, other) =>
-        other < index && toName === spec.toName && ![strategy, spec.strategy].includes('from'),
-    ),
-  );
+  const written = declared.filter(({ strategy }) => strategy !== 'from');
+  const twice = written.find((spec, index) => written.findIndex(({ toName }) => toName === spec.toName) < index);
   if (twice) throw new InputError(`Column "${twice.toName}" is declared twice.`, twice.position);
   const specs = [...declared, ...timestamps.filter(({ toName }) => !declared.some((spec) => spec.toName === toName))];
   if (!described) {

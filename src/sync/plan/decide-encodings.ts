@@ -84,10 +84,8 @@ export function decideEncodings(
     const own = sample.fields[wanted.indexOf(field)];
     if (!wanted.includes(field) || !isUsed(field, plan)) return field;
     const guess = guessEncoding(own.values, { ...clues, type: field.type, hint: field.hint });
-    const decided = withSchema(
-      decide(field, guess, Object.hasOwn(stored, field.name) ? stored[field.name] : undefined),
-      own,
-    );
+    const earlier = Object.hasOwn(stored, field.name) ? stored[field.name] : undefined;
+    const decided = withSchema(decide(field, guess, earlier), own);
     const refusal = refusalOf(decided, own, guess);
     if (refusal) refusals.push({ severity: 'error', message: `Column "${field.name}": ${refusal}.`, position });
     return sample.rows > 0 && !own.seen ? { ...decided, absent: true, doubt: undefined } : decided;
@@ -96,10 +94,6 @@ export function decideEncodings(
   const doubts = fields.flatMap(({ name, doubt }) => (doubt ? `Column "${name}": ${doubt}.` : []));
   const warnings = [...plan.warnings, ...doubts];
   if (!whole) return { ...plan, fields, warnings };
-  return {
-    ...plan,
-    fields,
-    unread: sample.unread,
-    warnings: [...warnings, ...unsignedWarnings(plan, sample), ...absenceWarnings(plan, fields, sample)],
-  };
+  warnings.push(...unsignedWarnings(plan, sample), ...absenceWarnings(plan, fields, sample));
+  return { ...plan, fields, unread: sample.unread, warnings };
 }

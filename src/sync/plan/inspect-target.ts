@@ -59,14 +59,8 @@ export async function inspectTarget(sync: PlannedTable, source: SyncSource): Pro
   const connectorReason = connectorReasonOf(datasource);
   if (connectorReason) {
     const described = smart ? await describe() : undefined;
-    return {
-      ...settleTarget(datasource, config.directory, source, described),
-      kind: 'connector',
-      flinkTable,
-      connectorReason,
-      described,
-      storedEncodings: {},
-    };
+    const completed = settleTarget(datasource, config.directory, source, described);
+    return { ...completed, kind: 'connector', flinkTable, connectorReason, described, storedEncodings: {} };
   }
   const database = await sync.connections.database(datasource);
   const { table: actual, creation } = await database.readTable(tableName, operate.position).then(

@@ -18,10 +18,8 @@ export function planKey(sync: SyncTable, target: InspectedTarget, columns: reado
   const key = declaredKey(sync).map((name) => {
     const column = matchName(name, columns);
     if (column) return column.name;
-    const suggestion = didYouMean(
-      name,
-      columns.map((written) => written.name),
-    );
+    const written = columns.map((each) => each.name);
+    const suggestion = didYouMean(name, written);
     throw new InputError(`primaryKey names "${name}", which the sync does not write.${suggestion}`, operate.position);
   });
   if (key.length === 0) {

@@ -24,9 +24,8 @@ function baseName({ from, to }: DataSyncOperate, { settings }: Pick<SyncContext,
 export function syncName(operate: DataSyncOperate, context: Pick<SyncContext, 'settings'>): string {
   const tables = commaList(operate.table).sort();
   const more = tables.length > maxNamed ? `+${tables.length - maxNamed}` : '';
-  return (
-    context.settings['pipeline.name'] ?? `${baseName(operate, context)}.${tables.slice(0, maxNamed).join()}${more}`
-  );
+  const name = `${baseName(operate, context)}.${tables.slice(0, maxNamed).join()}${more}`;
+  return context.settings['pipeline.name'] ?? name;
 }
 
 function tableWarnings({ source, target }: SyncPlan, { table, config }: SyncTable): string[] {
@@ -85,6 +84,8 @@ async function planTables(
   for (const table of tables) {
     const about = (message: string): string =>
       several && !message.includes(`"${table}"`) ? `Table "${table}": ${message}` : message;
+    const withTable = (found: Diagnostic): Diagnostic =>
+      /^(Column|Field) /.test(found.message) ? { ...found, message: about(found.message) } : found;
     try {
       const name = several ? `${baseName(operate, context)}.${table}` : syncName(operate, context);
       const plan = await planTable({ ...shared, table }, name);
@@ -92,13 +93,7 @@ async function planTables(
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       if (error instanceof NoEventYet && !named.includes(table)) leftOut.push(table);
-      else
-        mistakes.push(
-          ...error.diagnostics.map((found) => ({
-            ...found,
-            message: /^(Column|Field) /.test(found.message) ? about(found.message) : found.message,
-          })),
-        );
+      else mistakes.push(...error.diagnostics.map(withTable));
     }
   }
   if (mistakes.length > 0) throw new InputError(mistakes);

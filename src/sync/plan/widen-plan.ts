@@ -40,10 +40,6 @@ export function widenPlan(
     field.evidence === 'pending' && Object.hasOwn(encodings, field.name)
       ? { ...field, encoding: encodings[field.name], evidence: 'stored' }
       : field;
-  return {
-    ...own,
-    fields: [...plan.fields.map(decided), ...fields],
-    columns: [...plan.columns, ...own.columns],
-    warnings,
-  };
+  const allFields = [...plan.fields.map(decided), ...fields];
+  return { ...own, fields: allFields, columns: [...plan.columns, ...own.columns], warnings };
 }

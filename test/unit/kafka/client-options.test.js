@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { readClientOptions, unsupportedKafkaOptions } from '../../../src/kafka/client-options.js';
+import { readClientOptions } from '../../../src/kafka/client-options.js';
+import { unsupportedKafkaOptions } from '../../../src/kafka/option-support.js';
 import { parseJaas } from '../../../src/kafka/jaas.js';
 import { wholeMatch } from '../../../src/text/java-pattern.js';
 

@@ -10,6 +10,8 @@ import type { TableSync } from './table-sync.js';
 /** Fewer waiting messages than this are a live stream that is keeping up. */
 const smallestBacklog = 2000;
 
+export type Read = (ranges: readonly ReadRange[], signal: AbortSignal) => AsyncIterable<Fetched>;
+
 /** A table that reads a partition. Tables that share one may stand at different offsets in it. */
 interface Taker {
   readonly table: TableSync;
@@ -59,7 +61,7 @@ async function decodeFor(
 /** Reads each partition once, from where its slowest table stands, and decodes its messages for each of its tables. */
 export async function decodeAll(
   tables: readonly TableSync[],
-  read: (ranges: readonly ReadRange[]) => AsyncIterable<Fetched>,
+  read: Read,
   queue: BatchQueue<TableSync>,
   signal: AbortSignal,
 ): Promise<void> {
@@ -70,16 +72,13 @@ export async function decodeAll(
       if (position.offset >= until) continue;
       const key = partitionKey(position);
       const known = ranges.get(key) ?? { ...position, until };
-      ranges.set(key, {
-        ...known,
-        offset: Math.min(known.offset, position.offset),
-        until: Math.max(known.until, until),
-      });
+      const offset = Math.min(known.offset, position.offset);
+      ranges.set(key, { ...known, offset, until: Math.max(known.until, until) });
       takers.set(key, [...(takers.get(key) ?? []), { table, offset: position.offset, until }]);
     }
   }
   const tableOf = tableNamer(tables[0].plan.source);
-  for await (const fetched of read([...ranges.values()])) {
+  for await (const fetched of read([...ranges.values()], signal)) {
     const { messages, nextOffset, endOffset } = fetched;
     const all = takers.get(partitionKey(fetched)) ?? [];
     const owners = all.length > 1 ? messages.map(tableOf) : undefined;

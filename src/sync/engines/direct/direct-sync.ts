@@ -4,7 +4,7 @@ import { messageOf } from '../../../diagnostics/errors.js';
 import { syncLimits } from '../../../diagnostics/limits.js';
 import { SourceUnavailable } from '../../../stream/partition-reader.js';
 import { pause } from '../../../time/pause.js';
-import type { SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
+import { type SyncRunOptions, type SyncStartOptions, type Warn, warnerOf } from '../../sync-run.js';
 import { runPipeline } from './pipeline.js';
 import { cannotWrite, type TableSync } from './table-sync.js';
 
@@ -21,12 +21,14 @@ type RoundEnd = 'done' | 'grown' | 'again';
 export class DirectSync {
   private state = 'RUNNING';
   private readonly bounded: boolean;
+  private readonly warn: Warn;
 
   constructor(
     private readonly tables: readonly TableSync[],
     private readonly options: SyncStartOptions & SyncRunOptions,
   ) {
     this.bounded = tables[0].claim.bounded;
+    this.warn = warnerOf(options, options.reporter);
   }
 
   async run(): Promise<void> {
@@ -95,7 +97,7 @@ export class DirectSync {
     if (options.signal.aborted) stop();
     this.state = 'RUNNING';
     try {
-      await runPipeline({ tables, read: (ranges, signal) => stream.read(ranges, { signal, onRetry }) }, round.signal);
+      await runPipeline(tables, (ranges, signal) => stream.read(ranges, { signal, onRetry }), round.signal);
       // A pattern that matches no topic yet has nothing to read, and waits for one.
       while (!bounded && !round.signal.aborted) await pause(60_000, round.signal);
       return round.signal.aborted ? (round.signal.reason as RoundEnd) : 'done';
@@ -133,9 +135,5 @@ export class DirectSync {
       });
       if (!finished) acknowledger.update();
     }
-  }
-
-  private warn(message: string): void {
-    this.options.reporter.warn(`${this.options.name}: ${message}`);
   }
 }

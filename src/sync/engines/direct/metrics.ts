@@ -3,12 +3,9 @@ import { type Server, createServer } from 'node:http';
 import { RunError, messageOf } from '../../../diagnostics/errors.js';
 import type { ProgressTracker } from '../../apply/progress-tracker.js';
 
-const metrics: readonly (readonly [
-  name: string,
-  type: string,
-  help: string,
-  read: (progress: ProgressTracker) => number,
-])[] = [
+type Metric = readonly [name: string, type: string, help: string, read: (progress: ProgressTracker) => number];
+
+const metrics: readonly Metric[] = [
   ['events_total', 'counter', 'Messages read and committed.', ({ counts }) => counts.events],
   ['upserts_total', 'counter', 'Rows inserted or updated.', ({ counts }) => counts.upserts],
   ['deletes_total', 'counter', 'Rows deleted.', ({ counts }) => counts.deletes],
@@ -52,12 +49,8 @@ export async function serveMetrics(
   const endpoint = endpoints.get(port) ?? openEndpoint(port);
   const escaped = (value: string): string => value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
   endpoints.set(port, endpoint);
-  endpoint.syncs.set(
-    progress,
-    Object.entries(labels)
-      .map(([name, value]) => `${name}="${escaped(value)}"`)
-      .join(),
-  );
+  const pairs = Object.entries(labels).map(([name, value]) => `${name}="${escaped(value)}"`);
+  endpoint.syncs.set(progress, pairs.join());
   const withdraw = (): void => {
     endpoint.syncs.delete(progress);
     if (endpoint.syncs.size > 0) return;

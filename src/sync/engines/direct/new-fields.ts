@@ -17,12 +17,19 @@ import { unsupportedByDirect } from './unsupported-reasons.js';
 /** Plain JSON may use its names as data. */
 const maxUnwritten = 1000;
 
+/** A message that the sync does not apply until the fields with these names have columns. */
+type HeldMessage = { readonly names: readonly string[]; readonly message: Message };
+
 function quotedList(names: readonly string[]): string {
   return names.map((name) => JSON.stringify(name)).join(', ');
 }
 
 function lacking(names: readonly string[], columns: readonly { readonly name: string }[]): string[] {
   return names.filter((name) => !matchName(name, columns));
+}
+
+async function targetColumns({ session, identity }: TargetConnection): Promise<{ name: string }[]> {
+  return (await columnNames(session, identity)).map((name) => ({ name }));
 }
 
 async function readTable({ target }: SyncPlan, { identity }: TargetConnection): Promise<TableMetadata> {
@@ -36,8 +43,7 @@ async function readTable({ target }: SyncPlan, { identity }: TargetConnection): 
 export class NewFields {
   /** Those whose values are being left out, each with the warning that is still to be given. */
   private readonly unwritten = new Map<string, string | undefined>();
-  /** The message that the sync does not get past until its fields have columns. */
-  private stop: { readonly names: readonly string[]; readonly message: Message } | undefined;
+  private stop: HeldMessage | undefined;
   private gained = false;
   /** The columns that the plan has dealt with. The table may have more, whose fields have not come yet. */
   private readonly settled: ColumnMetadata[];
@@ -75,9 +81,9 @@ export class NewFields {
   }
 
   /** To be asked before each commit. False if the table now has a column for values that were decoded without it. */
-  async mayCommit({ session, identity }: TargetConnection): Promise<boolean> {
+  async mayCommit(connection: TargetConnection): Promise<boolean> {
     if (this.unwritten.size === 0) return true;
-    const columns = this.gained ? [] : (await columnNames(session, identity)).map((name) => ({ name }));
+    const columns = this.gained ? [] : await targetColumns(connection);
     this.gained ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
     if (this.gained) return false;
     for (const [name, warning] of this.unwritten) {
@@ -91,7 +97,7 @@ export class NewFields {
   async follow(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan<MessageSource>> {
     const { plan, stop } = this;
     try {
-      if (stop) await this.provideColumns(stop.names, stop.message, connection);
+      if (stop) await this.provideColumns(stop, connection);
       const table = await readTable(plan, connection);
       const names = [...(stop?.names ?? []), ...this.unwritten.keys()];
       const found = table.columns.filter((column) => names.some((name) => matchName(name, table.columns) === column));
@@ -113,19 +119,10 @@ export class NewFields {
     return this.plan;
   }
 
-  private async provideColumns(
-    names: readonly string[],
-    message: Message,
-    connection: TargetConnection,
-  ): Promise<void> {
+  private async provideColumns({ names, message }: HeldMessage, connection: TargetConnection): Promise<void> {
     const { session, identity } = connection;
     const { name, position, source, settings } = this.plan;
-    const missingNow = async (): Promise<string[]> =>
-      lacking(
-        names,
-        (await columnNames(session, identity)).map((column) => ({ name: column })),
-      );
-    const missing = await missingNow();
+    const missing = lacking(names, await targetColumns(connection));
     if (missing.length === 0) return;
     const refusal = (why: string): RunError =>
       new RunError(
@@ -139,9 +136,8 @@ export class NewFields {
     const columns = missing.map((field): NewColumn => {
       const type = matchName(field, schema?.columns ?? [])?.type;
       if (type) return { name: field, type };
-      throw refusal(
-        `the type is not guessed: ${schema ? 'its schema gives none that we know' : whyNoSchema(source.format)}`,
-      );
+      const why = schema ? 'its schema gives none that we know' : whyNoSchema(source.format);
+      throw refusal(`the type is not guessed: ${why}`);
     });
     const sql = addColumnsStatement(identity, columns);
     try {
@@ -150,7 +146,7 @@ export class NewFields {
     } catch (error) {
       if (!(error instanceof DatabaseFailure) || error.kind === 'transient') throw error;
       // Another sync into the table may have added some just now.
-      if ((await missingNow()).length < missing.length) return;
+      if (lacking(names, await targetColumns(connection)).length < missing.length) return;
       throw refusal(`the database refuses to add it: ${error.message}`);
     }
   }

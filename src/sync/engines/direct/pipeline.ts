@@ -1,20 +1,13 @@
-import type { ReadRange } from '../../../stream/offsets.js';
-import type { Fetched } from '../../../stream/partition-reader.js';
 import { pause } from '../../../time/pause.js';
 import { type Batches, BatchQueue } from '../../apply/batch-queue.js';
 import { byDepth } from '../../plan/plan-waits.js';
-import { decodeAll } from './decode-all.js';
+import { decodeAll, type Read } from './decode-all.js';
 import type { TableSync } from './table-sync.js';
 
 /** How often rows that wait for another table are looked at, while nothing else happens. */
 const lookMillis = 50;
 /** A row that waits keeps the buffers of its whole batch alive. Beyond this much, rows are read again instead. */
 const maxHeldBytes = 32 << 20;
-
-export interface Pipeline {
-  readonly tables: readonly TableSync[];
-  read(ranges: readonly ReadRange[], signal: AbortSignal): AsyncIterable<Fetched>;
-}
 
 async function allOf<Result>(work: readonly Promise<Result>[]): Promise<Result[]> {
   const outcomes = await Promise.allSettled(work);
@@ -60,30 +53,27 @@ class Writer {
  * Decodes and writes side by side, until the reading ends or `signal` aborts. What was decoded is then committed, but
  * for rows that still wait for another table when it aborts.
  */
-export async function runPipeline({ tables, read }: Pipeline, signal: AbortSignal): Promise<void> {
+export async function runPipeline(tables: readonly TableSync[], read: Read, roundEnd: AbortSignal): Promise<void> {
   const queue = new BatchQueue<TableSync>();
   const writer = new Writer(tables);
-  const reading = new AbortController();
-  const stopReading = (): void => reading.abort();
-  signal.addEventListener('abort', stopReading);
-  if (signal.aborted) stopReading();
+  const stopping = new AbortController();
+  const signal = AbortSignal.any([roundEnd, stopping.signal]);
 
   async function writeAll(): Promise<void> {
     try {
       for (let next; (next = await queue.take(writer.waits ? lookMillis : Infinity));) await writer.write(next);
-      while (writer.waits && (await pause(lookMillis, reading.signal)))
-        await writer.write({ byTable: new Map(), bytes: 0 });
+      while (writer.waits && (await pause(lookMillis, signal))) await writer.write({ byTable: new Map(), bytes: 0 });
     } finally {
-      stopReading();
+      stopping.abort();
       queue.close();
     }
   }
 
-  const decoding = decodeAll(tables, (ranges) => read(ranges, reading.signal), queue, reading.signal)
+  const decoding = decodeAll(tables, read, queue, signal)
     .catch((error: unknown) => {
-      stopReading();
+      stopping.abort();
       throw error;
     })
     .finally(() => queue.close());
-  await allOf([writeAll(), decoding]).finally(() => signal.removeEventListener('abort', stopReading));
+  await allOf([writeAll(), decoding]);
 }

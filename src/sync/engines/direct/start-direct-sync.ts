@@ -1,6 +1,5 @@
 import { LineBuffer } from '../../decode/line-buffer.js';
 import { byDepth, inClaimOrder } from '../../plan/plan-waits.js';
-import type { Snapshot } from '../../source.js';
 import { openStream, sourceFor } from '../../sources/sources.js';
 import { claimAndCreate } from '../../state/create-target.js';
 import { claimSync } from '../../state/resume.js';
@@ -12,9 +11,10 @@ import { TableSync } from './table-sync.js';
 
 /** Copies one table after another, parents first. */
 async function startCopies(
-  snapshots: readonly Snapshot[],
+  plans: readonly SyncPlan[],
   options: SyncStartOptions & SyncRunOptions,
 ): Promise<RunningSync> {
+  const snapshots = plans.flatMap((plan) => sourceFor(plan.source).snapshot?.(plan) ?? []);
   const { copyTable } = await import('./table-copy.js');
   for (const { plan } of snapshots) await claimAndCreate(plan, options, () => Promise.resolve());
   await options.connections.close();
@@ -30,12 +30,7 @@ export async function startDirectSync(plans: readonly SyncPlan[], given: SyncSta
   const withdrawals: (() => void)[] = [];
   const withdraw = (): void => withdrawals.forEach((own) => own());
   try {
-    if (!plans.every(readsMessages)) {
-      return await startCopies(
-        plans.flatMap((plan) => sourceFor(plan.source).snapshot?.(plan) ?? []),
-        options,
-      );
-    }
+    if (!plans.every(readsMessages)) return await startCopies(plans, options);
     const metricsPort = options.config.get('metrics.port');
     const lines = new LineBuffer();
     const tables: TableSync[] = [];

@@ -57,11 +57,6 @@ export async function copyTable(snapshot: Snapshot, { signal, reporter }: SyncRu
     clearInterval(ping);
     await session.close();
   }
-  return {
-    name,
-    engine: 'direct',
-    ...progress.counts,
-    notes: progress.notes,
-    seconds: (performance.now() - started) / 1000,
-  };
+  const seconds = (performance.now() - started) / 1000;
+  return { name, engine: 'direct', ...progress.counts, notes: progress.notes, seconds };
 }

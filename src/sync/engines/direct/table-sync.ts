@@ -14,9 +14,9 @@ import { writtenTable } from '../../decode/written-table.js';
 import { describeNote } from '../../describe-note.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { resumeOffsets, type SyncClaim } from '../../state/resume.js';
-import { openTargetConnection } from '../../state/target-connection.js';
+import { openTargetConnection, type TargetConnection } from '../../state/target-connection.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
-import type { SyncRunOptions } from '../../sync-run.js';
+import { type SyncRunOptions, type Warn, warnerOf } from '../../sync-run.js';
 import type { ColumnContext } from '../../sync-table.js';
 import { NewFields } from './new-fields.js';
 
@@ -37,6 +37,7 @@ export class TableSync {
   private committer: Committer;
   private readonly fields: NewFields;
   private readonly pattern: RegExp;
+  private readonly warn: Warn;
   private readonly included = new Map<string, boolean>();
   private endRound = (): void => {};
   private hasToldOfWait = false;
@@ -47,17 +48,16 @@ export class TableSync {
     private readonly options: SyncRunOptions & ColumnContext,
     private readonly lines: LineBuffer,
   ) {
+    this.warn = warnerOf(plan, options.reporter);
     this.progress = new ProgressTracker(({ kind, column }, entry) =>
       this.warn(`${describeNote(kind, column)}, first in ${describePlace(entry)}.`),
     );
     for (const range of claim.ranges) this.progress.startAt(range);
     this.decoder = this.newDecoder();
-    this.committer = new Committer(plan, writtenTable(plan), this.progress, this.decoder.encodings, claim.connection);
+    this.committer = this.newCommitter(claim.connection);
     this.waiting = new WaitingRows(plan.wait, this.progress);
     this.fields = new NewFields(plan, options, options.reporter);
-    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this.progress, (message) =>
-      this.warn(message),
-    );
+    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this.progress, this.warn);
     this.pattern = wholeMatch(plan.source.formatOptions['table.include'] || '[^]*');
   }
 
@@ -80,13 +80,7 @@ export class TableSync {
     const { connection } = this.committer;
     this.plan = await this.blamed(this.fields.follow(connection, this.decoder.encodings));
     this.decoder = this.newDecoder();
-    this.committer = new Committer(
-      this.plan,
-      writtenTable(this.plan),
-      this.progress,
-      this.decoder.encodings,
-      connection,
-    );
+    this.committer = this.newCommitter(connection);
   }
 
   /** Undefined for a message that has to wait for the next round. */
@@ -147,16 +141,10 @@ export class TableSync {
 
   private newDecoder(): RecordDecoder {
     const { plan, claim, lines } = this;
-    return new RecordDecoder(
-      plan,
-      writtenTable(plan),
-      claim.connection.identity.dialect,
-      (text) => this.warn(text),
-      lines,
-    );
+    return new RecordDecoder(plan, writtenTable(plan), claim.connection.identity.dialect, this.warn, lines);
   }
 
-  private warn(message: string): void {
-    this.options.reporter.warn(`${this.plan.name}: ${message}`);
+  private newCommitter(connection: TargetConnection): Committer {
+    return new Committer(this.plan, writtenTable(this.plan), this.progress, this.decoder.encodings, connection);
   }
 }

@@ -55,20 +55,13 @@ function insertOf(plan: SyncPlan, quote: Quote, columns: readonly Selected[]): s
     const name = carriedName(plan, column);
     return { name: column.name, value: name === column.name ? name : `CAST(${quote(name)} AS ${column.type})` };
   });
-  const { source, target } = plan;
-  return render('insert', {
-    source: quote(source.flinkTable),
-    target: quote(target.flinkTable),
-    columns: [...columns, ...ours],
-  });
+  const [source, target] = [plan.source, plan.target].map(({ flinkTable }) => quote(flinkTable));
+  return render('insert', { source, target, columns: [...columns, ...ours] });
 }
 
 export function insertStatement(plan: SyncPlan, quote: Quote): string {
-  return insertOf(
-    plan,
-    quote,
-    plan.columns.map((column) => selected(plan, column, quote)),
-  );
+  const columns = plan.columns.map((column) => selected(plan, column, quote));
+  return insertOf(plan, quote, columns);
 }
 
 /** The column whose script lies at a place in the INSERT, and where that is in the user's file. */

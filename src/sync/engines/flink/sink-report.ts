@@ -1,6 +1,6 @@
 import type { PartitionOffset } from '../../../stream/offsets.js';
 import { describeNote } from '../../describe-note.js';
-import type { Counts, SyncNote } from '../../sync-run.js';
+import type { Counts, SyncNote, Warn } from '../../sync-run.js';
 
 /** What Ledger.java puts into the accumulator of one attempt of a subtask. */
 interface Snapshot extends Counts {
@@ -17,7 +17,7 @@ export class SinkReport {
 
   constructor(
     private readonly sync: string,
-    private readonly warn: (message: string) => void,
+    private readonly warn: Warn,
   ) {}
 
   take(accumulators: Readonly<Record<string, string>>): void {
@@ -46,28 +46,18 @@ export class SinkReport {
     return [...this.snapshots.values()].some(({ events }) => events > 0);
   }
 
-  private get all(): Snapshot[] {
-    return [...this.ofEarlierJobs, ...this.snapshots.values()];
-  }
-
-  get counts(): Counts {
-    const sum = (name: keyof Counts): number => this.all.reduce((total, own) => total + own[name], 0);
-    return {
-      events: sum('events'),
-      upserts: sum('upserts'),
-      deletes: sum('deletes'),
-      skipped: sum('skipped'),
-      deadLetters: sum('deadLetters'),
-    };
-  }
-
-  get notes(): SyncNote[] {
+  /** The sums over all the jobs of this run. */
+  get totals(): { counts: Counts; notes: SyncNote[] } {
+    const counts = { events: 0, upserts: 0, deletes: 0, skipped: 0, deadLetters: 0 };
     const notes = new Map<string, SyncNote>();
-    for (const { kind, column, count } of this.all.flatMap((snapshot) => snapshot.notes)) {
-      const key = `${kind} ${column}`;
-      notes.set(key, { kind, column, count: count + (notes.get(key)?.count ?? 0) });
+    for (const snapshot of [...this.ofEarlierJobs, ...this.snapshots.values()]) {
+      for (const name of Object.keys(counts) as (keyof Counts)[]) counts[name] += snapshot[name];
+      for (const { kind, column, count } of snapshot.notes) {
+        const key = `${kind} ${column}`;
+        notes.set(key, { kind, column, count: count + (notes.get(key)?.count ?? 0) });
+      }
     }
-    return [...notes.values()];
+    return { counts, notes: [...notes.values()] };
   }
 
   get positions(): PartitionOffset[] {

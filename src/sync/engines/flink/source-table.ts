@@ -1,5 +1,6 @@
 import type { Options } from '../../../sql/option-list.js';
 import { flinkLiteral } from '../../../sql/quoting.js';
+import { rowFields } from '../../fields.js';
 import { readsMessages, type SourceField, type SyncPlan } from '../../sync-plan.js';
 import {
   type CarriedColumn,
@@ -58,8 +59,7 @@ function keyOf(plan: SyncPlan): readonly string[] {
   if (own) return own;
   const fields = plan.target.primaryKey.map((key) => {
     const column = plan.columns.find(({ name }) => name === key);
-    const inputs = plan.fields.filter(({ name }) => column?.inputs.includes(name));
-    return inputs.filter(({ metadata, computed }) => metadata === undefined && computed === undefined);
+    return rowFields(plan.fields).filter(({ name }) => column?.inputs.includes(name));
   });
   return fields.every((inputs) => inputs.length > 0) ? [...new Set(fields.flat().map(({ name }) => name))] : [];
 }

@@ -119,14 +119,9 @@ class SyncJob {
   }
 
   /** Another sink tells only how many rows have reached it, and only for the whole job. */
-  private tasks(): (Pick<SinkReport, 'counts' | 'notes'> & Pick<Part, 'remaining'> & { readonly name: string })[] {
+  private tasks(): (SinkReport['totals'] & Pick<Part, 'remaining'> & { readonly name: string })[] {
     const { parts, status } = this;
-    const tasks = parts.map(({ plan: { name }, report: { counts, notes }, remaining }) => ({
-      name,
-      counts,
-      notes,
-      remaining,
-    }));
+    const tasks = parts.map(({ plan: { name }, report, remaining }) => ({ name, ...report.totals, remaining }));
     if (parts[0].plan.target.table) return tasks;
     const counts = { ...tasks[0].counts, events: status?.rowsRead ?? 0, upserts: status?.rowsWritten ?? 0 };
     return [{ ...tasks[0], counts, ...(parts.length > 1 && { name: this.options.name }) }];

@@ -1,6 +1,7 @@
 import type { Config } from '../../../config/config.js';
 import type { Options } from '../../../sql/option-list.js';
 import { nameQuoter } from '../../../sql/quoting.js';
+import type { ScanFlags } from '../../source.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { insertStatement } from './insert-statement.js';
 import { computesAny, decimalFunction, flinkSourceOf, narrowingDecimal, textFunction } from './layout.js';
@@ -9,9 +10,7 @@ import { createTable } from './table-definition.js';
 import { ordinaryTarget, targetTable } from './target-table.js';
 import { render } from './templates.js';
 
-export interface FlinkSyncOptions {
-  readonly untilCaughtUp?: boolean;
-  readonly fresh?: boolean;
+export interface FlinkSyncOptions extends ScanFlags {
   /** What only a run knows, such as where it starts. They are added to the tables' options. */
   readonly sourceOptions?: Options;
   readonly sinkOptions?: Options;
@@ -68,9 +67,7 @@ export function jobStatement(inserts: readonly string[]): string {
 
 /** Declares the source and the target as later operates find them: ordinary tables, with none of our columns. */
 export function keptTableStatements(plan: SyncPlan, config: Config, options: FlinkSyncOptions = {}): string[] {
-  const tables = [
-    sourceTable(plan, true, flinkSourceOf(plan).scanOptions?.(plan.source, options)),
-    ordinaryTarget(plan),
-  ];
+  const scan = flinkSourceOf(plan).scanOptions?.(plan.source, options);
+  const tables = [sourceTable(plan, true, scan), ordinaryTarget(plan)];
   return tables.map((table) => createTable(table, nameQuoter(config), { temporary: false }));
 }

@@ -78,9 +78,8 @@ function mistakeOf(error: unknown, plan: SyncPlan, config: Config, isInsert: boo
   if (script) return new InputError(`In the script of column "${script.column}": ${error.message}`, script.position);
   const message = `Flink refuses ${plan.name}: ${error.message}`;
   const isMistake = /ValidationException|SqlParserException|TableException: Table sink/.test(error.trace);
-  return isMistake
-    ? new InputError(message, plan.position)
-    : new RunError(message, { position: plan.position, cause: error });
+  if (isMistake) return new InputError(message, plan.position);
+  return new RunError(message, { position: plan.position, cause: error });
 }
 
 /** Calls `use` while the tables of the syncs are declared. `name` is that of them all. */
@@ -130,15 +129,9 @@ export async function checkFlinkSync(
   session: FlinkSession,
   options: FlinkSyncOptions = {},
 ): Promise<void> {
-  await inTurn(session, () =>
-    withTables(
-      { name: plan.name, plans: [plan] },
-      config,
-      session,
-      () => options,
-      (insert, settings) => session.execute(`EXPLAIN ${insert}`, { settings }),
-    ),
-  );
+  const explain = (insert: string, settings: Options): Promise<unknown> =>
+    session.execute(`EXPLAIN ${insert}`, { settings });
+  await inTurn(session, () => withTables({ name: plan.name, plans: [plan] }, config, session, () => options, explain));
 }
 
 /** The sync's own tables are temporary, and hide these for as long as they exist. */

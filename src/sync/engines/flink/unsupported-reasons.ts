@@ -1,6 +1,6 @@
 import { parseFlinkType } from '../../../sql/flink-type.js';
 import { sourceFor } from '../../sources/sources.js';
-import { formatOf, type SyncPlan } from '../../sync-plan.js';
+import { formatOf, readsMessages, type SyncPlan } from '../../sync-plan.js';
 import { carriesEvents, isDecoded, plainInput } from './layout.js';
 
 function typeReasons(plan: SyncPlan): string[] {
@@ -17,12 +17,9 @@ function settingReasons(plan: SyncPlan): string[] {
   if (carriesEvents(plan)) return [];
   const needs = 'needs Kafka in a format that jobs-launch decodes as the source, and PostgreSQL or MySQL as the target';
   const { errors, truncate } = plan.settings;
-  return [
-    ...(errors === 'dead-letter' ? [`data.sync.errors=dead-letter ${needs}; set it to fail`] : []),
-    ...(truncate === 'apply' && plan.source.kind === 'messages'
-      ? [`data.sync.truncate=apply ${needs}; set it to fail or ignore`]
-      : []),
-  ];
+  const reasons = errors === 'dead-letter' ? [`data.sync.errors=dead-letter ${needs}; set it to fail`] : [];
+  if (truncate !== 'apply' || !readsMessages(plan)) return reasons;
+  return [...reasons, `data.sync.truncate=apply ${needs}; set it to fail or ignore`];
 }
 
 /** Why Flink cannot run this sync exactly, each with the way out. Empty if it can. */

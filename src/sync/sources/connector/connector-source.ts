@@ -3,7 +3,7 @@ import { settleOptions } from '../../../databases/metadata/connector-options.js'
 import type { Source } from '../../source.js';
 import type { SyncSource } from '../../sync-plan.js';
 
-function hasBoundedScan({ datasource }: SyncSource): boolean {
+export function hasBoundedScan({ datasource }: SyncSource): boolean {
   return (datasource.options['scan.bounded.mode']?.trim().toLowerCase() ?? 'unbounded') !== 'unbounded';
 }
 

@@ -5,7 +5,8 @@ import { targetDigest } from '../../datasource-address.js';
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import type { Warn } from '../../sync-run.js';
-import { discoveryMillis, isBounded, scanMode, scanOffsets } from './scan-options.js';
+import { hasBoundedScan } from '../connector/connector-source.js';
+import { discoveryMillis, scanMode, scanOffsets } from './scan-options.js';
 import { startOffsets } from './start-offsets.js';
 
 /** The one client of a DataSync. */
@@ -23,11 +24,10 @@ function sharingGroup(kafka: KafkaClient, plan: SyncPlan, warn: Warn): KafkaClie
   const mark = markPrefix + targetDigest(plan);
   return {
     ...kafka,
-    commit: (groupId, offsets) =>
-      kafka.commit(
-        groupId,
-        offsets.map((offset) => ({ ...offset, metadata: mark })),
-      ),
+    commit(groupId, offsets) {
+      const marked = offsets.map((offset) => ({ ...offset, metadata: mark }));
+      return kafka.commit(groupId, marked);
+    },
     async groupOffsets(groupId, partitions) {
       const all = await kafka.groupOffsets(groupId, partitions);
       const usable = all.filter(({ metadata = '' }) => metadata === mark || !metadata.startsWith(markPrefix));
@@ -63,7 +63,7 @@ export async function openKafkaStream(
     discoveryMillis: discoveryMillis(source),
     startOffsets: (partitions, stored, fresh) => startOffsets(source, partitions, stored, kafka, fresh),
     endOffsets: async (partitions) =>
-      isBounded(source) ? scanOffsets(source, 'bounded', partitions, kafka) : undefined,
+      hasBoundedScan(source) ? scanOffsets(source, 'bounded', partitions, kafka) : undefined,
     acknowledge: (offsets) => kafka.commit(source.groupId, offsets),
     acknowledged: (partitions) => kafka.groupOffsets(source.groupId, partitions),
     async fixedStarts(partitions) {

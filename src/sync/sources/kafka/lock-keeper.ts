@@ -8,18 +8,14 @@ import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 
 /** Keeps a sync's lock through lost connections. The sink reconnects by itself, and says so. */
 export class LockKeeper {
-  private open: TargetConnection | undefined;
-
   constructor(
     private readonly plan: SyncPlan<MessageSource>,
-    connection: TargetConnection,
+    private open: TargetConnection | undefined,
     private readonly topics: readonly string[],
     private readonly connections: SyncConnections,
     /** The offsets that were last found in the table. */
     private seen: readonly PartitionOffset[],
-  ) {
-    this.open = connection;
-  }
+  ) {}
 
   /** Undefined while the database is away. */
   async use<Result>(work: (connection: TargetConnection) => Promise<Result>): Promise<Result | undefined> {

@@ -1,5 +1,11 @@
 import { messageOf, RunError } from '../../../diagnostics/errors.js';
-import { offsetIn, type PartitionOffset, type PartitionState, type TopicPartition } from '../../../stream/offsets.js';
+import {
+  isAt,
+  offsetIn,
+  type PartitionOffset,
+  type PartitionState,
+  type TopicPartition,
+} from '../../../stream/offsets.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { mergedEncodings, OffsetsWentBack } from '../../state/offsets-table.js';
 import type { SyncClaim } from '../../state/resume.js';
@@ -36,13 +42,7 @@ export class OffsetWatch {
     connections: SyncConnections,
     private readonly warn: Warn,
   ) {
-    this.cursors = claim.ranges.map(({ topic, partition, offset, until, topicId }) => ({
-      topic,
-      partition,
-      offset,
-      until,
-      topicId,
-    }));
+    this.cursors = claim.ranges.map((range) => ({ ...range }));
     const topics = [...new Set(claim.ranges.map(({ topic }) => topic))];
     this.keeper = new LockKeeper(plan, claim.connection, topics, connections, claim.ranges);
     this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this, warn);
@@ -95,7 +95,7 @@ export class OffsetWatch {
   }
 
   private cursorOf({ topic, partition, topicId, first }: PartitionState): Cursor {
-    const known = this.cursors.find((cursor) => cursor.topic === topic && cursor.partition === partition);
+    const known = this.cursors.find(isAt({ topic, partition }));
     if (known) return known;
     const cursor = { topic, partition, topicId, offset: first, until: this.claim.bounded ? first : undefined };
     this.cursors.push(cursor);

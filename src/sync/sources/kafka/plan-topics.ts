@@ -7,10 +7,7 @@ import type { SourceBase, SyncSource } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
 
 /** Several tables take one topic each, in order, or else share the topics and take each its own events. */
-function topicsOf(
-  { operate, table, tables }: SyncTable,
-  named: string | undefined,
-): { topics: string[]; shared: boolean } {
+function topicsOf({ operate, table, tables }: SyncTable, named?: string): { topics: string[]; shared: boolean } {
   const topics = (named ?? table).split(/[;,]/).map((topic) => topic.trim());
   if (topics.includes('')) throw new InputError(`The topic list "${named}" has an empty name.`, operate.position);
   const paired = tables.length > 1 && topics.length === tables.length;

@@ -16,8 +16,9 @@ export function scanMode({ datasource }: SyncSource, end: ScanEnd): string {
   return datasource.options[`scan.${end}.mode`]?.trim().toLowerCase() ?? modes[end][0];
 }
 
-export function isBounded(source: SyncSource): boolean {
-  return scanMode(source, 'bounded') !== 'unbounded';
+/** Where a partition starts if its group has no offset. Flink would fail there, but a sync reads it all by default. */
+export function offsetReset({ datasource }: SyncSource): string {
+  return datasource.options['properties.auto.offset.reset']?.trim().toLowerCase() ?? 'earliest';
 }
 
 function specificOffsets(source: MessageSource, end: ScanEnd, position?: Position): PartitionOffset[] {

@@ -2,8 +2,10 @@ import type { KafkaClient } from '../../../kafka/kafka-client.js';
 import type { Options } from '../../../sql/option-list.js';
 import type { PartitionOffset, ReadRange } from '../../../stream/offsets.js';
 import { targetDigest } from '../../datasource-address.js';
+import type { ScanFlags } from '../../source.js';
 import type { MessageSource, SyncPlan, SyncSource } from '../../sync-plan.js';
-import { isBounded, scanMode } from './scan-options.js';
+import { hasBoundedScan } from '../connector/connector-source.js';
+import { offsetReset, scanMode } from './scan-options.js';
 
 // Options of Flink's Kafka source that say where it starts and ends. Our sink leaves out what lies below the stored
 // offsets, so a start that is too early costs only time.
@@ -12,20 +14,16 @@ const fromEarliest: Options = { 'scan.startup.mode': 'earliest-offset' };
 
 function startOf(source: SyncSource, fresh: boolean): Options {
   if (source.datasource.options.connector !== 'kafka' || scanMode(source, 'startup') !== 'group-offsets') return {};
-  // Flink fails for a group that has no offsets yet, and the direct engine reads it all.
-  const reset = source.datasource.options['properties.auto.offset.reset']?.trim().toLowerCase() ?? 'earliest';
+  const reset = offsetReset(source);
   if (!fresh) return { 'properties.auto.offset.reset': reset };
   return reset === 'latest' ? { 'scan.startup.mode': 'latest-offset' } : fromEarliest;
 }
 
 /** For a source that goes by its own startup mode. */
-export function ownScan(
-  source: SyncSource,
-  options: { readonly untilCaughtUp?: boolean; readonly fresh?: boolean },
-): Options {
+export function ownScan(source: SyncSource, { untilCaughtUp, fresh = false }: ScanFlags): Options {
   if (!/^(upsert-)?kafka$/.test(source.datasource.options.connector)) return {};
-  const ends = options.untilCaughtUp && !isBounded(source);
-  return { ...startOf(source, options.fresh ?? false), ...(ends && { 'scan.bounded.mode': 'latest-offset' }) };
+  const ends = untilCaughtUp && !hasBoundedScan(source);
+  return { ...startOf(source, fresh), ...(ends && { 'scan.bounded.mode': 'latest-offset' }) };
 }
 
 /** Flink takes a list of offsets for one named topic only. */
@@ -44,32 +42,28 @@ export function storedScan(plan: SyncPlan<MessageSource>, stored: readonly Parti
   return takesOffsets(plan) ? specific('startup', stored) : fromEarliest;
 }
 
-/** Several topics start from a group of their own, since a sync of the same table elsewhere may move the sync's. */
-async function groupScan(
+/** Makes Flink read these ranges. */
+export async function rangeScan(
   plan: SyncPlan<MessageSource>,
   ranges: readonly ReadRange[],
   kafka: KafkaClient,
 ): Promise<Options> {
-  const group = `${plan.source.groupId}.start-${targetDigest(plan)}`;
+  if (takesOffsets(plan)) {
+    const ends = ranges.flatMap(({ until, ...range }) =>
+      until === undefined ? [] : { ...range, offset: Math.max(until, range.offset) },
+    );
+    return { ...specific('startup', ranges), ...(ends.length > 0 && specific('bounded', ends)) };
+  }
   if (ranges.length === 0) return fromEarliest;
+  // Several topics start from a separate group, because a sync of the same table elsewhere may move the usual group.
+  const group = `${plan.source.groupId}.start-${targetDigest(plan)}`;
+  const fromGroup = {
+    'scan.startup.mode': 'group-offsets',
+    'properties.group.id': group,
+    'properties.auto.offset.reset': 'earliest',
+  };
   return kafka.commit(group, ranges).then(
-    () => ({
-      'scan.startup.mode': 'group-offsets',
-      'properties.group.id': group,
-      'properties.auto.offset.reset': 'earliest',
-    }),
+    () => fromGroup,
     () => fromEarliest,
   );
-}
-
-export async function claimedScan(
-  plan: SyncPlan<MessageSource>,
-  ranges: readonly ReadRange[],
-  kafka: KafkaClient,
-): Promise<Options> {
-  if (!takesOffsets(plan)) return groupScan(plan, ranges, kafka);
-  const ends = ranges.flatMap(({ until, ...range }) =>
-    until === undefined ? [] : { ...range, offset: Math.max(until, range.offset) },
-  );
-  return { ...specific('startup', ranges), ...(ends.length > 0 && specific('bounded', ends)) };
 }

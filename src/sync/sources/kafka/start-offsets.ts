@@ -1,8 +1,8 @@
 import { RunError } from '../../../diagnostics/errors.js';
 import type { KafkaClient } from '../../../kafka/kafka-client.js';
-import { type KeptOffset, offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
+import { isAt, type KeptOffset, offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
 import type { MessageSource } from '../../sync-plan.js';
-import { scanMode, scanOffsets } from './scan-options.js';
+import { offsetReset, scanMode, scanOffsets } from './scan-options.js';
 
 const restart = 'Run with --fresh to start again from scan.startup.mode.';
 
@@ -32,9 +32,8 @@ export function checkStillThere(state: PartitionState, { offset, topicId }: Kept
   }
 }
 
-/** Where the startup mode leaves a partition open. Unlike Flink, which fails, we read it all unless told otherwise. */
 function resetOffset(source: MessageSource, state: PartitionState): number {
-  const reset = source.datasource.options['properties.auto.offset.reset']?.trim().toLowerCase();
+  const reset = offsetReset(source);
   if (reset !== 'none') return reset === 'latest' ? state.end : state.first;
   throw new RunError(`Group "${source.groupId}" has no offset for ${place(state)}, and auto.offset.reset is none.`);
 }
@@ -56,7 +55,7 @@ export async function startOffsets(
   const ignoresGroup = fresh && scanMode(source, 'startup') === 'group-offsets';
   const byMode = unknown.length === 0 || ignoresGroup ? [] : await scanOffsets(source, 'startup', unknown, kafka);
   return partitions.map((state) => {
-    const row = stored.find(({ topic, partition }) => topic === state.topic && partition === state.partition);
+    const row = stored.find(isAt(state));
     const offset =
       row?.offset ?? (isKnown(state) ? state.first : (offsetIn(byMode, state) ?? resetOffset(source, state)));
     checkStillThere(state, row ?? { ...state, offset, topicId: undefined });

@@ -1,4 +1,4 @@
-import { unsupportedKafkaOptions } from '../../../kafka/client-options.js';
+import { unsupportedKafkaOptions } from '../../../kafka/option-support.js';
 import type { Fetched, Message } from '../../../stream/partition-reader.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import { tableNamer } from '../../formats/table-namer.js';
@@ -70,11 +70,8 @@ export class TopicSampler implements MessageSampler {
 
   private async readAll(source: MessageSource): Promise<AsyncIterator<Fetched>> {
     const kafka = await sharedKafka(source.datasource, this.connections);
-    const ranges = (await kafka.partitions(source)).map((state) => ({
-      ...state,
-      offset: state.first,
-      until: state.end,
-    }));
+    const partitions = await kafka.partitions(source);
+    const ranges = partitions.map((state) => ({ ...state, offset: state.first, until: state.end }));
     const onRetry = (cause: string): never => {
       throw new Error(cause);
     };

@@ -52,9 +52,8 @@ export async function tablesOfTemplate(
   }
   const found: string[] = [];
   for (const table of commaList(operate.table)) {
-    found.push(
-      ...(isWildcard(table) ? await matchingTables(table, template, datasource, operate, connections) : [table]),
-    );
+    if (isWildcard(table)) found.push(...(await matchingTables(table, template, datasource, operate, connections)));
+    else found.push(table);
   }
   const tables = [...new Set(found)];
   return { operate: { ...operate, topic: tables.map((table) => topicOf(template, table, operate)).join() }, tables };

@@ -15,12 +15,7 @@ function literal(name: string): string {
   return name.replace(/[$.*+?|\\[\](){}^]/g, '\\$&');
 }
 
-function nameOptions(
-  { table: written }: SyncTable,
-  { dialect }: SourcePlace,
-  options: Options,
-  table?: TableMetadata,
-): Options {
+function nameOptions(written: string, { dialect }: SourcePlace, options: Options, table?: TableMetadata): Options {
   const { schemaKey } = dialects[dialect].flinkCdc;
   if (table) return { [schemaKey]: literal(table.schema), 'table-name': literal(table.name) };
   const { schema = 'public', name } = parseTableName(written);
@@ -28,25 +23,19 @@ function nameOptions(
 }
 
 /** What no two running syncs may share: a slot, or a range of server ids. It is the same at each launch. */
-function readerOption(
-  plan: SyncPlan,
-  sync: SyncTable,
-  place: SourcePlace,
-  names: Options,
-): [key: string, value: string] {
+function readerIdOf({ source, target }: SyncPlan, sync: SyncTable, place: SourcePlace, names: Options): string {
   const { operate, params, tables } = sync;
-  const { source, target } = plan;
   const { readerKey: key, readerId } = dialects[place.dialect].flinkCdc;
   const asked = operate.fromConfig && renderOptionList(operate.fromConfig, params)[key];
   if (asked && tables.length > 1) {
     throw new InputError(`Each table needs its own ${key}. Remove it, and one is chosen for each.`, operate.position);
   }
-  if (asked) return [key, asked];
+  if (asked) return asked;
   const targetTable = target.table ? [target.table.schema, target.table.name] : target.flinkTable;
   const ends = [addressOf(place.database), names, addressOf(target.datasource), targetTable];
   // A snapshot's slot is dropped at its end, so it must not be that of a sync that is only stopped.
   const digest = digestOf([...ends, source.groupId, takesSnapshotOnly(source.datasource)]);
-  return [key, readerId(digest, target.flinkTable)];
+  return readerId(digest, target.flinkTable);
 }
 
 /** The options of the source's Flink table, and what the user should hear of them. */
@@ -62,8 +51,9 @@ export function connectorOptions(
     const tableName = table ? flinkJdbc.copiedTableOption(sync.table, table) : sync.table;
     return { options: { 'table-name': tableName, ...given }, warnings: [] };
   }
-  const names = nameOptions(sync, place, given, table);
-  const [key, value] = readerOption(plan, sync, place, names);
+  const names = nameOptions(sync.table, place, given, table);
+  const key = flinkCdc.readerKey;
+  const value = readerIdOf(plan, sync, place, names);
   const shared = `The ${key} of datasource "${name}" is not used, since each sync needs its own. <from-config> may set one.`;
   return {
     options: { ...given, ...flinkCdc.defaults(given, value, table), ...given, ...names, [key]: value },

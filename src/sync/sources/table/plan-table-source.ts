@@ -19,7 +19,10 @@ function unreadableReason({ database, table }: SourcePlace, { source }: SyncPlan
   return option && `its source has the option ${option}`;
 }
 
-async function planFrom(plan: SyncPlan, sync: SyncTable, place: SourcePlace): Promise<SyncPlan<TableSource>> {
+/** Completes the plan of a sync from a CDC or JDBC datasource, by asking that database. */
+export async function withSourceTable(plan: SyncPlan, sync: SyncTable): Promise<SyncPlan> {
+  const place = sourcePlace(plan.source.datasource, sync.table, plan.position);
+  if (!place) return plan;
   const { mode, dialect, database: datasource } = place;
   const unreadable = unreadableReason(place, plan);
   const database = unsupportedUrlParameters(datasource).length === 0 ? await openDatabase(datasource) : undefined;
@@ -53,12 +56,6 @@ async function planFrom(plan: SyncPlan, sync: SyncTable, place: SourcePlace): Pr
   } finally {
     await database?.close();
   }
-}
-
-/** Completes the plan of a sync from a CDC or JDBC datasource, by asking that database. */
-export async function withSourceTable(plan: SyncPlan, sync: SyncTable): Promise<SyncPlan> {
-  const place = sourcePlace(plan.source.datasource, sync.table, plan.position);
-  return place ? planFrom(plan, sync, place) : plan;
 }
 
 /** Undefined for a pattern of tables, and for a database that only Flink can reach. */

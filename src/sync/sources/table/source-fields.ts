@@ -17,6 +17,8 @@ interface Match {
   readonly field: SourceField;
   readonly column: ColumnMetadata;
   readonly use: 'declared' | 'scripted' | 'plain';
+  /** The sync's columns that read the field. */
+  readonly readers: readonly SyncColumn[];
 }
 
 export interface FieldContext {
@@ -34,10 +36,9 @@ const alikeKinds: readonly (readonly ColumnKind[])[] = [
   ['text', 'uuid', 'json', 'other'],
 ];
 
-function useOf(field: SourceField, { columns, fields }: SyncPlan, { operate }: SyncTable): Match['use'] {
-  const readers = columns.filter(({ inputs }) => inputs.includes(field.name));
+function useOf(field: SourceField, readers: Match['readers'], { fields }: SyncPlan, sync: SyncTable): Match['use'] {
   const isOwn = (written = ''): boolean => unquoted(written) === field.name || written.endsWith(`.${field.name}`);
-  const declared = operate.columns.some(
+  const declared = sync.operate.columns.some(
     ({ fromName, toName, fromType, toType }) => (fromType ?? toType) && isOwn(fromName ?? toName),
   );
   if (declared || readers.some(({ script }) => script?.origin === 'rule')) return 'declared';
@@ -76,8 +77,7 @@ function naturalType(column: ColumnMetadata, { sync, place, options }: FieldCont
   return isExact ? 'TIMESTAMP_LTZ(6)' : flinkTypeOf(sync.config, place.database, column).type;
 }
 
-function nodeField({ field, column, use }: Match, { columns }: SyncPlan, context: FieldContext): SourceField {
-  const readers = columns.filter(({ inputs }) => inputs.includes(field.name));
+function nodeField({ field, column, use, readers }: Match, context: FieldContext): SourceField {
   // In its column's own type, a value takes the decoder's shortcuts.
   const own = readers.length === 1 && readers[0].type.kind === column.type.kind ? readers[0].type : column.type;
   const base =
@@ -91,8 +91,8 @@ function isAlike(one: ColumnType, other: ColumnType): boolean {
   return one.kind === other.kind || alikeKinds.some((kinds) => kinds.includes(one.kind) && kinds.includes(other.kind));
 }
 
-function isSpeltByFlink({ field, column, use }: Match, { columns }: SyncPlan): boolean {
-  const intoText = columns.some(({ inputs, type }) => inputs.includes(field.name) && type.kind === 'text');
+function isSpeltByFlink({ column, use, readers }: Match): boolean {
+  const intoText = readers.some(({ type }) => type.kind === 'text');
   return use === 'plain' && intoText && ['instant', 'float', 'decimal'].includes(column.type.kind);
 }
 
@@ -102,16 +102,14 @@ function isMisread({ kind, length }: ColumnType, into: ColumnType): boolean {
   return kind === 'bits' && length !== 1 && into.kind !== 'bits' && into.kind !== 'text';
 }
 
-function problemOf({ field, column, use }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
-  if (use === 'declared' || !plan.target.table || !isUsed(field, plan)) return [];
+function problemOf({ column, use, readers }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
+  if (use === 'declared' || !plan.target.table || readers.length === 0) return [];
   const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
   const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
   if (place.mode === 'cdc' && !cdcCarrier(column, place.dialect, options)) {
     return [`${subject}, which ${options.connector} cannot carry exactly. ${wayOut}`];
   }
-  const reader = plan.columns.find(
-    ({ inputs, type }) => use === 'plain' && inputs.includes(field.name) && isMisread(column.type, type),
-  );
+  const reader = readers.find(({ type }) => use === 'plain' && isMisread(column.type, type));
   return reader ? [`${subject}, which cannot become ${reader.type.name}. ${wayOut}`] : [];
 }
 
@@ -120,7 +118,7 @@ function forFlink(
   plan: SyncPlan,
   matches: readonly Match[],
   context: FieldContext,
-): Pick<SyncPlan, 'fields' | 'columns'> {
+): Pick<Fitted, 'fields' | 'columns'> {
   const { place, options, table } = context;
   const fields = new Map<string, SourceField>();
   let { columns } = plan;
@@ -148,33 +146,27 @@ export function fitToSource(planned: SyncPlan, context: FieldContext): Fitted {
   const plan = withoutAbsent(planned, table);
   const matches = rowFields(plan.fields).flatMap((field): Match[] => {
     const column = matchName(field.name, table.columns);
-    return column ? [{ field, column, use: useOf(field, plan, sync) }] : [];
+    const readers = plan.columns.filter(({ inputs }) => inputs.includes(field.name));
+    return column ? [{ field, column, readers, use: useOf(field, readers, plan, sync) }] : [];
   });
   const read = matches
-    .filter(({ field }) => isUsed(field, plan))
-    .map((match) => ({ ...match, as: nodeField(match, plan, context) }));
+    .filter(({ readers }) => readers.length > 0)
+    .map((match) => ({ ...match, as: nodeField(match, context) }));
   const others = plan.fields.filter((field) => !matches.some((match) => match.field === field));
-  const flinkOnly = [
-    ...others.map(({ name }) => [name, `the field "${name}" is not a column of the source table`]),
-    ...read
-      .filter(({ column, as }) => !isAlike(column.type, as.type))
-      .map(({ column, as }) => [as.name, `the source's column "${column.name}" is read as ${as.flinkType}`]),
-    ...read
-      .filter((match) => context.place.mode === 'cdc' && isSpeltByFlink(match, plan))
-      .map(({ column, as }) => [
-        as.name,
-        `the connector spells the ${column.type.name} of "${column.name}" as text in its own way`,
-      ]),
-  ];
+  const flinkOnly = new Map(
+    others.map(({ name }) => [name, `the field "${name}" is not a column of the source table`]),
+  );
+  for (const { column, as } of read.filter(({ column, as }) => !isAlike(column.type, as.type))) {
+    flinkOnly.set(as.name, `the source's column "${column.name}" is read as ${as.flinkType}`);
+  }
+  for (const { column, as } of context.place.mode === 'cdc' ? read.filter(isSpeltByFlink) : []) {
+    flinkOnly.set(as.name, `the connector spells the ${column.type.name} of "${column.name}" as text in its own way`);
+  }
+  const fields = [...read.map(({ as }) => as), ...others];
   return {
     ...forFlink(plan, matches, context),
     warnings: [...plan.warnings, ...read.flatMap(({ column }) => cdcWarning(column, context.place) ?? [])],
-    reading: {
-      table,
-      fields: [...read.map(({ as }) => as), ...others],
-      columns: plan.columns,
-      flinkOnly: Object.fromEntries(flinkOnly) as Record<string, string>,
-    },
+    reading: { table, fields, columns: plan.columns, flinkOnly: Object.fromEntries(flinkOnly) },
     problems: matches.flatMap((match) => problemOf(match, plan, context)),
   };
 }

@@ -15,8 +15,8 @@ export interface SourcePlace extends Pick<TableSource, 'mode' | 'dialect' | 'dat
   readonly table?: string;
 }
 
-function isPattern(name: string | undefined): boolean {
-  return name !== undefined && /[.*+?|\\[\](){}^]/.test(name);
+function isPattern(name = ''): boolean {
+  return /[.*+?|\\[\](){}^]/.test(name);
 }
 
 function urlOfCdc(options: Options, { defaultPort, urlSchemes, flinkCdc }: Dialect, database: string): string {
@@ -37,12 +37,8 @@ function cdcPlace({ name, options }: Datasource, dialect: DialectName, table: st
   const database = schemaIsDatabase ? schema : options['database-name'];
   const given: Options = { ...options, ...(database && { 'database-name': database }) };
   const lacking = ['hostname', 'username', 'password', 'database-name'].filter((key) => given[key] === undefined);
-  if (lacking.length > 0) {
-    throw new InputError(
-      `Datasource "${name}" lacks ${lacking.join(', ')}, which ${options.connector} needs.`,
-      position,
-    );
-  }
+  const problem = `Datasource "${name}" lacks ${lacking.join(', ')}, which ${options.connector} needs.`;
+  if (lacking.length > 0) throw new InputError(problem, position);
   const several = isPattern(options[schemaKey]) || isPattern(options['table-name']);
   const url = urlOfCdc(options, dialects[dialect], schemaIsDatabase && several ? '' : given['database-name']);
   const parts = [schema, options['table-name'] ?? written.name].filter((part) => part !== undefined);

@@ -5,9 +5,7 @@ import type { SyncPlan, TableSource } from '../../sync-plan.js';
 import type { Warn } from '../../sync-run.js';
 
 /** The replication slot that a CDC sync reads through, if its database has such slots. */
-export function replicationSlotOf({
-  source,
-}: SyncPlan<TableSource>): (ReplicationSlot & { readonly name: string }) | undefined {
+export function replicationSlotOf(source: TableSource): (ReplicationSlot & { readonly name: string }) | undefined {
   const { slot, readerKey } = dialects[source.dialect].flinkCdc;
   return slot && source.mode === 'cdc' ? { ...slot, name: source.datasource.options[readerKey] } : undefined;
 }
@@ -15,7 +13,7 @@ export function replicationSlotOf({
 /** The connector would create a lost slot again, and skip the changes since the last run without a word. */
 export async function refuseLostSlot(plan: SyncPlan<TableSource>): Promise<void> {
   const { source } = plan;
-  const slot = replicationSlotOf(plan);
+  const slot = replicationSlotOf(source);
   if (!slot || !source.reachable) return;
   if (await withDatabase(source.database, (database) => slot.isUsable(database, source.datasource.options))) return;
   throw new RunError(
@@ -27,11 +25,11 @@ export async function refuseLostSlot(plan: SyncPlan<TableSource>): Promise<void>
 }
 
 /** For a sync that has read its snapshot and ended. A slot that the user named stays. Never fails. */
-export async function dropSlot(plan: SyncPlan<TableSource>, warn: Warn): Promise<void> {
-  const { options } = plan.source.datasource;
-  const slot = replicationSlotOf(plan);
+export async function dropSlot(source: TableSource, warn: Warn): Promise<void> {
+  const { options } = source.datasource;
+  const slot = replicationSlotOf(source);
   if (!slot?.isOurs(options)) return;
-  await withDatabase(plan.source.database, (database) => slot.drop(database, options)).catch((error: unknown) => {
+  await withDatabase(source.database, (database) => slot.drop(database, options)).catch((error: unknown) => {
     const removal = slot.removal(options).join(' ');
     warn(`its replication slot could not be dropped (${messageOf(error)}). Run in the source: ${removal}`);
   });

@@ -1,8 +1,8 @@
 import { addressOf } from '../../datasource-address.js';
-import type { FlinkSource, FlinkSourceState } from '../../source.js';
+import type { FlinkSource, FlinkSourceRun, FlinkSourceState } from '../../source.js';
 import { openSnapshotTarget } from '../../state/snapshot-target.js';
 import type { SyncPlan, TableSource } from '../../sync-plan.js';
-import type { SyncRunOptions } from '../../sync-run.js';
+import type { SyncRunOptions, Warn } from '../../sync-run.js';
 import { followsLog } from './source-place.js';
 import { dropSlot, refuseLostSlot, replicationSlotOf } from './source-slot.js';
 
@@ -21,7 +21,7 @@ function stateOf(plans: readonly SyncPlan[]): FlinkSourceState | undefined {
     ]),
     places: tables.map((plan) => [
       plan.source.identity,
-      replicationSlotOf(plan)?.name,
+      replicationSlotOf(plan.source)?.name,
       addressOf(plan.target.datasource),
       plan.target.table?.schema,
       plan.target.table?.name ?? plan.target.flinkTable,
@@ -35,17 +35,23 @@ function stateOf(plans: readonly SyncPlan[]): FlinkSourceState | undefined {
   return { state, startsOver, checkResume };
 }
 
-async function beginTable(plan: SyncPlan<TableSource>, { reporter }: SyncRunOptions): Promise<void> {
+async function begin(plan: SyncPlan, { reporter }: SyncRunOptions, warn: Warn): Promise<FlinkSourceRun> {
+  const bounded = !followsLog(plan.source);
+  if (!readsTable(plan)) return { bounded };
   if (plan.target.table) await (await openSnapshotTarget(plan, plan.source.identity)).close();
-  if (plan.target.creation && followsLog(plan.source)) {
+  if (plan.target.creation && !bounded) {
     reporter.info(`${plan.name} has a new table, so its job starts with a snapshot, whatever state it has.`);
   }
-  const slot = replicationSlotOf(plan);
-  if (!slot) return;
+  const slot = replicationSlotOf(plan.source);
+  if (!slot) return { bounded };
   reporter.info(
     `${plan.name} reads through a replication slot, for which the source keeps its log even while the sync is ` +
       `stopped. When you are done with it, run there: ${slot.removal(plan.source.datasource.options).join(' ')}`,
   );
+  return {
+    bounded,
+    release: async (_reported, complete) => (complete && bounded ? dropSlot(plan.source, warn) : undefined),
+  };
 }
 
 export const tableOnFlink: FlinkSource = {
@@ -53,13 +59,5 @@ export const tableOnFlink: FlinkSource = {
   // A CDC connector reads its snapshot by the table's own key.
   key: (source) => (source.kind === 'table' && source.mode === 'cdc' ? source.reading?.table.primaryKey : undefined),
   state: stateOf,
-  async begin(plan, options, warn) {
-    const bounded = !followsLog(plan.source);
-    if (!readsTable(plan)) return { bounded };
-    await beginTable(plan, options);
-    return {
-      bounded,
-      release: async (_reported, complete) => (complete && bounded ? dropSlot(plan, warn) : undefined),
-    };
-  },
+  begin,
 };
