@@ -21,7 +21,7 @@ function creationOf({ plan, element }: SyncStep): StepPlan[] {
   return statements.map((sql) => ({ kind: 'database', datasource: datasource.name, sql, values: [] }));
 }
 
-/** The tables of one job declare each their own, and the last runs them all. */
+/** Each table of a job declares its own Flink tables. The last table also gets the statement that runs them all. */
 function flinkStatementsOf({ plan, element, engine, untilCaughtUp }: SyncStep, config: Config): string[] {
   const plans = element.tables.flatMap((table) =>
     table.engine === engine && unsupportedByFlink(table.plan).length === 0 ? table.plan : [],

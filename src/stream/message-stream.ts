@@ -3,12 +3,12 @@ import type { PartitionReader } from './partition-reader.js';
 
 /** One sync's view of its source's messages. The sync stores the offsets, in the same transaction as the rows. */
 export interface MessageStream extends PartitionReader {
-  /** Where a first run starts, as messages name it. */
+  /** Where a first run starts, in the words that are printed for the user. */
   readonly startMode: string;
   /** How often to look for new partitions. Zero means never. */
   readonly discoveryMillis: number;
   /**
-   * Where each partition goes on: at its `stored` offset, or else where `startMode` says. Throws a RunError if the
+   * Where each partition resumes: at its `stored` offset, or else where `startMode` says. Throws a RunError if the
    * source no longer has the messages from there.
    */
   startOffsets(
@@ -20,7 +20,7 @@ export interface MessageStream extends PartitionReader {
   endOffsets?(partitions: readonly PartitionState[]): Promise<PartitionOffset[] | undefined>;
   /** Tells the source what the target has committed. A failure does not stop the sync. */
   acknowledge(offsets: readonly PartitionOffset[]): Promise<void>;
-  /** What `acknowledge` has left at the source. A sync that may not have its offsets table resumes from there. */
+  /** The offsets that `acknowledge` stored at the source. A sync without an offsets table resumes from them. */
   acknowledged(partitions: readonly PartitionState[]): Promise<PartitionOffset[]>;
   /**
    * For `verify`: where `startMode` put the first run. Undefined if that depends on when it ran. A partition that is

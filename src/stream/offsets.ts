@@ -19,7 +19,7 @@ export interface PartitionState extends TopicPartition {
   readonly end: number;
 }
 
-/** An offset that an earlier run has kept, with the id that its topic had then. */
+/** An offset that an earlier run stored, with the id that its topic had then. */
 export interface KeptOffset extends PartitionOffset {
   readonly topicId?: string;
 }

@@ -1,7 +1,7 @@
 import { RunError } from '../diagnostics/errors.js';
 import type { PartitionOffset, PartitionState, ReadRange, TopicPartition } from './offsets.js';
 
-/** A request gave up on servers that may well come back. */
+/** A request has failed because the source's servers are unreachable. A later attempt may succeed. */
 export class SourceUnavailable extends RunError {}
 
 export interface Message extends PartitionOffset {

@@ -8,7 +8,7 @@ export function addressOf({ options }: Datasource): string {
   return address.split('?')[0].split('@').at(-1) ?? '';
 }
 
-/** Tells a table from those of the same name in other databases. It holds no secret. */
+/** A hash that differs for tables of the same name in different databases. It holds no secret. */
 export function targetDigest({ target: { datasource, table } }: SyncPlan): string {
   const identity = [addressOf(datasource), table?.schema, table?.name];
   return digest(JSON.stringify(identity), 8);

@@ -11,7 +11,7 @@ export function isUsed({ name }: SourceField, { columns }: Pick<SyncPlan, 'colum
   return columns.some(({ inputs }) => inputs.includes(name));
 }
 
-/** The decisions that are stored with the offsets: those that another sample could make differently. */
+/** The encodings to store with the offsets, because another sample could lead to a different guess. */
 export function decidedEncodings({ fields }: Pick<SyncPlan, 'fields'>): StoredEncodings {
   const decided = fields.filter(({ evidence }) => evidence === 'sample' || evidence === 'stored');
   return Object.fromEntries(decided.flatMap(({ name, encoding }) => (encoding ? [[name, encoding]] : [])));

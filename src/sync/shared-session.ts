@@ -1,13 +1,13 @@
 import { DatabaseFailure, type SyncSession, pingMillis } from '../databases/dialect/sync-session.js';
 
 /**
- * A session that several tables use in turn. After a failure that may pass it is closed, and `onLost` is told: its locks
- * then end for all of them at once.
+ * A session that several tables use, one call at a time. A transient failure closes it and calls `onLost`, so all the
+ * tables lose their locks together.
  */
 export function sharedSession(session: SyncSession, onLost: () => void): SyncSession {
   let last: Promise<unknown> = Promise.resolve();
   let closing: Promise<void> | undefined;
-  // It keeps an idle connection, and so the locks, from timing out. A lost one shows at the next write.
+  // The ping keeps an idle connection and its locks alive. The next write reports a lost connection.
   const timer = setInterval(() => void ping(), pingMillis).unref();
 
   function close(): Promise<void> {

@@ -24,13 +24,13 @@ export interface Source {
   plan(base: SourceBase, sync: SyncTable): SyncSource;
   /** Throws an InputError for a wrong option. The planner calls it before it samples the source or reads the target. */
   checkOptions?(source: MessageSource, position: Position): void;
-  /** Spells out each `*` among the operate's tables. Undefined if its options do not tell how. */
+  /** Expands each `*` among the operate's tables. Undefined if the source's options give no way to do that. */
   listTables?(base: SourceBase, first: SyncTable, connections: SyncConnections): Promise<TableList | undefined>;
   /** One sampler serves all the tables of a DataSync. */
   sampler?(connections: SyncConnections): MessageSampler;
   /** The columns and key of the source's table, for a source that can be asked for them. */
   readSchema?(source: SyncSource, sync: SyncTable): Promise<SourceSchema | undefined>;
-  /** Completes a plan, whose fields so far come from the target, with what only the source can tell. */
+  /** Adds what only the source knows to a plan whose fields have so far come from the target. */
   completePlan?(plan: SyncPlan, sync: SyncTable): Promise<SyncPlan>;
   /** Throws an InputError if the sync cannot run like this. */
   check?(plan: SyncPlan, untilCaughtUp: boolean): void;
@@ -51,7 +51,7 @@ export type OpenStream = (
 ) => Promise<MessageStream>;
 
 export interface TableList {
-  /** The operate, with whatever else has been spelt out for its tables. */
+  /** The operate, with anything else that the source has expanded, such as a topic for each table. */
   readonly operate: DataSyncOperate;
   readonly tables: readonly string[];
 }
@@ -69,7 +69,7 @@ export interface Snapshot {
   readonly plan: SyncPlan;
   /** Names the source wherever it is stored. It holds no secret. */
   readonly identity: string;
-  /** Whether the sync also follows later changes, so that the target may be ahead of these rows or behind them. */
+  /** Whether the sync also applies later changes. If so, the target may be ahead of these rows or behind them. */
   readonly followsChanges: boolean;
   /** Why only Flink can give these columns their values, each as a clause. */
   unsupportedReasons(columns: readonly SyncColumn[]): string[];
@@ -106,7 +106,7 @@ export interface FlinkSourceRun {
   readonly sinkOptions?: Options;
   /** Whether the source's own options end the run. */
   readonly bounded: boolean;
-  /** `reported` is where the sink says that it stands. Gives the lag, if it is known. Throws if the sync must stop. */
+  /** `reported` has the offsets that the sink has committed. Returns the lag if known. Throws if the sync must stop. */
   watch?(reported: readonly PartitionOffset[]): Promise<number | undefined>;
   /** `complete` if the job has read all of a bounded range. Throws OffsetsWentBack if the target has lost commits. */
   release?(reported: readonly PartitionOffset[], complete: boolean): Promise<void>;

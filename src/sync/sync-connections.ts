@@ -18,14 +18,14 @@ async function closeAll(opened: readonly (Promise<Closable> | undefined)[]): Pro
 }
 
 /**
- * The connections that the tables of one DataSync share, each opened when it is first asked for. Only this closes them:
- * `close` on what it hands out does nothing.
+ * The connections that the tables of one DataSync share. Each opens on first use. Only this class closes them, so
+ * `close` does nothing on a connection that it returns.
  */
 export class SyncConnections {
   private client: Promise<Closable> | undefined;
   private catalog: Promise<Database> | undefined;
   private readonly sessions: (Promise<SyncSession> | undefined)[] = [];
-  private readonly seats = new Map<string, number>();
+  private readonly poolIndexes = new Map<string, number>();
 
   /** A DataSync has one source, so every call has the same kind of client. */
   async source<Client extends Closable>(connect: () => Promise<Client>): Promise<Client> {
@@ -36,24 +36,24 @@ export class SyncConnections {
     return { ...(await (this.catalog ??= openDatabase(datasource))), close: keepOpen };
   }
 
-  /** A sync always gets the same one of the pool, which holds its locks. A lost one is replaced. */
+  /** A sync always gets the same session of the pool, because that session holds its locks. A lost one is replaced. */
   async session(sync: string, datasource: Datasource, dialect: DialectName): Promise<SyncSession> {
-    const seat = this.seats.get(sync) ?? this.seats.size % maxSessions;
-    this.seats.set(sync, seat);
-    const vacate = (): void => {
-      if (this.sessions[seat] === opening) this.sessions[seat] = undefined;
+    const index = this.poolIndexes.get(sync) ?? this.poolIndexes.size % maxSessions;
+    this.poolIndexes.set(sync, index);
+    const discard = (): void => {
+      if (this.sessions[index] === opening) this.sessions[index] = undefined;
     };
-    const opening: Promise<SyncSession> = (this.sessions[seat] ??= dialects[dialect].openSession(datasource).then(
-      (session) => sharedSession(session, vacate),
+    const opening: Promise<SyncSession> = (this.sessions[index] ??= dialects[dialect].openSession(datasource).then(
+      (session) => sharedSession(session, discard),
       (error: unknown) => {
-        vacate();
+        discard();
         throw error;
       },
     ));
     return { ...(await opening), close: keepOpen };
   }
 
-  /** Ends every lock too. */
+  /** This also releases every lock. */
   closeSessions(): Promise<void> {
     return closeAll(this.sessions.splice(0));
   }

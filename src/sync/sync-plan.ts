@@ -11,13 +11,13 @@ import type { Format } from './formats/format.js';
 import { type ChosenFormat, formats } from './formats/formats.js';
 import type { Encoding } from './values/encoding.js';
 
-/** What the job says of every source. */
+/** The parts that every source has. They come from the job and the config. */
 export interface SourceBase {
-  /** The datasource with `from-config` merged in, less the options of sinks. */
+  /** The datasource with `from-config` merged in, and without the options that are for sinks. */
   readonly datasource: Datasource;
   /** The name under which later operates find the source in Flink: the prefix and the table's name. */
   readonly flinkTable: string;
-  /** With the target's table, it names the sync in what it stores. Kafka also takes it as the consumer group. */
+  /** Together with the target table, this identifies the sync in stored rows. It is also Kafka's consumer group. */
   readonly groupId: string;
 }
 
@@ -36,7 +36,7 @@ export interface MessageSource extends PlannedSource, Subscription, ChosenFormat
 /** A table of PostgreSQL or MySQL. */
 export interface TableSource extends PlannedSource {
   readonly kind: 'table';
-  /** `cdc` follows the database's log. `copy` reads the table once. */
+  /** `cdc` reads the database's change log. `copy` reads the table once. */
   readonly mode: 'cdc' | 'copy';
   readonly dialect: DialectName;
   /** The source as a JDBC datasource. */
@@ -70,7 +70,7 @@ export interface ConnectorSource extends PlannedSource {
 export type SyncSource = MessageSource | TableSource | ConnectorSource;
 
 interface TargetBase {
-  /** The datasource with `to-config` and `table-name` merged in, less the options of sources. */
+  /** The datasource with `to-config` and `table-name` merged in, and without the options that are for sources. */
   readonly datasource: Datasource;
   /** The name under which later operates find the target in Flink. */
   readonly flinkTable: string;
@@ -114,12 +114,12 @@ export interface SourceField {
   readonly metadata?: string;
   /** Set for a field declared as `AS <expression>`. */
   readonly computed?: string;
-  /** For messages that carry no schema. Absent while `evidence` is `pending`. */
+  /** For messages that have no schema. Absent while `evidence` is `pending`. */
   readonly encoding?: Encoding;
-  /** What `fromType` or a setting says of an ambiguous value. It stands in for the guess when one comes. */
+  /** The encoding that `fromType` or a setting names. An ambiguous value gets this encoding instead of a guess. */
   readonly hint?: Encoding;
   readonly evidence: Evidence;
-  /** What the sampled messages' own schema says. Each message's schema is read again when it comes. */
+  /** The encoding in the schema of the sampled messages. The run still reads the schema of each message. */
   readonly declared?: Encoding;
   /** Set if no sampled message has the field. */
   readonly absent?: boolean;
@@ -134,8 +134,8 @@ export interface SyncColumn {
   readonly flinkType: string;
   readonly type: ColumnType;
   /**
-   * The fields that its value comes from: one if it has no script. The column is not written for an event that
-   * carries none of them, and keeps its stored value for one in which any is unavailable.
+   * The fields that the value comes from. A column without a script has one. The column is not written for an event
+   * that has none of them, and keeps its stored value if any of them is unavailable.
    */
   readonly inputs: readonly string[];
   /** An expression over the fields, from the column itself, a conversion rule or a timestamp setting. */
@@ -154,18 +154,18 @@ export interface SyncSettings {
   readonly nulCharacters: 'fail' | 'strip';
   readonly notNullEnforcer: 'error' | 'drop';
   readonly decimalEncoding?: 'base64' | 'text';
-  /** Those of Flink's settings in force that change values in ways that only Flink has. */
+  /** The keys of active Flink settings that change values in a way that the direct engine cannot. */
   readonly flinkOnly?: readonly string[];
 }
 
 /** How rows that a foreign key refuses wait for other tables. */
 export interface SyncWait {
-  /** 0 for a table that refers to no other of its DataSync, and else one more than the deepest that it does. */
+  /** 0 if the table refers to no other table of its DataSync. Otherwise 1 more than the depth of its deepest parent. */
   readonly depth: number;
   readonly millis: number;
-  /** A child outwaits its parent, so that a bad record there does not take the child's rows with it. */
+  /** A child waits longer than its parent, so a bad record in the parent does not make the child's rows time out. */
   readonly extraMillis: number;
-  /** Where the offsets of the syncs lie that may bring what is awaited. */
+  /** The schemas that hold the offsets tables of the syncs that may write the missing parent rows. */
   readonly schemas: readonly string[];
 }
 
@@ -181,7 +181,7 @@ export interface SyncPlan<Source extends SyncSource = SyncSource> {
   readonly wait?: SyncWait;
   /** The fields of sampled messages that the sync does not read. */
   readonly unread?: readonly string[];
-  /** What the user should hear before the first write, the fields' doubts included. */
+  /** Warnings to print before the first write. They include the `doubt` of each field. */
   readonly warnings: readonly string[];
 }
 

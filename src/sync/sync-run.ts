@@ -22,11 +22,11 @@ export interface SyncStartOptions extends Omit<SyncRunOptions, 'connections'>, C
   readonly kept: readonly SyncPlan[];
   /** Starts Flink, or connects to it. Only an engine that needs it calls this. */
   flink(): Promise<{ readonly session: FlinkSession; readonly submit: SubmitJob }>;
-  /** Hears of each table at the end, but for one that has failed. */
+  /** Called at the end for each table that has not failed. */
   onSummary(summary: SyncSummary): void;
 }
 
-/** Something that happened to values on their way, which the user must hear of. */
+/** A change that the sync made to values, and must report. */
 export type NoteKind = 'rounded' | 'zero-date' | 'nul-stripped' | 'null-dropped';
 
 export interface SyncNote {
@@ -54,7 +54,7 @@ export type Counts = Pick<SyncSummary, 'events' | 'upserts' | 'deletes' | 'skipp
 
 /** A sync that holds its lock and knows where it starts. */
 export interface RunningSync {
-  /** Settles when the sync has caught up, was stopped or failed, and has released all that it held. */
+  /** Resolves or rejects once the sync has ended and has released its locks and connections. */
   readonly finished: Promise<void>;
 }
 

@@ -35,7 +35,7 @@ export function commaList(text = ''): string[] {
     .filter(Boolean);
 }
 
-/** The name that is spelt exactly so, or else the only one that differs in letter case alone. */
+/** The candidate with exactly this name, or else the only one whose name differs in letter case alone. */
 export function matchName<Named extends { readonly name: string }>(
   name: string,
   candidates: readonly Named[],
@@ -44,7 +44,7 @@ export function matchName<Named extends { readonly name: string }>(
   return loose.length === 1 ? loose[0] : loose.find((candidate) => candidate.name === name);
 }
 
-/** A name as the original's users write it, perhaps in backticks. */
+/** Removes the backticks around a name, if it has them. */
 export function unquoted(name: string): string {
   return /^`.+`$/.test(name) ? name.slice(1, -1).replaceAll('``', '`') : name;
 }

@@ -3,7 +3,7 @@ import type { Datasource } from '../../config/config.js';
 import type { Options } from '../../sql/option-list.js';
 import { driverOf } from '../jdbc/known-drivers.js';
 
-export interface SettledOptions {
+export interface RequiredOptions {
   /** The options to add or to replace. The user's other options stay. */
   readonly options: Options;
   readonly warnings: readonly string[];
@@ -13,7 +13,7 @@ export interface SettledOptions {
  * The options that a table or catalog needs, besides the user's own, to give correct rows. `folderOf` gives the folder
  * against which an option's relative path is resolved.
  */
-export function settleOptions(datasource: Datasource, folderOf: (key: string) => string): SettledOptions {
+export function requiredOptions(datasource: Datasource, folderOf: (key: string) => string): RequiredOptions {
   const { connector, type } = datasource.options;
   if (connector === 'starrocks') return starrocksOptions(datasource);
   if (connector === 'jdbc') {
@@ -27,7 +27,7 @@ export function settleOptions(datasource: Datasource, folderOf: (key: string) =>
 }
 
 /** With its defaults, the connector breaks values at tabs and line breaks, and keeps the old row of a changed key. */
-function starrocksOptions({ name, options }: Datasource): SettledOptions {
+function starrocksOptions({ name, options }: Datasource): RequiredOptions {
   if (options['load-url'] === undefined) return { options: {}, warnings: [] };
   const [format, columns, rows] = ['format', 'column_separator', 'row_delimiter'].map(
     (key): string | undefined => options[`sink.properties.${key}`],

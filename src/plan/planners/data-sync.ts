@@ -71,7 +71,7 @@ function withEngine(plan: SyncPlan, context: PlanContext): TableStep {
   throw new InputError(refusals.join('\n'), plan.position);
 }
 
-/** A table that the job declares by itself, earlier or before its first use, is not the sync's. */
+/** Names the first later operate that uses this Flink table. A table that the job declares itself does not count. */
 function laterUse(table: string, context: PlanContext): string[] {
   if (findTable(context.session, [table])) return [];
   for (const operate of context.later) {
@@ -85,10 +85,10 @@ function laterUse(table: string, context: PlanContext): string[] {
 
 type Mentions = ReadonlyMap<string, 'declared' | 'used'>;
 
-/** Every table of every sync asks this of every later operate, so each is read once for a set of params. */
+/** A cache, because every table of every sync checks every later operate. */
 const knownMentions = new WeakMap<Params, Map<LaunchOperate, Mentions>>();
 
-/** What an operate first does with each name that may be a table's. */
+/** For each name that may be a table, whether the operate first declares it or first uses it. */
 function mentionsIn(operate: LaunchOperate, context: PlanContext): Mentions {
   const known = knownMentions.get(context.params) ?? new Map<LaunchOperate, Mentions>();
   const mentions = known.get(operate) ?? new Map(flinkStatementsOf(operate, context).flatMap(mentionsOf).reverse());
@@ -112,7 +112,8 @@ function flinkStatementsOf(operate: LaunchOperate, { config, params }: PlanConte
   let written: Statement[] = [];
   let rendered: Statement[] = [];
   let onDatabase = false;
-  // Its mistakes are reported when it is planned. The text as written holds fragments that later params may bring in.
+  // The operate's errors are reported when it is planned. The unrendered text is searched too, because later params may
+  // enable more of its fragments.
   diagnosticsOf(() => {
     onDatabase =
       'dataSource' in operate && !!operate.dataSource && !!sqlSyntaxOf(config.datasource(operate.dataSource));

@@ -2,7 +2,7 @@ import { dirname, isAbsolute, resolve } from 'node:path';
 import type { Datasource } from '../../config/config.js';
 import { filterOptions, matchesList } from '../../config/datasource-filter.js';
 import { dialectOfUrl, dialects } from '../../databases/dialects.js';
-import { settleOptions } from '../../databases/metadata/connector-options.js';
+import { requiredOptions } from '../../databases/metadata/connector-options.js';
 import { InputError } from '../../diagnostics/errors.js';
 import type { CreateTableOperate, ExecuteSqlOperate } from '../../job/job.js';
 import type { TableTraits } from '../../legacy-sql/syntax/scope.js';
@@ -52,7 +52,7 @@ export function planDefinition(
 
   const folderOf = (key: string): string =>
     Object.hasOwn(own.options, key) ? dirname(context.job.position.file) : context.config.directory;
-  const { options: settled, warnings } = settleOptions({ name: datasource?.name ?? own.name, options }, folderOf);
+  const { options: settled, warnings } = requiredOptions({ name: datasource?.name ?? own.name, options }, folderOf);
   const ours = {
     ...settled,
     ...(own.kind === 'table' && wantsTableName(options, context) && { 'table-name': own.name }),

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import type { Config, Datasource } from '../../config/config.js';
-import { settleOptions } from '../../databases/metadata/connector-options.js';
+import { requiredOptions } from '../../databases/metadata/connector-options.js';
 import type { Reporter } from '../../diagnostics/reporter.js';
 import { type ClusterSettings, clusterKeyPattern, clusterSettingsOf } from '../../flink/settings/cluster-settings.js';
 import { datasourceNames } from '../../job/check-job.js';
@@ -60,7 +60,7 @@ class ProjectChecks {
       const fix = `Define datasource.${name}.* in the properties, and set the environment variables that it names.`;
       return this.note(`Datasource ${name}`, failures('settings', error, fix));
     }
-    const { options } = settleOptions(datasource, () => this.config.directory);
+    const { options } = requiredOptions(datasource, () => this.config.directory);
     return this.use(ownUse({ name, options: { ...datasource.options, ...options } }));
   }
 

@@ -57,7 +57,7 @@ async function checkTemporaryTables(database: Database): Promise<Outcome[]> {
   return [{ check: 'temporary tables', status: 'failed', detail, fix: `Run: ${await grantOf(database, lacked)}` }];
 }
 
-/** What a sync of ours needs beside its target table. */
+/** Checks the rights that a sync needs for its offsets table and for temporary tables. */
 export async function checkSyncRights(database: Database, schema: string): Promise<Outcome[]> {
   return [await checkOffsetsTable(database, schema), ...(await checkTemporaryTables(database))];
 }

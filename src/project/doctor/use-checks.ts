@@ -46,7 +46,7 @@ async function checkTable(name: string, use: Use, servers: Servers): Promise<Out
   const check = `table ${name}`;
   if (datasource.options.connector === 'starrocks')
     return attempt(check, tableFix, () => readStarrocksTable(datasource, name).then(() => undefined));
-  // CDC's names are patterns, and planning its sync has asked the source.
+  // The table names of a CDC datasource are patterns, and the planner has already checked them.
   if (datasource.options.connector?.endsWith('-cdc') || name.includes('(')) return [];
   try {
     const database = await servers.database(asDatabase(datasource));

@@ -10,7 +10,7 @@ export interface Use {
   readonly datasource: Datasource;
   readonly table?: string;
   readonly rights: readonly Right[];
-  /** Set for a table that a sync of ours writes, and keeps its offsets beside. */
+  /** Set for a sync's target table if jobs-launch keeps the offsets table in the same schema. */
   readonly keepsOffsets?: boolean;
 }
 
@@ -18,7 +18,7 @@ function writeRights(key: readonly string[]): Right[] {
   return key.length > 0 ? ['SELECT', 'INSERT', 'UPDATE', 'DELETE'] : ['INSERT'];
 }
 
-/** What a datasource's own options name. Only a job can tell whether it is written. */
+/** The table or topic that a datasource's own options name. Only a job can tell which rights it needs. */
 export function ownUse(datasource: Datasource): Use {
   return { datasource, table: datasource.options['table-name'], rights: [] };
 }
@@ -43,7 +43,7 @@ function tableUse(table: DeclaredTable, statements: readonly string[][]): Use[] 
   ];
 }
 
-/** What the planned operates read and write, less the tables that the job may make by itself. */
+/** What the planned operates read and write, except the tables that the job may create itself. */
 export function usesOf(planned: readonly PlannedOperate[]): Use[] {
   const steps = planned.flatMap((operate) => operate.dryRunSteps ?? operate.steps);
   const statements = steps.flatMap((step) =>

@@ -4,7 +4,7 @@ import { unsupportedByDirect } from './direct/unsupported-reasons.js';
 import { unsupportedByFlink } from './flink/unsupported-reasons.js';
 
 export interface SyncEngine {
-  /** The name that sentences use. */
+  /** The engine's name in messages. */
   readonly title: string;
   /** Whether it runs in the launch's Flink, where later operates can use the sync's tables. */
   readonly usesFlink: boolean;

@@ -6,7 +6,7 @@ import type { Script } from '../../text/script.js';
 import { type SyncTable, commaList, matchName, unquoted } from '../sync-table.js';
 import type { InspectedTarget } from './inspect-target.js';
 
-/** A column as the job, the properties and the target's metadata have it together, before any type is worked out. */
+/** A column merged from the job, the properties and the target's metadata, before its types are decided. */
 export interface ColumnSpec {
   readonly position: Position;
   readonly fromName: string;
@@ -58,7 +58,7 @@ function timestampSpec(name: string, toName: string, { config, operate }: SyncTa
   };
 }
 
-/** Those of the `timestamp` attribute always; those of the properties only where the target has them. */
+/** Columns from the `timestamp` attribute always count. Those from the properties count only if the target has them. */
 function timestampSpecs(sync: SyncTable, known: readonly ColumnMetadata[]): ColumnSpec[] {
   const { operate, config } = sync;
   if (operate.timestamp?.trim()) return commaList(operate.timestamp).map((name) => timestampSpec(name, name, sync));
@@ -84,7 +84,7 @@ function withMetadata(spec: ColumnSpec, known: readonly ColumnMetadata[] | undef
   return { ...spec, toName: metadata.name, metadata };
 }
 
-/** What a declared column leaves open of a timestamp column, the properties fill in. */
+/** The properties supply whatever a declared timestamp column does not set. */
 function withTimestampDefaults(spec: ColumnSpec, timestamps: readonly ColumnSpec[]): ColumnSpec {
   const timestamp = timestamps.find(({ toName }) => toName === spec.toName);
   if (!timestamp || spec.fromType !== undefined || spec.script || spec.fromName !== timestamp.fromName) return spec;
@@ -101,7 +101,7 @@ export function declaredSpecs(sync: SyncTable): ColumnSpec[] {
   return [...declared, ...timestamps.filter(({ toName }) => !declared.some((spec) => spec.toName === toName))];
 }
 
-/** In smart mode in the target's order, with fields that it lacks last. In manual mode in the job's order. */
+/** Smart mode uses the target's column order, and puts other fields last. Manual mode uses the job's order. */
 export function columnSpecs(sync: SyncTable, { table: actual, described }: InspectedTarget): ColumnSpec[] {
   const { operate, table } = sync;
   const known = (actual ?? described)?.columns;

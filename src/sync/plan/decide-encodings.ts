@@ -50,7 +50,7 @@ function absenceWarnings(plan: SyncPlan, fields: readonly SourceField[], { unrea
   return [...warnings, adds ? `${own} The direct engine adds the columns that are missing.` : own];
 }
 
-/** In a table that exists, the column's type tells an unsigned one. A table that is made from the schema cannot. */
+/** An existing table shows which columns are unsigned. A table that is created from the message schema does not. */
 function unsignedWarnings({ target, fields }: SyncPlan, { connector }: TopicSample): string[] {
   if (!target.creation || !connectorTraits(connector).hasUnsigned) return [];
   const names = rowFields(fields)
@@ -64,8 +64,8 @@ function unsignedWarnings({ target, fields }: SyncPlan, { connector }: TopicSamp
 }
 
 /**
- * Settles each field's encoding. Throws an InputError for those that cannot be carried. A plan that is not `whole` has
- * only some of a sync's fields, so nothing is said of the others.
+ * Decides each field's encoding. Throws an InputError for fields that cannot be converted exactly. If `whole` is false,
+ * the plan has only some of the sync's fields, so there are no warnings about absent or unread fields.
  */
 export function decideEncodings(
   plan: SyncPlan,
@@ -91,8 +91,8 @@ export function decideEncodings(
     return sample.rows > 0 && !own.seen ? { ...decided, absent: true, doubt: undefined } : decided;
   });
   if (refusals.length > 0) throw new InputError(refusals);
-  const doubts = fields.flatMap(({ name, doubt }) => (doubt ? `Column "${name}": ${doubt}.` : []));
-  const warnings = [...plan.warnings, ...doubts];
+  const guessWarnings = fields.flatMap(({ name, doubt }) => (doubt ? `Column "${name}": ${doubt}.` : []));
+  const warnings = [...plan.warnings, ...guessWarnings];
   if (!whole) return { ...plan, fields, warnings };
   warnings.push(...unsignedWarnings(plan, sample), ...absenceWarnings(plan, fields, sample));
   return { ...plan, fields, unread: sample.unread, warnings };

@@ -10,7 +10,7 @@ import { mergedEncodings, OffsetsTable } from '../state/offsets-table.js';
 import type { ConnectorTarget, StoredEncodings, SyncSource, TableTarget } from '../sync-plan.js';
 import { planCreation } from './plan-creation.js';
 import type { PlannedTable } from './plan-source.js';
-import { settleTarget } from './settle-target.js';
+import { completeTarget } from './settle-target.js';
 import { createsTables } from './sync-settings.js';
 
 export type InspectedTarget = (TableTarget | ConnectorTarget) & {
@@ -36,7 +36,7 @@ async function storedEncodings(database: Database, table: TableMetadata, source:
   if (source.kind !== 'messages') return {};
   const { dialect } = database;
   const offsets = new OffsetsTable({ dialect, schema: table.schema, table: table.name, groupId: source.groupId });
-  // Before the first run there is no such table. Any other trouble with it is reported when the sync starts.
+  // The offsets table does not exist before the first run. Any other failure is reported when the sync starts.
   const { rows } = await database.execute(offsets.select()).catch(() => ({ rows: [] }));
   const stored = offsets.parse(rows);
   return mergedEncodings(source.topicPattern ? stored : stored.filter(({ topic }) => source.topics.includes(topic)));
@@ -59,7 +59,7 @@ export async function inspectTarget(sync: PlannedTable, source: SyncSource): Pro
   const connectorReason = connectorReasonOf(datasource);
   if (connectorReason) {
     const described = smart ? await describe() : undefined;
-    const completed = settleTarget(datasource, config.directory, source, described);
+    const completed = completeTarget(datasource, config.directory, source, described);
     return { ...completed, kind: 'connector', flinkTable, connectorReason, described, storedEncodings: {} };
   }
   const database = await sync.connections.database(datasource);
@@ -72,7 +72,7 @@ export async function inspectTarget(sync: PlannedTable, source: SyncSource): Pro
   );
   const ownGetter = !creation && config.isSet('data.sync.metadata.getter.jdbc');
   return {
-    ...settleTarget(datasource, config.directory, source),
+    ...completeTarget(datasource, config.directory, source),
     kind: 'table',
     flinkTable,
     table: { ...actual, dialect: database.dialect },

@@ -17,13 +17,13 @@ interface TypedSpec extends ColumnSpec {
   /** The type that the column has in Flink, and what it holds in the target. */
   readonly flinkType: string;
   readonly type: ColumnType;
-  /** Set where the user chose a type that values pass through on their way. */
+  /** Set if the user chose a Flink type. Values are converted to it before they reach the column. */
   readonly via?: ColumnType;
   readonly rule?: ConvertRule;
   readonly rendered?: SyncColumn['script'];
 }
 
-/** Kinds that Flink has a type for, so that a user's choice among them can stand between a message and its column. */
+/** The kinds that Flink has a type for. Only these can be the `via` type of a column. */
 const flinkKinds: readonly ColumnKind[] = ['boolean', 'integer', 'decimal', 'float', 'date', 'timestamp'];
 
 /** The parts of a `fromType`: a type and perhaps a METADATA clause, or `AS` and an expression. */
@@ -34,12 +34,12 @@ function parseFromType(name: string, fromType: string): Pick<SourceField, 'flink
   return clause ? { flinkType: clause[1].trim(), metadata: clause[2] ?? name } : { flinkType: fromType.trim() };
 }
 
-/** With our own sink, a value that the chosen type would misread travels as text. */
-function carrierOf(chosen: string, type: ColumnType): string {
+/** The Flink type in which a value reaches our sink. That is STRING if the chosen type would misread the value. */
+function transportType(chosen: string, type: ColumnType): string {
   if (type.kind === 'instant') return `TIMESTAMP_LTZ(${type.precision ?? 6})`;
-  const carrier = columnTypeOf(chosen);
-  const plain = (flinkKinds.includes(type.kind) || type.kind === 'text') && flinkKinds.includes(carrier.kind);
-  return plain || (carrier.kind === type.kind && type.kind !== 'array') ? chosen : 'STRING';
+  const chosenType = columnTypeOf(chosen);
+  const plain = (flinkKinds.includes(type.kind) || type.kind === 'text') && flinkKinds.includes(chosenType.kind);
+  return plain || (chosenType.kind === type.kind && type.kind !== 'array') ? chosen : 'STRING';
 }
 
 function typed(
@@ -61,7 +61,7 @@ function typed(
   const convertible = !spec.script && spec.strategy === 'both' && !spec.isTimestamp && !fromType?.metadata;
   const rule = convertible ? ruleFor(rules, fromType?.flinkType, chosen) : undefined;
   const type = target.table && spec.metadata ? spec.metadata.type : columnTypeOf(chosen);
-  const flinkType = target.table && spec.metadata ? carrierOf(chosen, type) : chosen;
+  const flinkType = target.table && spec.metadata ? transportType(chosen, type) : chosen;
   const byUser = spec.toType !== undefined || mapped?.byUser;
   const via = byUser && flinkKinds.includes(columnTypeOf(flinkType).kind) ? columnTypeOf(flinkType) : undefined;
   return { ...spec, flinkType, type, via, rule, rendered: renderScript(spec, rule, sync) };
@@ -77,8 +77,8 @@ function renderScript(spec: ColumnSpec, rule: ConvertRule | undefined, sync: Col
 }
 
 /**
- * A field that only goes into its column is decoded straight to that column's type, and its `fromType` tells how it is
- * encoded. One that a script reads, or that a stock format decodes, has the type that was declared.
+ * A field that only goes into its column is decoded straight to that column's type, and `fromType` names its encoding.
+ * A field that a script reads, or that Flink's own format decodes, has its declared type.
  */
 function fieldOf(spec: TypedSpec, asDeclared: boolean): SourceField {
   const { fromName: name, rule } = spec;

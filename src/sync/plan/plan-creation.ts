@@ -35,11 +35,11 @@ async function sourceSchema(sync: PlannedTable, source: SyncSource): Promise<Sou
   const noSchema = (format?: string): InputError =>
     new InputError(`${problem}: ${whyNoSchema(format)}. Create the table yourself.`);
   if (source.kind !== 'messages') throw noSchema();
-  const carried = formats[source.format].schema;
-  if (!carried) throw noSchema(source.format);
+  const formatSchema = formats[source.format].schema;
+  if (!formatSchema) throw noSchema(source.format);
   const events = ((await sampler?.events(source)) ?? []).filter((message) => hasRow(message, source));
   if (events.length === 0) throw new NoEventYet(`${problem}: no event of it was found to read a schema from.`);
-  const schemas = events.reverse().flatMap((message) => carried.read(message) ?? []);
+  const schemas = events.reverse().flatMap((message) => formatSchema.read(message) ?? []);
   if (schemas.length === 0) throw noSchema(source.format);
   const columns = new Map<string, SourceSchema['columns'][number]>();
   for (const schema of schemas) {

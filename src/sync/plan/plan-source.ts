@@ -45,7 +45,7 @@ export function planSource(sync: SyncTable): SyncSource {
   return source;
 }
 
-/** The operate's tables, with each `*` spelt out. */
+/** The operate's tables, with each `*` expanded. */
 export async function listTables(
   operate: DataSyncOperate,
   context: SyncContext,

@@ -2,7 +2,7 @@ import type { SyncPlan } from '../sync-plan.js';
 
 const millisPerLevel = 2000;
 
-/** Tells each table of a DataSync how far down its foreign keys put it, and how long its rows wait for another's. */
+/** Gives each table its depth among the foreign keys of its DataSync, and the time that its rows wait for a parent. */
 export function withWaits(plans: readonly SyncPlan[], seconds: number): SyncPlan[] {
   const depths = new Map<SyncPlan, number>();
   function depthOf(plan: SyncPlan): number {
@@ -33,8 +33,8 @@ export function byDepth<Item>(items: readonly Item[], planOf: (item: Item) => Sy
   return levels.filter((level) => level.length > 0);
 }
 
-/** Children come first. A run that ends by itself then ends each parent's topic later than its children's. */
-export function inClaimOrder<Plan extends SyncPlan>(plans: readonly Plan[]): Plan[] {
+/** Children come first, so a bounded run takes the end offsets of a parent later than those of its children. */
+export function childrenFirst<Plan extends SyncPlan>(plans: readonly Plan[]): Plan[] {
   return byDepth(plans, (plan) => plan)
     .reverse()
     .flat();

@@ -6,9 +6,9 @@ import type { MessageSource, SourceField } from '../sync-plan.js';
 import type { Encoding } from '../values/encoding.js';
 
 export interface FieldSample {
-  /** Whether any row carries the field, if only as null. */
+  /** Whether any row has the field, even with the value null. */
   seen: boolean;
-  /** What the last schema says of it, and its values from the messages whose schema says nothing. */
+  /** `declared` comes from the last schema that has the field. `values` come from the messages without one. */
   declared?: Encoding;
   readonly values: JsonValue[];
 }

@@ -1,20 +1,20 @@
 import type { Datasource } from '../../config/config.js';
-import { settleOptions } from '../../databases/metadata/connector-options.js';
+import { requiredOptions } from '../../databases/metadata/connector-options.js';
 import type { TableMetadata } from '../../databases/tables/table-metadata.js';
 import { parseTableName } from '../../databases/tables/table-name.js';
 import { formatOf, type SyncSource } from '../sync-plan.js';
 
-/** A target's datasource as its Flink connector must be given it, and what that connector will not do. */
-export function settleTarget(
+/** Adds the options that the target's Flink connector needs, and warns of what that connector will not do. */
+export function completeTarget(
   datasource: Datasource,
   folder: string,
   source: SyncSource,
   described?: TableMetadata,
 ): { datasource: Datasource; warnings: string[] } {
-  const settled = settleOptions(datasource, () => folder);
-  const options = { ...datasource.options, ...settled.options };
+  const required = requiredOptions(datasource, () => folder);
+  const options = { ...datasource.options, ...required.options };
   if (options.connector === 'starrocks' && options['table-name']) {
-    // Its connector takes the two apart, and spelt exactly.
+    // The StarRocks connector takes the database and the table as separate options, in their exact letter case.
     const { schema, name } = described ?? parseTableName(options['table-name']);
     Object.assign(options, { 'table-name': name }, schema && { 'database-name': schema });
   }
@@ -24,6 +24,6 @@ export function settleTarget(
     'and a row whose key changes leaves the old one behind.';
   return {
     datasource: { ...datasource, options },
-    warnings: [...settled.warnings, ...(described?.ignoresDeletes && mayDelete ? [lostDeletes] : [])],
+    warnings: [...required.warnings, ...(described?.ignoresDeletes && mayDelete ? [lostDeletes] : [])],
   };
 }

@@ -4,7 +4,7 @@ import type { Options } from '../../sql/option-list.js';
 import { timeZone } from '../../time/time-zone.js';
 import type { SyncSettings, SyncSource } from '../sync-plan.js';
 
-/** Whether the source asks Flink to drop what it cannot parse. We go on too, but keep those messages as dead letters. */
+/** Whether the source sets `ignore-parse-errors`. The sync then goes on too, but keeps bad messages as dead letters. */
 export function ignoresParseErrors(source: SyncSource, config: Config): boolean {
   const asked = source.kind === 'messages' && source.formatOptions['ignore-parse-errors']?.toLowerCase() === 'true';
   return asked && !config.isSet('data.sync.errors');
@@ -25,7 +25,7 @@ function zoneOf(flinkSettings: Options): string {
   return id === 'default' ? (new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC') : timeZone(id).id;
 }
 
-/** With their defaults. */
+/** Flink's settings that change values, each with its default. */
 const valueChangingSettings = {
   'table.exec.legacy-cast-behaviour': 'disabled',
   'table.exec.sink.type-length-enforcer': 'ignore',

@@ -7,10 +7,10 @@ import { decideEncodings } from './decide-encodings.js';
 import { planColumns } from './plan-columns.js';
 
 interface Widening {
-  /** The table as it is now, and those of its columns that the sync is to write from here on. */
+  /** `table` is the table as it is now. `added` are its columns that the sync starts to write. */
   readonly table: TableMetadata;
   readonly added: readonly ColumnMetadata[];
-  /** Messages that carry the new fields. */
+  /** Messages that have the new fields. */
   readonly messages: readonly Message[];
   /** What the run has decided so far. */
   readonly encodings: StoredEncodings;

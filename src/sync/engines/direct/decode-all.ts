@@ -7,26 +7,26 @@ import { messagesPerTurn } from '../../decode/record-decoder.js';
 import { tableNamer } from '../../formats/table-namer.js';
 import type { TableSync } from './table-sync.js';
 
-/** Fewer waiting messages than this are a live stream that is keeping up. */
+/** With fewer unread messages than this, the sync counts as keeping up with a live stream. */
 const smallestBacklog = 2000;
 
 export type Read = (ranges: readonly ReadRange[], signal: AbortSignal) => AsyncIterable<Fetched>;
 
-/** A table that reads a partition. Tables that share one may stand at different offsets in it. */
-interface Taker {
+/** A table that reads a partition. Tables that share a partition may be at different offsets in it. */
+interface TableCursor {
   readonly table: TableSync;
   readonly offset: number;
   readonly until: number;
 }
 
 /** One entry for a run of messages that are for other tables. */
-function passedOver({ topic, partition, offset }: Message, count: number): Entry {
+function skippedEntry({ topic, partition, offset }: Message, count: number): Entry {
   return { topic, partition, offset, count, changes: [], notes: undefined, problem: undefined, message: undefined };
 }
 
 /** `owners` has the table of each message, where that is known. */
 async function decodeFor(
-  { table, offset: from, until }: Taker,
+  { table, offset: from, until }: TableCursor,
   { topic, partition, messages, nextOffset }: Fetched,
   owners: readonly (string | undefined)[] | undefined,
   queue: BatchQueue<TableSync>,
@@ -42,7 +42,7 @@ async function decodeFor(
       const first = index;
       while (index < end && isForeign(index)) index++;
       if (index > first) {
-        queue.add(table, passedOver(messages[index - 1], index - first), 0);
+        queue.add(table, skippedEntry(messages[index - 1], index - first), 0);
         continue;
       }
       const before = decoder.lineBytes;
@@ -58,14 +58,14 @@ async function decodeFor(
   } while (index < end && !table.halted && !signal.aborted);
 }
 
-/** Reads each partition once, from where its slowest table stands, and decodes its messages for each of its tables. */
+/** Reads each partition once, from the offset of its slowest table, and decodes its messages for each of its tables. */
 export async function decodeAll(
   tables: readonly TableSync[],
   read: Read,
   queue: BatchQueue<TableSync>,
   signal: AbortSignal,
 ): Promise<void> {
-  const takers = new Map<string, Taker[]>();
+  const cursors = new Map<string, TableCursor[]>();
   const ranges = new Map<string, Required<ReadRange>>();
   for (const table of tables) {
     for (const { until = Infinity, ...position } of table.progress.positions) {
@@ -74,18 +74,18 @@ export async function decodeAll(
       const known = ranges.get(key) ?? { ...position, until };
       const offset = Math.min(known.offset, position.offset);
       ranges.set(key, { ...known, offset, until: Math.max(known.until, until) });
-      takers.set(key, [...(takers.get(key) ?? []), { table, offset: position.offset, until }]);
+      cursors.set(key, [...(cursors.get(key) ?? []), { table, offset: position.offset, until }]);
     }
   }
   const tableOf = tableNamer(tables[0].plan.source);
   for await (const fetched of read([...ranges.values()], signal)) {
     const { messages, nextOffset, endOffset } = fetched;
-    const all = takers.get(partitionKey(fetched)) ?? [];
+    const all = cursors.get(partitionKey(fetched)) ?? [];
     const owners = all.length > 1 ? messages.map(tableOf) : undefined;
     queue.backlog = endOffset - nextOffset + messages.length > smallestBacklog;
-    for (const taker of all) {
-      taker.table.progress.learnEnd(fetched, endOffset);
-      if (!taker.table.halted && nextOffset > taker.offset) await decodeFor(taker, fetched, owners, queue, signal);
+    for (const cursor of all) {
+      cursor.table.progress.learnEnd(fetched, endOffset);
+      if (!cursor.table.halted && nextOffset > cursor.offset) await decodeFor(cursor, fetched, owners, queue, signal);
       if (signal.aborted) return;
     }
   }

@@ -15,8 +15,8 @@ const { firstPauseMillis, maxPauseMillis, boundedTimeoutMillis } = syncLimits.re
 type RoundEnd = 'done' | 'grown' | 'again';
 
 /**
- * The tables of a DataSync at work, in rounds. Whenever a connection is lost, or a partition or a column appears, all
- * start again from the offsets in the target, so none has to know whether a COMMIT arrived.
+ * Runs the tables of a DataSync in rounds. After a lost connection, a new partition or a new column, all tables start
+ * again from the offsets in the target. So no table has to know whether its last COMMIT arrived.
  */
 export class DirectSync {
   private state = 'RUNNING';
@@ -71,13 +71,13 @@ export class DirectSync {
       } catch (error) {
         // After a lost connection, our own old session may hold the lock a while longer, and the outage that took the
         // database away may have taken the brokers too.
-        const passes =
+        const isTransient =
           error instanceof DatabaseFailure
             ? error.kind === 'transient'
             : error instanceof AlreadyRunning || error instanceof SourceUnavailable;
         if (this.events > events) failures = 0;
         if (failures === 0) failingSince = Date.now();
-        if (!passes || (this.bounded && Date.now() - failingSince > boundedTimeoutMillis)) throw error;
+        if (!isTransient || (this.bounded && Date.now() - failingSince > boundedTimeoutMillis)) throw error;
         await this.backOff(error, failures++);
       }
     }
@@ -90,7 +90,7 @@ export class DirectSync {
     const stop = (): void => round.abort('done');
     for (const table of tables) await table.beginRound(() => round.abort('again'));
     const interval = bounded ? 0 : stream.discoveryMillis;
-    const discover = (): void => void this.hasGrown().then((grown) => grown && round.abort('grown'));
+    const discover = (): void => void this.hasNewPartition().then((grown) => grown && round.abort('grown'));
     const discovery = interval > 0 ? setInterval(discover, interval) : undefined;
     const onRetry = (cause: string): void => this.warn(`${cause}; trying again.`);
     options.signal.addEventListener('abort', stop);
@@ -107,7 +107,7 @@ export class DirectSync {
     }
   }
 
-  private async hasGrown(): Promise<boolean> {
+  private async hasNewPartition(): Promise<boolean> {
     const { tables } = this;
     const topics = tables.flatMap(({ plan }) => plan.source.topics);
     const partitions = await tables[0].claim.stream.partitions({ ...tables[0].plan.source, topics }).catch(() => []);

@@ -40,7 +40,7 @@ function openEndpoint(port: number): Endpoint {
   return { server, syncs, listening: once(server.listen(port, '127.0.0.1'), 'listening') };
 }
 
-/** Serves a sync's counts to Prometheus, on loopback, until the function that it gives is called. */
+/** Serves a sync's counts to Prometheus on loopback. Returns the function that stops serving them. */
 export async function serveMetrics(
   port: number,
   labels: Readonly<Record<string, string>>,
@@ -51,7 +51,7 @@ export async function serveMetrics(
   endpoints.set(port, endpoint);
   const pairs = Object.entries(labels).map(([name, value]) => `${name}="${escaped(value)}"`);
   endpoint.syncs.set(progress, pairs.join());
-  const withdraw = (): void => {
+  const stopServing = (): void => {
     endpoint.syncs.delete(progress);
     if (endpoint.syncs.size > 0) return;
     endpoints.delete(port);
@@ -60,8 +60,8 @@ export async function serveMetrics(
   try {
     await endpoint.listening;
   } catch (error) {
-    withdraw();
+    stopServing();
     throw new RunError(`Cannot serve metrics on metrics.port ${port}: ${messageOf(error)}`, { cause: error });
   }
-  return withdraw;
+  return stopServing;
 }

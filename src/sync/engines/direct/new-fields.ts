@@ -14,7 +14,7 @@ import type { MessageSource, StoredEncodings, SyncPlan } from '../../sync-plan.j
 import { type ColumnContext, matchName } from '../../sync-table.js';
 import { unsupportedByDirect } from './unsupported-reasons.js';
 
-/** Plain JSON may use its names as data. */
+/** The limit is needed because plain JSON may use field names as data, and so have any number of them. */
 const maxUnwritten = 1000;
 
 /** A message that the sync does not apply until the fields with these names have columns. */
@@ -39,35 +39,35 @@ async function readTable({ target }: SyncPlan, { identity }: TargetConnection): 
   return database.readTable(qualifiedName(identity, identity.table)).finally(() => database.close());
 }
 
-/** Follows the fields of a sync's messages that its table had no column for. */
+/** Tracks the message fields for which the target table has no column. */
 export class NewFields {
-  /** Those whose values are being left out, each with the warning that is still to be given. */
+  /** The fields that are not being written, each with its warning until that has been printed. */
   private readonly unwritten = new Map<string, string | undefined>();
-  private stop: HeldMessage | undefined;
-  private gained = false;
-  /** The columns that the plan has dealt with. The table may have more, whose fields have not come yet. */
-  private readonly settled: ColumnMetadata[];
+  private held: HeldMessage | undefined;
+  private hasNewColumn = false;
+  /** The columns that the plan knows. The table may have more, whose fields have not appeared yet. */
+  private readonly knownColumns: ColumnMetadata[];
 
   constructor(
     private plan: SyncPlan<MessageSource>,
     private readonly context: ColumnContext,
     private readonly reporter: Reporter,
   ) {
-    this.settled = [...(plan.target.table?.columns ?? [])];
+    this.knownColumns = [...(plan.target.table?.columns ?? [])];
   }
 
-  /** Whether the sync has to read its messages again, after `follow`. */
-  get due(): boolean {
-    return this.gained || this.stop !== undefined;
+  /** Whether the sync must call `widen` and then read its messages again. */
+  get needsWidening(): boolean {
+    return this.hasNewColumn || this.held !== undefined;
   }
 
-  /** Takes the fields of a message that the plan does not read. False if the message must not be applied yet. */
-  meet(fields: readonly string[], message: Message): boolean {
+  /** Records the fields of a message that the plan does not read. False if the message must not be applied yet. */
+  accept(fields: readonly string[], message: Message): boolean {
     const { settings, unread } = this.plan;
-    const names = lacking(fields, this.settled);
+    const names = lacking(fields, this.knownColumns);
     if (names.length === 0 || !settings.schemaChange) return true;
     if (settings.schemaChange !== 'warn') {
-      this.stop = { names, message };
+      this.held = { names, message };
       return false;
     }
     for (const name of names) {
@@ -80,12 +80,12 @@ export class NewFields {
     return true;
   }
 
-  /** To be asked before each commit. False if the table now has a column for values that were decoded without it. */
+  /** Call this before each commit. False if the table now has a column for values that were decoded without it. */
   async mayCommit(connection: TargetConnection): Promise<boolean> {
     if (this.unwritten.size === 0) return true;
-    const columns = this.gained ? [] : await targetColumns(connection);
-    this.gained ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
-    if (this.gained) return false;
+    const columns = this.hasNewColumn ? [] : await targetColumns(connection);
+    this.hasNewColumn ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
+    if (this.hasNewColumn) return false;
     for (const [name, warning] of this.unwritten) {
       if (warning) this.reporter.warn(`${this.plan.name}: ${warning}`);
       this.unwritten.set(name, undefined);
@@ -93,20 +93,20 @@ export class NewFields {
     return true;
   }
 
-  /** The plan with the columns that the table has gained, or that this adds. Throws if a field must not be left out. */
-  async follow(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan<MessageSource>> {
-    const { plan, stop } = this;
+  /** Returns the plan with the table's new columns, adding them if the settings allow. Throws if a field needs one. */
+  async widen(connection: TargetConnection, encodings: StoredEncodings): Promise<SyncPlan<MessageSource>> {
+    const { plan, held } = this;
     try {
-      if (stop) await this.provideColumns(stop, connection);
+      if (held) await this.provideColumns(held, connection);
       const table = await readTable(plan, connection);
-      const names = [...(stop?.names ?? []), ...this.unwritten.keys()];
+      const names = [...(held?.names ?? []), ...this.unwritten.keys()];
       const found = table.columns.filter((column) => names.some((name) => matchName(name, table.columns) === column));
       const added = found.filter(({ generated }) => generated !== 'computed');
-      const messages = stop ? [stop.message] : [];
+      const messages = held ? [held.message] : [];
       this.plan = widenPlan(plan, { table, added, messages, encodings }, this.context);
       const [unsupported] = unsupportedByDirect(this.plan);
       if (unsupported) throw new InputError(`${unsupported}. Launch again, and it runs on Flink.`);
-      this.settled.push(...found);
+      this.knownColumns.push(...found);
       for (const name of names) if (matchName(name, table.columns)) this.unwritten.delete(name);
       for (const { name } of added) this.reporter.info(`${plan.name}: writes the new column ${quotedList([name])}.`);
     } catch (error) {
@@ -115,7 +115,7 @@ export class NewFields {
       throw new RunError(`${plan.name} cannot take up a new column: ${causes}`, { position: plan.position });
     }
     for (const warning of this.plan.warnings) this.reporter.warn(`${plan.name}: ${warning}`);
-    [this.stop, this.gained] = [undefined, false];
+    [this.held, this.hasNewColumn] = [undefined, false];
     return this.plan;
   }
 

@@ -4,8 +4,8 @@ import { byDepth } from '../../plan/plan-waits.js';
 import { decodeAll, type Read } from './decode-all.js';
 import type { TableSync } from './table-sync.js';
 
-/** How often rows that wait for another table are looked at, while nothing else happens. */
-const lookMillis = 50;
+/** How often to retry rows that wait for another table, while no new batch arrives. */
+const retryMillis = 50;
 /** A row that waits keeps the buffers of its whole batch alive. Beyond this much, rows are read again instead. */
 const maxHeldBytes = 32 << 20;
 
@@ -50,8 +50,8 @@ class Writer {
 }
 
 /**
- * Decodes and writes side by side, until the reading ends or `signal` aborts. What was decoded is then committed, but
- * for rows that still wait for another table when it aborts.
+ * Decodes and writes concurrently, until the reading ends or `roundEnd` aborts. It then commits what was decoded. After
+ * an abort, rows that still wait for another table are not committed.
  */
 export async function runPipeline(tables: readonly TableSync[], read: Read, roundEnd: AbortSignal): Promise<void> {
   const queue = new BatchQueue<TableSync>();
@@ -61,8 +61,8 @@ export async function runPipeline(tables: readonly TableSync[], read: Read, roun
 
   async function writeAll(): Promise<void> {
     try {
-      for (let next; (next = await queue.take(writer.waits ? lookMillis : Infinity));) await writer.write(next);
-      while (writer.waits && (await pause(lookMillis, signal))) await writer.write({ byTable: new Map(), bytes: 0 });
+      for (let next; (next = await queue.take(writer.waits ? retryMillis : Infinity));) await writer.write(next);
+      while (writer.waits && (await pause(retryMillis, signal))) await writer.write({ byTable: new Map(), bytes: 0 });
     } finally {
       stopping.abort();
       queue.close();

@@ -1,5 +1,5 @@
 import { LineBuffer } from '../../decode/line-buffer.js';
-import { byDepth, inClaimOrder } from '../../plan/plan-waits.js';
+import { byDepth, childrenFirst } from '../../plan/plan-waits.js';
 import { openStream, sourceFor } from '../../sources/sources.js';
 import { claimAndCreate } from '../../state/create-target.js';
 import { claimSync } from '../../state/resume.js';
@@ -27,24 +27,24 @@ async function startCopies(
 /** For the plans of one DataSync that have no `unsupportedByDirect`. */
 export async function startDirectSync(plans: readonly SyncPlan[], given: SyncStartOptions): Promise<RunningSync> {
   const options = { ...given, connections: new SyncConnections() };
-  const withdrawals: (() => void)[] = [];
-  const withdraw = (): void => withdrawals.forEach((own) => own());
+  const metricsStoppers: (() => void)[] = [];
+  const stopMetrics = (): void => metricsStoppers.forEach((own) => own());
   try {
     if (!plans.every(readsMessages)) return await startCopies(plans, options);
     const metricsPort = options.config.get('metrics.port');
     const lines = new LineBuffer();
     const tables: TableSync[] = [];
-    for (const plan of inClaimOrder(plans)) {
+    for (const plan of childrenFirst(plans)) {
       const claim = await claimAndCreate(plan, options, (own) => claimSync(plan, openStream, own));
       const table = (tables[plans.indexOf(plan)] = new TableSync(plan, claim, options, lines));
       if (!metricsPort) continue;
       const { serveMetrics } = await import('./metrics.js');
       const labels = { sync: plan.name, topics: plan.source.topicPattern ?? plan.source.topics.join() };
-      withdrawals.push(await serveMetrics(Number(metricsPort), labels, table.progress));
+      metricsStoppers.push(await serveMetrics(Number(metricsPort), labels, table.progress));
     }
-    return { finished: new DirectSync(tables, options).run().finally(withdraw) };
+    return { finished: new DirectSync(tables, options).run().finally(stopMetrics) };
   } catch (error) {
-    withdraw();
+    stopMetrics();
     await options.connections.close();
     throw error;
   }

@@ -31,7 +31,7 @@ export class TableSync {
   readonly waiting: WaitingRows;
   readonly acknowledger: OffsetAcknowledger;
   decoder: RecordDecoder;
-  /** Whether it takes no more messages in this round. */
+  /** Whether the table takes no more messages in this round. */
   halted = false;
   failed = false;
   private committer: Committer;
@@ -40,7 +40,7 @@ export class TableSync {
   private readonly warn: Warn;
   private readonly included = new Map<string, boolean>();
   private endRound = (): void => {};
-  private hasToldOfWait = false;
+  private hasWarnedOfWait = false;
 
   constructor(
     public plan: SyncPlan<MessageSource>,
@@ -76,9 +76,9 @@ export class TableSync {
     this.endRound = endRound;
     this.halted = false;
     this.waiting.drop();
-    if (!this.fields.due) return;
+    if (!this.fields.needsWidening) return;
     const { connection } = this.committer;
-    this.plan = await this.blamed(this.fields.follow(connection, this.decoder.encodings));
+    this.plan = await this.markingFailure(this.fields.widen(connection, this.decoder.encodings));
     this.decoder = this.newDecoder();
     this.committer = this.newCommitter(connection);
   }
@@ -87,7 +87,7 @@ export class TableSync {
   decode(message: Message): Entry | undefined {
     const entry = this.decoder.decode(message);
     const { unread } = this.decoder;
-    if (unread && !this.fields.meet(unread, message)) {
+    if (unread && !this.fields.accept(unread, message)) {
       this.halted = true;
       this.endRound();
       return undefined;
@@ -96,23 +96,23 @@ export class TableSync {
     return entry;
   }
 
-  /** Tells whether it has kept any of the entries for later. */
+  /** Returns true if any of the entries now wait for another table. */
   commit(batch: Batch, hasRoom: boolean): Promise<boolean> {
     return this.write(() => this.waiting.commit(batch, this.committer, hasRoom));
   }
 
-  /** Tells whether it has committed anything. */
+  /** Tries the waiting rows again. Returns true if any were committed. */
   async retry(): Promise<boolean> {
     if (!this.waiting.any) return false;
     const moved = await this.write(() => this.waiting.retry(this.committer));
-    const cause = this.hasToldOfWait ? undefined : this.waiting.cause;
+    const cause = this.hasWarnedOfWait ? undefined : this.waiting.cause;
     if (cause) this.warn(`rows wait for another table, and are tried again: ${cause}`);
-    if (cause) this.hasToldOfWait = true;
+    if (cause) this.hasWarnedOfWait = true;
     if (this.waiting.needsReading) this.endRound();
     return moved;
   }
 
-  /** Goes by the stored offsets again, and takes up new partitions. */
+  /** Restarts from the stored offsets, and adds new partitions. */
   async resume(reconnect: boolean): Promise<void> {
     const { plan, claim, committer, progress } = this;
     if (reconnect) committer.connection = await openTargetConnection(plan, this.options.connections);
@@ -128,10 +128,10 @@ export class TableSync {
       this.endRound();
       return false;
     };
-    return this.blamed(checked());
+    return this.markingFailure(checked());
   }
 
-  private blamed<Result>(work: Promise<Result>): Promise<Result> {
+  private markingFailure<Result>(work: Promise<Result>): Promise<Result> {
     return work.catch((error: unknown) => {
       if (error instanceof DatabaseFailure && error.kind === 'transient') throw error;
       this.failed = true;

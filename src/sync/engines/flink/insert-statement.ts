@@ -6,21 +6,21 @@ import { significantTokens } from '../../../sql/tokenizer.js';
 import { positionIn } from '../../../text/script.js';
 import type { SyncColumn, SyncPlan } from '../../sync-plan.js';
 import {
-  carriedColumns,
-  carriesEvents,
+  eventColumns,
+  usesOurFormatAndSink,
   decimalFunction,
   narrowingDecimal,
   plainInput,
   textFunction,
   writesColumn,
 } from './layout.js';
-import { carriedName } from './source-table.js';
+import { eventColumnName } from './source-table.js';
 import type { Quote } from './table-definition.js';
 import { type Views, render } from './templates.js';
 
 type Selected = Views['insert']['columns'][number];
 
-/** Without a comment at its end, which would swallow what follows it on the line. */
+/** Drops a trailing comment, which would hide the rest of the generated line. */
 function scriptText(text: string): string {
   const last = significantTokens(text).at(-1);
   return last ? text.slice(0, last.start + last.text.length) : text;
@@ -46,13 +46,13 @@ function selected(plan: SyncPlan, column: SyncColumn, quote: Quote, value = valu
     // A function cannot take a NULL that has no type.
     value: /^null$/i.test(value) ? `CAST(${value} AS STRING)` : value,
     function: textFunction.name,
-    condition: carriesEvents(plan) ? `${writesColumn.name}[${plan.columns.indexOf(column) + 1}]` : undefined,
+    condition: usesOurFormatAndSink(plan) ? `${writesColumn.name}[${plan.columns.indexOf(column) + 1}]` : undefined,
   };
 }
 
 function insertOf(plan: SyncPlan, quote: Quote, columns: readonly Selected[]): string {
-  const ours = carriedColumns(plan).map((column) => {
-    const name = carriedName(plan, column);
+  const ours = eventColumns(plan).map((column) => {
+    const name = eventColumnName(plan, column);
     return { name: column.name, value: name === column.name ? name : `CAST(${quote(name)} AS ${column.type})` };
   });
   const [source, target] = [plan.source, plan.target].map(({ flinkTable }) => quote(flinkTable));

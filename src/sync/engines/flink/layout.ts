@@ -6,14 +6,14 @@ import { sourceFor } from '../../sources/sources.js';
 import { formatOf, type SourceField, type SyncColumn, type SyncPlan } from '../../sync-plan.js';
 
 /** A column that goes from the source to our sink beside the values. EntryReader.java reads them by position. */
-export interface CarriedColumn {
+export interface EventColumn {
   readonly name: string;
   readonly type: string;
   /** The key under which the source offers it. */
   readonly metadata?: string;
 }
 
-const eventColumns: readonly CarriedColumn[] = [
+const baseColumns: readonly EventColumn[] = [
   { name: 'jobs_launch_event', type: 'BYTES', metadata: 'value.event' },
   { name: 'jobs_launch_topic', type: 'STRING', metadata: 'topic' },
   { name: 'jobs_launch_partition', type: 'INT', metadata: 'partition' },
@@ -21,23 +21,23 @@ const eventColumns: readonly CarriedColumn[] = [
 ];
 
 /** Kafka's connector offers a message's key only through a format of its own. */
-export const keyColumn: CarriedColumn = { name: 'jobs_launch_key', type: 'BYTES' };
+export const keyColumn: EventColumn = { name: 'jobs_launch_key', type: 'BYTES' };
 
-const deadLetterColumns: readonly CarriedColumn[] = [
+const deadLetterColumns: readonly EventColumn[] = [
   { name: 'jobs_launch_timestamp', type: 'TIMESTAMP_LTZ(3)', metadata: 'timestamp' },
   { name: 'jobs_launch_headers', type: 'MAP<STRING, BYTES>', metadata: 'headers' },
   keyColumn,
 ];
 
-export function carriedColumns(plan: SyncPlan): readonly CarriedColumn[] {
-  if (!carriesEvents(plan)) return [];
-  return plan.settings.errors === 'dead-letter' ? [...eventColumns, ...deadLetterColumns] : eventColumns;
+export function eventColumns(plan: SyncPlan): readonly EventColumn[] {
+  if (!usesOurFormatAndSink(plan)) return [];
+  return plan.settings.errors === 'dead-letter' ? [...baseColumns, ...deadLetterColumns] : baseColumns;
 }
 
-/** Says, by column, whether an event has a value for it. A script must not run for a tombstone, say. */
+/** Says for each column whether the event has a value for it. For example, no script may run for a tombstone. */
 export const writesColumn = { name: 'jobs_launch_writes', type: 'ARRAY<BOOLEAN>', metadata: 'value.writes' } as const;
 
-/** Gives a script's result as text with its kind, since Flink's own casts would narrow it without a word. */
+/** Returns a script's result as text with its kind, because Flink's own casts would silently narrow it. */
 export const textFunction = { name: 'jobs_launch_text', className: 'jobslaunch.sync.rows.TextFunction' } as const;
 
 /** Fails for a number that a cast to another sink's DECIMAL would turn into NULL. */
@@ -53,8 +53,8 @@ export function flinkSourceOf({ name, source }: SyncPlan): FlinkSource {
   return flink;
 }
 
-/** Whether both ends are ours, which makes the sync exactly once. */
-export function carriesEvents({ source, target }: SyncPlan): boolean {
+/** Whether our format decodes the messages and our sink writes them. Only then is the sync exactly once. */
+export function usesOurFormatAndSink({ source, target }: SyncPlan): boolean {
   return source.kind === 'messages' && target.kind === 'table';
 }
 
@@ -99,7 +99,7 @@ export function hasChanges({ source }: SyncPlan): boolean {
   return formatOf(source)?.changes ?? false;
 }
 
-/** Our sink refuses NULL itself, naming the message, and a delete has no value but its key. */
+/** Drops NOT NULL. Our sink checks for NULL itself and names the message, and a delete has only its key. */
 export function nullable(flinkType: string): string {
   return flinkType.replace(/\s+NOT\s+NULL\s*$/i, '');
 }

@@ -3,9 +3,9 @@ import { flinkLiteral } from '../../../sql/quoting.js';
 import { rowFields } from '../../fields.js';
 import { readsMessages, type SourceField, type SyncPlan } from '../../sync-plan.js';
 import {
-  type CarriedColumn,
-  carriedColumns,
-  carriesEvents,
+  type EventColumn,
+  eventColumns,
+  usesOurFormatAndSink,
   computesAny,
   flinkSourceOf,
   keyColumn,
@@ -25,14 +25,14 @@ function definitionOf({ source }: SyncPlan, { flinkType, metadata, computed }: S
   return metadata === undefined ? type : fromMetadata(type, metadata);
 }
 
-/** Flink takes a metadata key only once, so a field that already has it stands in for our column. */
-export function carriedName({ fields }: SyncPlan, { name, metadata }: CarriedColumn): string {
+/** Flink accepts a metadata key only once, so a field that already reads the key replaces our column. */
+export function eventColumnName({ fields }: SyncPlan, { name, metadata }: EventColumn): string {
   return fields.find((field) => metadata !== undefined && field.metadata === metadata)?.name ?? name;
 }
 
 function ourColumns(plan: SyncPlan): TableDefinition['columns'] {
-  return [...carriedColumns(plan), ...(computesAny(plan) ? [writesColumn] : [])]
-    .filter((column) => carriedName(plan, column) === column.name)
+  return [...eventColumns(plan), ...(computesAny(plan) ? [writesColumn] : [])]
+    .filter((column) => eventColumnName(plan, column) === column.name)
     .map(({ name, type, metadata }) => ({ name, definition: metadata ? fromMetadata(type, metadata) : type }));
 }
 
@@ -43,7 +43,7 @@ function optionsOf(plan: SyncPlan, ordinary: boolean): Options {
     const bare = key.replace(/^value\./, '');
     return bare === 'format' || bare.startsWith(`${format}.`);
   };
-  const readsKey = !ordinary && carriedColumns(plan).includes(keyColumn);
+  const readsKey = !ordinary && eventColumns(plan).includes(keyColumn);
   return {
     'properties.isolation.level': 'read_committed',
     ...Object.fromEntries(Object.entries(datasource.options).filter(([key]) => !isFormatOption(key))),
@@ -71,7 +71,7 @@ export function sourceTable(plan: SyncPlan, ordinary: boolean, moreOptions: Opti
     ['scan.startup.', 'scan.bounded.'].some((prefix) => key.startsWith(prefix) && `${prefix}mode` in moreOptions);
   return {
     name: plan.source.flinkTable,
-    columns: !ordinary && carriesEvents(plan) ? [...columns, ...ourColumns(plan)] : columns,
+    columns: !ordinary && usesOurFormatAndSink(plan) ? [...columns, ...ourColumns(plan)] : columns,
     primaryKey: keyOf(plan),
     options: { ...Object.fromEntries(Object.entries(options).filter(([key]) => !isReplaced(key))), ...moreOptions },
   };

@@ -9,7 +9,7 @@ import {
   type SyncColumn,
   type SyncPlan,
 } from '../../sync-plan.js';
-import { carriesEvents, hasChanges, inputsOf, isDecoded, plainInput, trimsTo } from './layout.js';
+import { usesOurFormatAndSink, hasChanges, inputsOf, isDecoded, plainInput, trimsTo } from './layout.js';
 
 /** JSON with a line for each member and for each element of a list, so that a plan can be read and compared. */
 function specText(spec: Readonly<Record<string, unknown>>): string {
@@ -26,7 +26,7 @@ function specText(spec: Readonly<Record<string, unknown>>): string {
 
 /** What the format's rows are for: our sink, a sink with a key, or anything that takes a whole changelog. */
 function outputOf(plan: SyncPlan, ordinary: boolean): string {
-  if (!ordinary && carriesEvents(plan)) return 'events';
+  if (!ordinary && usesOurFormatAndSink(plan)) return 'events';
   if (!hasChanges(plan)) return 'inserts';
   return !ordinary && plan.target.primaryKey.length > 0 ? 'upserts' : 'changes';
 }

@@ -1,7 +1,7 @@
 import { messageOf, RunError } from '../../../diagnostics/errors.js';
 import { FlinkError, type FlinkJob, type FlinkJobStatus, FlinkUnavailable } from '../../../flink/flink-engine.js';
 import { pause } from '../../../time/pause.js';
-import { inClaimOrder } from '../../plan/plan-waits.js';
+import { childrenFirst } from '../../plan/plan-waits.js';
 import type { FlinkSourceRun } from '../../source.js';
 import { claimAndCreate } from '../../state/create-target.js';
 import { OffsetsWentBack } from '../../state/offsets-table.js';
@@ -35,8 +35,8 @@ class SyncJob {
     private readonly options: SyncStartOptions & SyncRunOptions & Submission,
   ) {}
 
-  /** Gives false if the stored offsets have gone back, so that a new job must go on from them. */
-  async follow(): Promise<boolean> {
+  /** Waits for the job to end. Returns false if the stored offsets went back, so a new job must resume from them. */
+  async waitForEnd(): Promise<boolean> {
     const { options, parts } = this;
     let state = 'FAILED';
     const errors: unknown[] = [];
@@ -60,11 +60,12 @@ class SyncJob {
     const loss = losses.find(({ resumable }) => !resumable) ?? losses.at(0);
     // A new job that has failed in this way before its first commit would do so again and again.
     const isStuck = options.replaces && !parts.some(({ report }) => report.hasCommitted);
-    const goesOn = loss?.resumable && !isStuck && !options.signal.aborted && !(errors[0] instanceof FlinkUnavailable);
-    this.showProgress(goesOn ? 'RECONNECTING' : loss ? 'FAILED' : state, !goesOn);
-    if (goesOn) options.reporter.warn(loss.message);
+    const resubmits =
+      loss?.resumable && !isStuck && !options.signal.aborted && !(errors[0] instanceof FlinkUnavailable);
+    this.showProgress(resubmits ? 'RECONNECTING' : loss ? 'FAILED' : state, !resubmits);
+    if (resubmits) options.reporter.warn(loss.message);
     else if (errors.length > 0) throw loss ?? errors[0];
-    return !goesOn;
+    return !resubmits;
   }
 
   summarize(seconds: number): void {
@@ -118,7 +119,7 @@ class SyncJob {
     }
   }
 
-  /** Another sink tells only how many rows have reached it, and only for the whole job. */
+  /** A sink that is not ours reports only how many rows it has received, and only for the whole job. */
   private tasks(): (SinkReport['totals'] & Pick<Part, 'remaining'> & { readonly name: string })[] {
     const { parts, status } = this;
     const tasks = parts.map(({ plan: { name }, report, remaining }) => ({ name, ...report.totals, remaining }));
@@ -146,7 +147,7 @@ class SyncJob {
   }
 }
 
-/** Submits one job for all the tables, and another each time that their stored offsets go back. */
+/** Submits one job for all the tables, and a new job whenever their stored offsets go back. */
 export async function startFlinkSync(plans: readonly SyncPlan[], given: SyncStartOptions): Promise<RunningSync> {
   const flink = await given.flink();
   const reports = new Map(plans.map((plan) => [plan, new SinkReport(plan.name, warnerOf(plan, given.reporter))]));
@@ -163,7 +164,7 @@ export async function startFlinkSync(plans: readonly SyncPlan[], given: SyncStar
       return { ...options, sourceOptions, sinkOptions: { ...ends, ...sinkOptions, ...shares } };
     };
     try {
-      for (const plan of inClaimOrder(plans)) {
+      for (const plan of childrenFirst(plans)) {
         const warn = warnerOf(plan, options.reporter);
         const source = await claimAndCreate(plan, options, (own) => flinkSourceOf(plan).begin(plan, own, warn));
         parts.set(plan.name, { plan, source, report: reports.get(plan) as SinkReport });
@@ -180,7 +181,7 @@ export async function startFlinkSync(plans: readonly SyncPlan[], given: SyncStar
 
   async function run(current: SyncJob): Promise<void> {
     const started = performance.now();
-    while (!(await current.follow())) {
+    while (!(await current.waitForEnd())) {
       for (const report of reports.values()) report.endJob();
       current = await submit(current.job);
     }

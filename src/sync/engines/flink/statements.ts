@@ -11,7 +11,7 @@ import { ordinaryTarget, targetTable } from './target-table.js';
 import { render } from './templates.js';
 
 export interface FlinkSyncOptions extends ScanFlags {
-  /** What only a run knows, such as where it starts. They are added to the tables' options. */
+  /** Options that only a run knows, such as its start offsets. They are added to the options of the tables. */
   readonly sourceOptions?: Options;
   readonly sinkOptions?: Options;
 }
@@ -46,8 +46,8 @@ export function renamed(plan: SyncPlan): SyncPlan {
 }
 
 /**
- * The tables of one job, with Flink names of their own. They go by name, since Flink finds an operator's state by its
- * place in the job, and the order in the file or on the broker must not move that.
+ * Gives the tables of one job unique Flink names, and sorts them by name. Flink finds an operator's state by its place
+ * in the job, so the order in the file or on the broker must not change that place.
  */
 export function inJobOrder(plans: readonly SyncPlan[]): SyncPlan[] {
   const taken = new Set<string>();

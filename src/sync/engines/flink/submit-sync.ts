@@ -13,7 +13,7 @@ import { readDefinition } from '../../../sql/with-clause.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import type { SyncStartOptions } from '../../sync-run.js';
 import { scriptAt } from './insert-statement.js';
-import { carriesEvents, flinkSourceOf } from './layout.js';
+import { usesOurFormatAndSink, flinkSourceOf } from './layout.js';
 import {
   type FlinkSyncOptions,
   flinkSyncStatements,
@@ -28,7 +28,7 @@ export interface Submission extends Pick<JobPart, 'replaces'> {
 }
 
 interface SessionUse {
-  /** Syncs of one session may have tables of the same name, so each waits until the one before has dropped its own. */
+  /** Syncs of one session may use the same table names, so each waits until the previous one has dropped its tables. */
   last: Promise<unknown>;
   readonly keptTables: Set<string>;
 }
@@ -45,22 +45,22 @@ function inTurn<Result>(session: FlinkSession, work: (keptTables: Set<string>) =
   return result;
 }
 
-function settingsOfEnds({ name, source, target, settings }: SyncPlan): Options {
+function baseSettings({ name, source, target, settings }: SyncPlan): Options {
   return {
     'pipeline.name': name,
     'table.local-time-zone': settings.timeZone,
     'table.dml-sync': 'false',
     // Batch mode takes no changelog. A bounded stream ends all the same.
     ...(/(kafka|-cdc)$/.test(source.datasource.options.connector) && { 'execution.runtime-mode': 'streaming' }),
-    // It would want the whole old row of each update and delete, which events need not carry.
+    // The materializer needs the whole old row of each update and delete, and events may not have it.
     ...(source.kind === 'messages' && { 'table.exec.sink.upsert-materialize': 'NONE' }),
     ...(target.table && { 'table.exec.sink.type-length-enforcer': 'IGNORE' }),
   };
 }
 
 async function settingsOf(plan: SyncPlan, session: FlinkSession): Promise<Options> {
-  if (carriesEvents(plan)) {
-    return { ...settingsOfEnds(plan), 'pipeline.object-reuse': 'true', 'pipeline.operator-chaining.enabled': 'true' };
+  if (usesOurFormatAndSink(plan)) {
+    return { ...baseSettings(plan), 'pipeline.object-reuse': 'true', 'pipeline.operator-chaining.enabled': 'true' };
   }
   const { rows } = await session.execute('SET');
   const isSet = (start: string): boolean => rows.some(({ fields: [key] }) => (key as string).startsWith(start));
@@ -69,7 +69,7 @@ async function settingsOf(plan: SyncPlan, session: FlinkSession): Promise<Option
     'execution.checkpointing.interval': '5 s',
     ...(!isSet('restart-strategy') && { 'restart-strategy.type': 'none' }),
   };
-  return { ...settingsOfEnds(plan), ...checkpoints };
+  return { ...baseSettings(plan), ...checkpoints };
 }
 
 function mistakeOf(error: unknown, plan: SyncPlan, config: Config, isInsert: boolean): unknown {
@@ -82,7 +82,7 @@ function mistakeOf(error: unknown, plan: SyncPlan, config: Config, isInsert: boo
   return new RunError(message, { position: plan.position, cause: error });
 }
 
-/** Calls `use` while the tables of the syncs are declared. `name` is that of them all. */
+/** Calls `use` while the Flink tables of the syncs are declared. `name` is the name of the whole DataSync. */
 async function withTables<Result>(
   { name, plans }: { readonly name: string; readonly plans: readonly SyncPlan[] },
   config: Config,
@@ -92,7 +92,7 @@ async function withTables<Result>(
 ): Promise<Result> {
   const declared: string[] = [];
 
-  /** Gives the sync's INSERT. */
+  /** Declares the sync's tables and functions, and returns its INSERT. */
   async function declare(plan: SyncPlan): Promise<string> {
     const statements = flinkSyncStatements(plan, config, optionsOf(plan));
     const [insert] = statements.splice(-1);
@@ -134,7 +134,7 @@ export async function checkFlinkSync(
   await inTurn(session, () => withTables({ name: plan.name, plans: [plan] }, config, session, () => options, explain));
 }
 
-/** The sync's own tables are temporary, and hide these for as long as they exist. */
+/** Declares the tables that later operates use. The sync's temporary tables hide them while those exist. */
 async function keepTables(
   plan: SyncPlan,
   config: Config,

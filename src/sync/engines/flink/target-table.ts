@@ -1,6 +1,6 @@
 import type { Options } from '../../../sql/option-list.js';
 import type { SyncPlan } from '../../sync-plan.js';
-import { carriedColumns, nullable, plainInput } from './layout.js';
+import { eventColumns, nullable, plainInput } from './layout.js';
 import { sinkSpec } from './specs.js';
 import type { TableDefinition } from './table-definition.js';
 
@@ -27,7 +27,7 @@ export function targetTable(plan: SyncPlan, moreOptions: Options = {}): TableDef
     name: column.name,
     definition: nullable(plainInput(plan, column)?.flinkType ?? 'STRING'),
   }));
-  const ours = carriedColumns(plan).map(({ name, type }) => ({ name, definition: type }));
+  const ours = eventColumns(plan).map(({ name, type }) => ({ name, definition: type }));
   const connection = Object.entries(target.datasource.options).filter(([key]) => connectionOptions.includes(key));
   return {
     name: target.flinkTable,

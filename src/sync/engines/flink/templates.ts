@@ -30,7 +30,7 @@ const compiled = new Map<string, Handlebars.TemplateDelegate>();
 export function render<Name extends keyof Views>(name: Name, view: Views[Name]): string {
   let template = compiled.get(name);
   if (!template) {
-    // Loaded here, so that only a command that renders a sync pays for it.
+    // Handlebars is loaded here, so that only a command that renders a sync pays for it.
     const handlebars = createRequire(import.meta.url)('handlebars') as typeof Handlebars;
     const text = readFileSync(packageFile(`resources/templates/${name}.sql.hbs`), 'utf8');
     compiled.set(name, (template = handlebars.compile(text, { noEscape: true })));

@@ -1,7 +1,7 @@
 import { parseFlinkType } from '../../../sql/flink-type.js';
 import { sourceFor } from '../../sources/sources.js';
 import { formatOf, readsMessages, type SyncPlan } from '../../sync-plan.js';
-import { carriesEvents, isDecoded, plainInput } from './layout.js';
+import { usesOurFormatAndSink, isDecoded, plainInput } from './layout.js';
 
 function typeReasons(plan: SyncPlan): string[] {
   if (!plan.target.table) return [];
@@ -14,7 +14,7 @@ function typeReasons(plan: SyncPlan): string[] {
 }
 
 function settingReasons(plan: SyncPlan): string[] {
-  if (carriesEvents(plan)) return [];
+  if (usesOurFormatAndSink(plan)) return [];
   const needs = 'needs Kafka in a format that jobs-launch decodes as the source, and PostgreSQL or MySQL as the target';
   const { errors, truncate } = plan.settings;
   const reasons = errors === 'dead-letter' ? [`data.sync.errors=dead-letter ${needs}; set it to fail`] : [];
@@ -22,7 +22,7 @@ function settingReasons(plan: SyncPlan): string[] {
   return [...reasons, `data.sync.truncate=apply ${needs}; set it to fail or ignore`];
 }
 
-/** Why Flink cannot run this sync exactly, each with the way out. Empty if it can. */
+/** Why Flink cannot run this sync exactly, each with its fix. Empty if it can. */
 export function unsupportedByFlink(plan: SyncPlan): string[] {
   const { source } = plan;
   if (!sourceFor(source).flink) return [`Flink has no connector ${source.datasource.options.connector}`];

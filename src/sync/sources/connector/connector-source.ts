@@ -1,5 +1,5 @@
 import type { Datasource } from '../../../config/config.js';
-import { settleOptions } from '../../../databases/metadata/connector-options.js';
+import { requiredOptions } from '../../../databases/metadata/connector-options.js';
 import type { Source } from '../../source.js';
 import type { SyncSource } from '../../sync-plan.js';
 
@@ -11,7 +11,7 @@ export function takesSnapshotOnly({ options }: Datasource): boolean {
   return options['scan.startup.mode']?.trim().toLowerCase() === 'snapshot';
 }
 
-/** Goes by the options of the stock connectors. */
+/** Decides by the options of Flink's own connectors. */
 export function isEndlessSource(source: SyncSource): boolean {
   const { options } = source.datasource;
   if (options.connector === 'jdbc' || takesSnapshotOnly(source.datasource)) return false;
@@ -23,15 +23,15 @@ export function isEndlessSource(source: SyncSource): boolean {
 export const connectorSource: Source = {
   reads: () => true,
   plan(base, { config }) {
-    const settled = settleOptions(base.datasource, () => config.directory);
-    const options = { ...base.datasource.options, ...settled.options };
+    const required = requiredOptions(base.datasource, () => config.directory);
+    const options = { ...base.datasource.options, ...required.options };
     return {
       ...base,
       kind: 'connector',
       datasource: { ...base.datasource, options },
       label: options['table-name'] ?? '',
       connectorReason: `its source's connector is ${options.connector}`,
-      warnings: settled.warnings,
+      warnings: required.warnings,
     };
   },
   flink: { isEndless: isEndlessSource, begin: ({ source }) => Promise.resolve({ bounded: hasBoundedScan(source) }) },

@@ -9,18 +9,18 @@ import { type MessageSource, readsMessages, type SyncPlan } from '../../sync-pla
 import type { SyncRunOptions, Warn } from '../../sync-run.js';
 import { hasBoundedScan, isEndlessSource } from '../connector/connector-source.js';
 import { openKafkaStream } from './kafka-stream.js';
-import { LockKeeper } from './lock-keeper.js';
+import { ReconnectingLock } from './lock-keeper.js';
 import { OffsetWatch } from './offset-watch.js';
 import { scanMode } from './scan-options.js';
 import { ownScan, rangeScan, storedScan } from './scan-range.js';
 
-/** The sink fails if the table's offsets fall below `starts`, since its source will not send those messages. */
+/** The sink fails if the stored offsets fall below `starts`, because the Flink source will not send those messages. */
 function offsetOptions({ offsets }: TargetConnection, starts: readonly PartitionOffset[]): Options {
   if (!offsets) return { 'stores-offsets': 'false' };
   return { 'start-offsets': JSON.stringify(starts, ['topic', 'partition', 'offset']) };
 }
 
-async function claimAndWatch(
+async function lockAndWatch(
   plan: SyncPlan<MessageSource>,
   options: SyncRunOptions,
   warn: Warn,
@@ -53,13 +53,13 @@ async function lockOnly(plan: SyncPlan<MessageSource>, options: SyncRunOptions, 
   warn('only Flink can log in to its Kafka, so offsets are not checked against retention, nor copied to its group.');
   if (!connection.offsets)
     warn('it may not create or use its offsets table, so it is at least once, not exactly once.');
-  const keeper = new LockKeeper(plan, connection, topics, options.connections, stored);
+  const lock = new ReconnectingLock(plan, connection, topics, options.connections, stored);
   return {
     sourceOptions: storedScan(plan, stored),
     bounded: hasBoundedScan(source),
     sinkOptions: offsetOptions(connection, stored),
-    watch: (reported) => keeper.storedOffsets(reported).then(() => undefined),
-    release: async (reported) => void (await keeper.storedOffsets(reported)),
+    watch: (reported) => lock.storedOffsets(reported).then(() => undefined),
+    release: async (reported) => void (await lock.storedOffsets(reported)),
   };
 }
 
@@ -75,6 +75,6 @@ export const kafkaOnFlink: FlinkSource = {
   async begin(plan, options, warn) {
     if (!readsMessages(plan) || plan.target.kind !== 'table') return { bounded: hasBoundedScan(plan.source) };
     const reachable = unsupportedSecurityOptions(plan.source.datasource.options).length === 0;
-    return (reachable ? claimAndWatch : lockOnly)(plan, options, warn);
+    return (reachable ? lockAndWatch : lockOnly)(plan, options, warn);
   },
 };

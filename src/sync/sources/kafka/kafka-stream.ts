@@ -17,8 +17,8 @@ export function sharedKafka(datasource: Datasource, connections: SyncConnections
 const markPrefix = 'jobs-launch/1 ';
 
 /**
- * A group is named after its table alone, so syncs into two databases share one. Each marks the offsets that it
- * commits, and passes over another's: to start from those would skip all that the other has read.
+ * A group is named after its table alone, so syncs into two databases share it. Each sync marks the offsets that it
+ * commits and ignores those of another sync. Starting from them would skip every message that the other has read.
  */
 function sharingGroup(kafka: KafkaClient, plan: SyncPlan, warn: Warn): KafkaClient {
   const mark = markPrefix + targetDigest(plan);

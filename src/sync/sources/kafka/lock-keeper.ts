@@ -6,8 +6,8 @@ import { openTargetConnection, type TargetConnection } from '../../state/target-
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 
-/** Keeps a sync's lock through lost connections. The sink reconnects by itself, and says so. */
-export class LockKeeper {
+/** Takes a sync's lock again after a lost connection. The sink reconnects and reports the outage separately. */
+export class ReconnectingLock {
   constructor(
     private readonly plan: SyncPlan<MessageSource>,
     private open: TargetConnection | undefined,
@@ -17,7 +17,7 @@ export class LockKeeper {
     private seen: readonly PartitionOffset[],
   ) {}
 
-  /** Undefined while the database is away. */
+  /** Returns undefined while the database is unreachable. */
   async use<Result>(work: (connection: TargetConnection) => Promise<Result>): Promise<Result | undefined> {
     const wasOpen = this.open !== undefined;
     try {

@@ -12,7 +12,7 @@ import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import type { Warn } from '../../sync-run.js';
-import { LockKeeper } from './lock-keeper.js';
+import { ReconnectingLock } from './lock-keeper.js';
 import { checkStillThere } from './start-offsets.js';
 
 interface Cursor extends TopicPartition {
@@ -28,12 +28,12 @@ interface Cursor extends TopicPartition {
 const probeMillis = 2000;
 
 /**
- * Follows the offsets that the sink commits, and does for them what Flink does not: it copies them to the group, moves
- * them past transaction markers, and notices when retention overtakes them, where Flink would jump ahead in silence.
+ * Watches the offsets that the sink commits. It copies them to the group, moves them past transaction markers, and
+ * warns when retention overtakes them. Flink does none of this, and would skip the removed messages silently.
  */
 export class OffsetWatch {
   private readonly cursors: Cursor[];
-  private readonly keeper: LockKeeper;
+  private readonly lock: ReconnectingLock;
   private readonly acknowledger: OffsetAcknowledger;
 
   constructor(
@@ -44,7 +44,7 @@ export class OffsetWatch {
   ) {
     this.cursors = claim.ranges.map((range) => ({ ...range }));
     const topics = [...new Set(claim.ranges.map(({ topic }) => topic))];
-    this.keeper = new LockKeeper(plan, claim.connection, topics, connections, claim.ranges);
+    this.lock = new ReconnectingLock(plan, claim.connection, topics, connections, claim.ranges);
     this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this, warn);
   }
 
@@ -52,11 +52,11 @@ export class OffsetWatch {
     return this.cursors.map(({ topic, partition, offset }) => ({ topic, partition, offset }));
   }
 
-  /** Gives the lag, if it is known. */
+  /** Returns the lag, if it is known. */
   async update(reported: readonly PartitionOffset[]): Promise<number | undefined> {
     const before = this.positions;
     const states = await this.claim.stream.partitions(this.plan.source).catch(() => undefined);
-    const stored = await this.keeper.storedOffsets(reported);
+    const stored = await this.lock.storedOffsets(reported);
     if (!states || !stored) return undefined;
     let lag = 0;
     for (const state of states) {
@@ -74,7 +74,7 @@ export class OffsetWatch {
 
   async finish(reported: readonly PartitionOffset[], complete: boolean): Promise<void> {
     try {
-      const stored = (await this.keeper.storedOffsets(reported)) ?? [];
+      const stored = (await this.lock.storedOffsets(reported)) ?? [];
       for (const cursor of this.cursors) {
         const known = [stored, reported].map((offsets) => offsetIn(offsets, cursor) ?? 0);
         cursor.offset = Math.max(cursor.offset, ...known, complete ? (cursor.until ?? 0) : 0);
@@ -83,7 +83,7 @@ export class OffsetWatch {
         const from = offsetIn(stored, position) ?? position.offset;
         return from < position.offset ? { ...position, from } : [];
       });
-      await this.keeper.use(async ({ session, offsets }) => {
+      await this.lock.use(async ({ session, offsets }) => {
         if (offsets && moves.length > 0) await session.transaction([offsets.move(moves, mergedEncodings(stored))]);
       });
       await this.acknowledger.finish();

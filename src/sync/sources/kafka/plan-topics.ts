@@ -6,7 +6,7 @@ import { chooseFormat, type ChosenFormat, formatPrefix, formats } from '../../fo
 import type { SourceBase, SyncSource } from '../../sync-plan.js';
 import type { SyncTable } from '../../sync-table.js';
 
-/** Several tables take one topic each, in order, or else share the topics and take each its own events. */
+/** With as many topics as tables, each table reads one topic, in order. Otherwise all tables share the named topics. */
 function topicsOf({ operate, table, tables }: SyncTable, named?: string): { topics: string[]; shared: boolean } {
   const topics = (named ?? table).split(/[;,]/).map((topic) => topic.trim());
   if (topics.includes('')) throw new InputError(`The topic list "${named}" has an empty name.`, operate.position);
@@ -18,7 +18,7 @@ function decodingOf(options: Options): ChosenFormat | string {
   return options.connector === 'kafka' ? chooseFormat(options) : `its source's connector is ${options.connector}`;
 }
 
-/** Has a table take only its own events from topics that it shares. Gives the option, and what the user should hear. */
+/** The format option that limits a table to its own events in a shared topic, and any warning about it. */
 function filterOf({ operate, table, tables }: SyncTable, options: Options): { filter: Options; warnings: string[] } {
   const decoding = decodingOf(options);
   if (typeof decoding === 'string' || !formats[decoding.format].changes) {

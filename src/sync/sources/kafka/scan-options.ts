@@ -70,7 +70,7 @@ export function checkScanOptions(source: MessageSource, position: Position): voi
   }
 }
 
-/** The offsets that the mode of one end names. A partition that it says nothing of is left out. */
+/** The offsets that the startup mode or the bounded mode names. Partitions that the mode does not name are left out. */
 export async function scanOffsets(
   source: MessageSource,
   end: ScanEnd,

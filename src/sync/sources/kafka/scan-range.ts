@@ -19,7 +19,7 @@ function startOf(source: SyncSource, fresh: boolean): Options {
   return reset === 'latest' ? { 'scan.startup.mode': 'latest-offset' } : fromEarliest;
 }
 
-/** For a source that goes by its own startup mode. */
+/** The scan options for a source that starts where its own startup mode says. */
 export function ownScan(source: SyncSource, { untilCaughtUp, fresh = false }: ScanFlags): Options {
   if (!/^(upsert-)?kafka$/.test(source.datasource.options.connector)) return {};
   const ends = untilCaughtUp && !hasBoundedScan(source);
@@ -36,7 +36,7 @@ function specific(end: 'startup' | 'bounded', offsets: readonly PartitionOffset[
   return { [`scan.${end}.mode`]: 'specific-offsets', [`scan.${end}.specific-offsets`]: list };
 }
 
-/** Where Node cannot reach Kafka, and so knows only the stored offsets. */
+/** The scan options when Node cannot reach Kafka, and so knows only the stored offsets. */
 export function storedScan(plan: SyncPlan<MessageSource>, stored: readonly PartitionOffset[]): Options {
   if (stored.length === 0) return {};
   return takesOffsets(plan) ? specific('startup', stored) : fromEarliest;

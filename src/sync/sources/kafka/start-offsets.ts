@@ -23,7 +23,7 @@ export function checkStillThere(state: PartitionState, { offset, topicId }: Kept
         `${state.first}, so up to ${state.first - offset} messages never reached the table. ${restart}`,
     );
   }
-  // A reader of committed messages may see an end that lies before an offset stored by one that read them all.
+  // With read_committed, the end may lie before an offset that a read_uncommitted run has stored.
   if (offset > state.end && !(topicId && state.topicId)) {
     throw new RunError(
       `The sync is at offset ${offset} of ${place(state)}, which ends at ${state.end}: the topic was made again ` +
@@ -39,8 +39,8 @@ function resetOffset(source: MessageSource, state: PartitionState): number {
 }
 
 /**
- * Stored offsets beat the startup mode. A partition that has appeared since they were stored is read from its start,
- * since all of it is new.
+ * Stored offsets override the startup mode. A partition that has appeared since they were stored is read from its
+ * start, because all its messages are new.
  */
 export async function startOffsets(
   source: MessageSource,

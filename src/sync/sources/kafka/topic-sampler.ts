@@ -13,7 +13,7 @@ const sampleSize = 200;
 interface Reading {
   readonly topics: string;
   readonly sample: Promise<Message[]>;
-  /** By table, as far as `search` has come. */
+  /** The first event of each table that `search` has found so far. */
   readonly firstEvents: Map<string, Message>;
   search?: AsyncIterator<Fetched>;
 }
@@ -29,7 +29,7 @@ export class TopicSampler implements MessageSampler {
     return this.readingOf(source).sample;
   }
 
-  /** Those of the sample that hold events of the source's own table, oldest first; or else the first that does. */
+  /** The sampled events of the source's own table, oldest first. If there are none, its first event in the topics. */
   async events(source: MessageSource): Promise<Message[]> {
     const sample = await this.sample(source);
     if (sample.length === 0) return [];

@@ -38,7 +38,7 @@ async function matchingTables(
   return [...new Set(names)].sort().map((name) => wildcard.slice(0, -1) + name);
 }
 
-/** Where the topic has `{table}` in it, the tables are found by their topics, and the operate gets a topic for each. */
+/** If the topic contains `{table}`, finds the tables by their topics, and gives the operate a topic for each. */
 export async function tablesOfTemplate(
   { datasource }: SourceBase,
   { operate }: SyncTable,

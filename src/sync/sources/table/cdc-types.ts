@@ -5,17 +5,17 @@ import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
 import type { SourcePlace } from './source-place.js';
 
-/** How a CDC connector hands over every value of a column unchanged. */
-export interface Carrier {
+/** The Flink type in which a CDC connector delivers every value of a column unchanged. */
+export interface Delivery {
   readonly flinkType: string;
-  /** Makes the column's text of what it hands over. */
+  /** An expression that turns the delivered value into the column's text. */
   readonly script?: string;
 }
 
-const text: Carrier = { flinkType: 'STRING' };
+const text: Delivery = { flinkType: 'STRING' };
 
 /** Flink's TIME holds milliseconds within one day, so a time comes as its count of microseconds. */
-function timeCarrier(name: string): Carrier {
+function timeDelivery(name: string): Delivery {
   const field = flinkName(name);
   const digits = (value: string, width: number): string => `LPAD(CAST(${value} AS STRING), ${width}, '0')`;
   const parts = [
@@ -32,7 +32,7 @@ function timeCarrier(name: string): Carrier {
 }
 
 /** For a field that goes straight into its column. Undefined where the connector would change values. */
-export function cdcCarrier(column: ColumnMetadata, dialect: DialectName, options: Options): Carrier | undefined {
+export function cdcDelivery(column: ColumnMetadata, dialect: DialectName, options: Options): Delivery | undefined {
   const { name, type } = column;
   switch (type.kind) {
     case 'boolean':
@@ -50,7 +50,7 @@ export function cdcCarrier(column: ColumnMetadata, dialect: DialectName, options
     case 'date':
       return { flinkType: 'DATE' };
     case 'time':
-      return timeCarrier(name);
+      return timeDelivery(name);
     case 'timestamp':
       return { flinkType: 'TIMESTAMP(6)' };
     // An instant comes as text with its offset. As TIMESTAMP_LTZ, it would be shifted by the server's zone.

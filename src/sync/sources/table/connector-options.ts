@@ -22,7 +22,7 @@ function nameOptions(written: string, { dialect }: SourcePlace, options: Options
   return { [schemaKey]: options[schemaKey] ?? literal(schema), 'table-name': options['table-name'] ?? literal(name) };
 }
 
-/** What no two running syncs may share: a slot, or a range of server ids. It is the same at each launch. */
+/** The slot name or range of server ids, which no two running syncs may share. It is the same at each launch. */
 function readerIdOf({ source, target }: SyncPlan, sync: SyncTable, place: SourcePlace, names: Options): string {
   const { operate, params, tables } = sync;
   const { readerKey: key, readerId } = dialects[place.dialect].flinkCdc;
@@ -38,7 +38,7 @@ function readerIdOf({ source, target }: SyncPlan, sync: SyncTable, place: Source
   return readerId(digest, target.flinkTable);
 }
 
-/** The options of the source's Flink table, and what the user should hear of them. */
+/** The options of the source's Flink table, and warnings about them. */
 export function connectorOptions(
   plan: SyncPlan,
   sync: SyncTable,

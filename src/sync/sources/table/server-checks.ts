@@ -13,7 +13,7 @@ function keyCheck({ dialect }: Database, options: Options, table: TableMetadata)
   ];
 }
 
-/** What keeps the server from giving its changes to a CDC connector with these options, each with what fixes it. */
+/** The reasons why the server cannot give its changes to this CDC connector, each with its fix. */
 export async function serverProblems(
   database: Database,
   name: string,

@@ -9,10 +9,10 @@ import { flinkName } from '../../../sql/quoting.js';
 import { fieldNamesIn, isUsed, rowFields } from '../../fields.js';
 import type { SourceField, SyncColumn, SyncPlan, TableReading } from '../../sync-plan.js';
 import { matchName, type SyncTable, unquoted } from '../../sync-table.js';
-import { cdcCarrier, cdcWarning } from './cdc-types.js';
+import { cdcDelivery, cdcWarning } from './cdc-types.js';
 import type { SourcePlace } from './source-place.js';
 
-/** A field with the source's column. `declared` has a type of the user's, and `scripted` is read by an expression. */
+/** A field and its source column. A `declared` field has a type from the user. An expression reads a `scripted` one. */
 interface Match {
   readonly field: SourceField;
   readonly column: ColumnMetadata;
@@ -25,7 +25,7 @@ export interface FieldContext {
   readonly sync: SyncTable;
   readonly place: SourcePlace;
   readonly table: TableMetadata;
-  /** Those of the source's Flink table. */
+  /** The options of the source's Flink table. */
   readonly options: Options;
 }
 
@@ -46,7 +46,7 @@ function useOf(field: SourceField, readers: Match['readers'], { fields }: SyncPl
   return computes || readers.some(({ script }) => script) ? 'scripted' : 'plain';
 }
 
-/** A column whose field the table lacks is left to its default, as for an event that does not carry it. */
+/** If the source table lacks a field, its target column keeps its default, as for an event without that field. */
 function withoutAbsent(plan: SyncPlan, table: TableMetadata): SyncPlan {
   const absent = rowFields(plan.fields).filter(({ name }) => !matchName(name, table.columns));
   const unread = table.columns.map(({ name }) => name).filter((name) => !matchName(name, plan.fields));
@@ -78,7 +78,7 @@ function naturalType(column: ColumnMetadata, { sync, place, options }: FieldCont
 }
 
 function nodeField({ field, column, use, readers }: Match, context: FieldContext): SourceField {
-  // In its column's own type, a value takes the decoder's shortcuts.
+  // The decoder is faster if the field already has the type of its target column.
   const own = readers.length === 1 && readers[0].type.kind === column.type.kind ? readers[0].type : column.type;
   const base =
     use === 'plain'
@@ -105,12 +105,12 @@ function isMisread({ kind, length }: ColumnType, into: ColumnType): boolean {
 function problemOf({ column, use, readers }: Match, plan: SyncPlan, { place, options }: FieldContext): string[] {
   if (use === 'declared' || !plan.target.table || readers.length === 0) return [];
   const subject = `Column "${column.name}" of the source has the type ${column.type.name}`;
-  const wayOut = 'Leave it out with strategy="from", or give it a fromType and a script.';
-  if (place.mode === 'cdc' && !cdcCarrier(column, place.dialect, options)) {
-    return [`${subject}, which ${options.connector} cannot carry exactly. ${wayOut}`];
+  const fix = 'Leave it out with strategy="from", or give it a fromType and a script.';
+  if (place.mode === 'cdc' && !cdcDelivery(column, place.dialect, options)) {
+    return [`${subject}, which ${options.connector} cannot carry exactly. ${fix}`];
   }
   const reader = readers.find(({ type }) => use === 'plain' && isMisread(column.type, type));
-  return reader ? [`${subject}, which cannot become ${reader.type.name}. ${wayOut}`] : [];
+  return reader ? [`${subject}, which cannot become ${reader.type.name}. ${fix}`] : [];
 }
 
 /** Flink's connectors match names exactly, and read each value as the type that its field has. */
@@ -125,11 +125,11 @@ function forFlink(
   for (const { field, column, use } of matches) {
     const isPlain = use === 'plain' && plan.target.table !== undefined;
     if (isPlain && !isUsed(field, plan)) continue;
-    const carrier = isPlain && place.mode === 'cdc' ? cdcCarrier(column, place.dialect, options) : undefined;
+    const delivery = isPlain && place.mode === 'cdc' ? cdcDelivery(column, place.dialect, options) : undefined;
     const natural =
       use === 'declared' || (use === 'plain' && !isPlain) ? field.flinkType : naturalType(column, context);
-    fields.set(column.name, typed(column.name, carrier?.flinkType ?? natural));
-    const script = carrier?.script && ({ text: carrier.script, position: plan.position, origin: 'rule' } as const);
+    fields.set(column.name, typed(column.name, delivery?.flinkType ?? natural));
+    const script = delivery?.script && ({ text: delivery.script, position: plan.position, origin: 'rule' } as const);
     const reread = (each: SyncColumn): SyncColumn => ({ ...each, inputs: [column.name], ...(script && { script }) });
     if (use === 'plain') columns = columns.map((each) => (each.inputs[0] === field.name ? reread(each) : each));
     else if (field.name !== column.name) fields.set(field.name, { ...field, computed: flinkName(column.name) });

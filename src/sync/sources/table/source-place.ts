@@ -68,8 +68,8 @@ export function databaseOfCdc({ name, options }: Datasource): Datasource | undef
   return cdcPlace(datasource, dialect, '', { file: '', line: 0, column: 0 }).database;
 }
 
-/** Whether the source goes on after it has read the table. */
-export function followsLog(source: SyncSource): boolean {
+/** Whether the source reads the change log after it has read the table. */
+export function readsChangeLog(source: SyncSource): boolean {
   return source.kind === 'table' && source.mode === 'cdc' && !takesSnapshotOnly(source.datasource);
 }
 

@@ -10,7 +10,7 @@ export function replicationSlotOf(source: TableSource): (ReplicationSlot & { rea
   return slot && source.mode === 'cdc' ? { ...slot, name: source.datasource.options[readerKey] } : undefined;
 }
 
-/** The connector would create a lost slot again, and skip the changes since the last run without a word. */
+/** The connector would create a lost slot again, and silently skip the changes since the last run. */
 export async function refuseLostSlot(plan: SyncPlan<TableSource>): Promise<void> {
   const { source } = plan;
   const slot = replicationSlotOf(source);

@@ -3,7 +3,7 @@ import type { FlinkSource, FlinkSourceRun, FlinkSourceState } from '../../source
 import { openSnapshotTarget } from '../../state/snapshot-target.js';
 import type { SyncPlan, TableSource } from '../../sync-plan.js';
 import type { SyncRunOptions, Warn } from '../../sync-run.js';
-import { followsLog } from './source-place.js';
+import { readsChangeLog } from './source-place.js';
 import { dropSlot, refuseLostSlot, replicationSlotOf } from './source-slot.js';
 
 function readsTable(plan: SyncPlan): plan is SyncPlan<TableSource> {
@@ -13,7 +13,7 @@ function readsTable(plan: SyncPlan): plan is SyncPlan<TableSource> {
 /** Stored state is filed under hashes of `state`, so it must never change. */
 function stateOf(plans: readonly SyncPlan[]): FlinkSourceState | undefined {
   const tables = plans.filter(readsTable);
-  if (!tables.some(({ source }) => followsLog(source))) return undefined;
+  if (!tables.some(({ source }) => readsChangeLog(source))) return undefined;
   const state = {
     query: tables.map(({ fields, columns }) => [
       fields.map(({ name, flinkType, computed }) => [name, flinkType, computed]),
@@ -27,7 +27,7 @@ function stateOf(plans: readonly SyncPlan[]): FlinkSourceState | undefined {
       plan.target.table?.name ?? plan.target.flinkTable,
     ]),
   };
-  // A table that was just created lacks all that the state has behind it.
+  // A new table lacks the rows that the stored state counts as written.
   const startsOver = tables.some(({ target }) => target.creation);
   const checkResume = async (): Promise<void> => {
     for (const plan of tables) await refuseLostSlot(plan);
@@ -36,7 +36,7 @@ function stateOf(plans: readonly SyncPlan[]): FlinkSourceState | undefined {
 }
 
 async function begin(plan: SyncPlan, { reporter }: SyncRunOptions, warn: Warn): Promise<FlinkSourceRun> {
-  const bounded = !followsLog(plan.source);
+  const bounded = !readsChangeLog(plan.source);
   if (!readsTable(plan)) return { bounded };
   if (plan.target.table) await (await openSnapshotTarget(plan, plan.source.identity)).close();
   if (plan.target.creation && !bounded) {
@@ -55,7 +55,7 @@ async function begin(plan: SyncPlan, { reporter }: SyncRunOptions, warn: Warn): 
 }
 
 export const tableOnFlink: FlinkSource = {
-  isEndless: followsLog,
+  isEndless: readsChangeLog,
   // A CDC connector reads its snapshot by the table's own key.
   key: (source) => (source.kind === 'table' && source.mode === 'cdc' ? source.reading?.table.primaryKey : undefined),
   state: stateOf,

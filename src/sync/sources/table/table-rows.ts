@@ -8,7 +8,7 @@ import type { JsonValue } from '../../json/json-value.js';
 import type { Snapshot } from '../../source.js';
 import type { SyncPlan } from '../../sync-plan.js';
 import { matchName } from '../../sync-table.js';
-import { followsLog } from './source-place.js';
+import { readsChangeLog } from './source-place.js';
 
 /** The fewest digits that give this 32-bit float back. */
 function floatText(text: string): string {
@@ -35,7 +35,7 @@ export function tableSnapshot(plan: SyncPlan): Snapshot | undefined {
   return {
     plan: { ...plan, fields, columns },
     identity,
-    followsChanges: followsLog(source),
+    followsChanges: readsChangeLog(source),
     unsupportedReasons: (some) =>
       Object.entries(flinkOnly).flatMap(([field, reason]) =>
         some.some(({ inputs }) => inputs.includes(field)) ? reason : [],

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { configOf } from '../../../../src/config/load-config.js';
 import { reportedColumn } from '../../../../src/databases/jdbc/driver-introspector.js';
-import { settleOptions } from '../../../../src/databases/metadata/connector-options.js';
+import { requiredOptions } from '../../../../src/databases/metadata/connector-options.js';
 import { flinkTypeOf } from '../../../../src/databases/metadata/type-mapping.js';
 import { connectorBundlesFor } from '../../../../src/flink/connectors/bundles.js';
 import { executeSql, planJob, writeJob } from '../../../support/jobs.js';
 
 describe('the options that a connector gets', () => {
-  const settled = (options) => settleOptions({ name: 'db', options }, (key) => `/from/${key}`);
+  const settled = (options) => requiredOptions({ name: 'db', options }, (key) => `/from/${key}`);
 
   it("replace only a driver that is known to be another database's", () => {
     const cases = [
