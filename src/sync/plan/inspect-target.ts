@@ -10,7 +10,7 @@ import { mergedEncodings, OffsetsTable } from '../state/offsets-table.js';
 import type { ConnectorTarget, StoredEncodings, SyncSource, TableTarget } from '../sync-plan.js';
 import { planCreation } from './plan-creation.js';
 import type { PlannedTable } from './plan-source.js';
-import { completeTarget } from './settle-target.js';
+import { completeTarget } from './complete-target.js';
 import { createsTables } from './sync-settings.js';
 
 export type InspectedTarget = (TableTarget | ConnectorTarget) & {

@@ -9,7 +9,7 @@ import { type MessageSource, readsMessages, type SyncPlan } from '../../sync-pla
 import type { SyncRunOptions, Warn } from '../../sync-run.js';
 import { hasBoundedScan, isEndlessSource } from '../connector/connector-source.js';
 import { openKafkaStream } from './kafka-stream.js';
-import { ReconnectingLock } from './lock-keeper.js';
+import { ReconnectingLock } from './reconnecting-lock.js';
 import { OffsetWatch } from './offset-watch.js';
 import { scanMode } from './scan-options.js';
 import { ownScan, rangeScan, storedScan } from './scan-range.js';

@@ -12,7 +12,7 @@ import type { SyncClaim } from '../../state/resume.js';
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import type { Warn } from '../../sync-run.js';
-import { ReconnectingLock } from './lock-keeper.js';
+import { ReconnectingLock } from './reconnecting-lock.js';
 import { checkStillThere } from './start-offsets.js';
 
 interface Cursor extends TopicPartition {
