@@ -6,16 +6,16 @@ import { columnNames } from './column-names.js';
 import { identityOf, sessionOf } from './target-connection.js';
 
 /**
- * Calls `claim`, and then creates the target table if it is missing. The offsets of a dropped table would skip rows, so
- * the claim resets them. The table is created last, so that a crash cannot leave it with the old offsets.
+ * Calls `lock`, and then creates the target table if it is missing. The offsets of a dropped table would skip rows, so
+ * the lock resets them. The table is created last, so that a crash cannot leave it with the old offsets.
  */
-export async function claimAndCreate<Claim>(
+export async function lockAndCreate<Locked>(
   plan: SyncPlan,
   options: SyncRunOptions,
-  claim: (options: SyncRunOptions) => Promise<Claim>,
-): Promise<Claim> {
+  lock: (options: SyncRunOptions) => Promise<Locked>,
+): Promise<Locked> {
   const { creation, table, datasource } = plan.target;
-  if (!creation || !table) return claim(options);
+  if (!creation || !table) return lock(options);
   const identity = identityOf(plan);
   const session = await sessionOf(plan, options.connections);
   const place = `"${table.name}" in datasource "${datasource.name}"`;
@@ -27,7 +27,7 @@ export async function claimAndCreate<Claim>(
 
   const missing = (await columnNames(session, identity)).length === 0;
   if (missing && creation.createSchema) await execute(creation.createSchema);
-  const claimed = await claim({ ...options, fresh: options.fresh || missing });
+  const locked = await lock({ ...options, fresh: options.fresh || missing });
   if (missing) await execute(creation.createTable);
   const names = await columnNames(session, identity);
   if (names.length !== table.columns.length || !table.columns.every(({ name }) => names.includes(name))) {
@@ -35,5 +35,5 @@ export async function claimAndCreate<Claim>(
     throw new RunError(problem, { position: plan.position });
   }
   if (missing) options.reporter.info(`${plan.name}: created table ${place}.`);
-  return claimed;
+  return locked;
 }

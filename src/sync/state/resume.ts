@@ -15,7 +15,7 @@ import { recordStarts } from './starts-table.js';
 import { openTargetConnection, type TargetConnection } from './target-connection.js';
 
 /** A sync's locks on its target, and the offsets to start from. Both engines use it. */
-export interface SyncClaim<Stream extends MessageStream = MessageStream> {
+export interface LockedSync<Stream extends MessageStream = MessageStream> {
   readonly stream: Stream;
   readonly connection: TargetConnection;
   /** Each range has a row in the offsets table, if that table exists. */
@@ -30,7 +30,7 @@ export interface SyncClaim<Stream extends MessageStream = MessageStream> {
  */
 export async function resumeOffsets(
   plan: SyncPlan<MessageSource>,
-  { stream, connection }: Pick<SyncClaim, 'stream' | 'connection'>,
+  { stream, connection }: Pick<LockedSync, 'stream' | 'connection'>,
   { fresh, remembered }: { readonly fresh: boolean; readonly remembered?: readonly PartitionOffset[] },
 ): Promise<{ starts: StartOffset[]; resumed: boolean }> {
   const { offsets } = connection;
@@ -51,12 +51,12 @@ export async function resumeOffsets(
   return { starts, resumed: added.length < starts.length };
 }
 
-/** The claim lasts until `connections` are closed. */
-export async function claimSync<Stream extends MessageStream>(
+/** The lock lasts until `connections` are closed. */
+export async function lockSync<Stream extends MessageStream>(
   plan: SyncPlan<MessageSource>,
   open: (...request: Parameters<OpenStream>) => Promise<Stream>,
   { fresh, untilCaughtUp, reporter, connections }: SyncRunOptions,
-): Promise<SyncClaim<Stream>> {
+): Promise<LockedSync<Stream>> {
   const { name, source, target } = plan;
   const warn = warnerOf(plan, reporter);
   const opened = await Promise.allSettled([open(plan, connections, warn), openTargetConnection(plan, connections)]);

@@ -27,7 +27,7 @@ export class DirectSync {
     private readonly tables: readonly TableSync[],
     private readonly options: SyncStartOptions & SyncRunOptions,
   ) {
-    this.bounded = tables[0].claim.bounded;
+    this.bounded = tables[0].locked.bounded;
     this.warn = warnerOf(options, options.reporter);
   }
 
@@ -85,7 +85,7 @@ export class DirectSync {
 
   private async round(): Promise<RoundEnd> {
     const { tables, options, bounded } = this;
-    const { stream } = tables[0].claim;
+    const { stream } = tables[0].locked;
     const round = new AbortController();
     const stop = (): void => round.abort('done');
     for (const table of tables) await table.beginRound(() => round.abort('again'));
@@ -110,7 +110,7 @@ export class DirectSync {
   private async hasNewPartition(): Promise<boolean> {
     const { tables } = this;
     const topics = tables.flatMap(({ plan }) => plan.source.topics);
-    const partitions = await tables[0].claim.stream.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
+    const partitions = await tables[0].locked.stream.partitions({ ...tables[0].plan.source, topics }).catch(() => []);
     return !partitions.every((partition) => tables.some(({ progress }) => progress.knows(partition)));
   }
 

@@ -1,8 +1,8 @@
 import { LineBuffer } from '../../decode/line-buffer.js';
 import { byDepth, childrenFirst } from '../../plan/plan-waits.js';
 import { openStream, sourceFor } from '../../sources/sources.js';
-import { claimAndCreate } from '../../state/create-target.js';
-import { claimSync } from '../../state/resume.js';
+import { lockAndCreate } from '../../state/create-target.js';
+import { lockSync } from '../../state/resume.js';
 import { SyncConnections } from '../../sync-connections.js';
 import { readsMessages, type SyncPlan } from '../../sync-plan.js';
 import type { RunningSync, SyncRunOptions, SyncStartOptions } from '../../sync-run.js';
@@ -16,7 +16,7 @@ async function startCopies(
 ): Promise<RunningSync> {
   const snapshots = plans.flatMap((plan) => sourceFor(plan.source).snapshot?.(plan) ?? []);
   const { copyTable } = await import('./table-copy.js');
-  for (const { plan } of snapshots) await claimAndCreate(plan, options, () => Promise.resolve());
+  for (const { plan } of snapshots) await lockAndCreate(plan, options, () => Promise.resolve());
   await options.connections.close();
   const copyAll = async (): Promise<void> => {
     for (const each of byDepth(snapshots, ({ plan }) => plan).flat()) options.onSummary(await copyTable(each, options));
@@ -35,8 +35,8 @@ export async function startDirectSync(plans: readonly SyncPlan[], given: SyncSta
     const lines = new LineBuffer();
     const tables: TableSync[] = [];
     for (const plan of childrenFirst(plans)) {
-      const claim = await claimAndCreate(plan, options, (own) => claimSync(plan, openStream, own));
-      const table = (tables[plans.indexOf(plan)] = new TableSync(plan, claim, options, lines));
+      const locked = await lockAndCreate(plan, options, (own) => lockSync(plan, openStream, own));
+      const table = (tables[plans.indexOf(plan)] = new TableSync(plan, locked, options, lines));
       if (!metricsPort) continue;
       const { serveMetrics } = await import('./metrics.js');
       const labels = { sync: plan.name, topics: plan.source.topicPattern ?? plan.source.topics.join() };

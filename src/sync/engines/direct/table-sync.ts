@@ -13,7 +13,7 @@ import { RecordDecoder } from '../../decode/record-decoder.js';
 import { writtenTable } from '../../decode/written-table.js';
 import { describeNote } from '../../describe-note.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
-import { resumeOffsets, type SyncClaim } from '../../state/resume.js';
+import { resumeOffsets, type LockedSync } from '../../state/resume.js';
 import { openTargetConnection, type TargetConnection } from '../../state/target-connection.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import { type SyncRunOptions, type Warn, warnerOf } from '../../sync-run.js';
@@ -44,7 +44,7 @@ export class TableSync {
 
   constructor(
     public plan: SyncPlan<MessageSource>,
-    readonly claim: SyncClaim,
+    readonly locked: LockedSync,
     private readonly options: SyncRunOptions & ColumnContext,
     private readonly lines: LineBuffer,
   ) {
@@ -52,12 +52,12 @@ export class TableSync {
     this.progress = new ProgressTracker(({ kind, column }, entry) =>
       this.warn(`${describeNote(kind, column)}, first in ${describePlace(entry)}.`),
     );
-    for (const range of claim.ranges) this.progress.startAt(range);
+    for (const range of locked.ranges) this.progress.startAt(range);
     this.decoder = this.newDecoder();
-    this.committer = this.newCommitter(claim.connection);
+    this.committer = this.newCommitter(locked.connection);
     this.waiting = new WaitingRows(plan.wait, this.progress);
     this.fields = new NewFields(plan, options, options.reporter);
-    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this.progress, this.warn);
+    this.acknowledger = new OffsetAcknowledger(locked.stream, plan.source.groupId, this.progress, this.warn);
     this.pattern = wholeMatch(plan.source.formatOptions['table.include'] || '[^]*');
   }
 
@@ -114,12 +114,12 @@ export class TableSync {
 
   /** Restarts from the stored offsets, and adds new partitions. */
   async resume(reconnect: boolean): Promise<void> {
-    const { plan, claim, committer, progress } = this;
+    const { plan, locked, committer, progress } = this;
     if (reconnect) committer.connection = await openTargetConnection(plan, this.options.connections);
-    const connections = { stream: claim.stream, connection: committer.connection };
+    const connections = { stream: locked.stream, connection: committer.connection };
     const { starts } = await resumeOffsets(plan, connections, { fresh: false, remembered: progress.positions });
     committer.countUnconfirmed(starts);
-    for (const start of starts) if (!claim.bounded || progress.knows(start)) progress.startAt(start);
+    for (const start of starts) if (!locked.bounded || progress.knows(start)) progress.startAt(start);
   }
 
   private write(work: () => Promise<boolean>): Promise<boolean> {
@@ -140,8 +140,8 @@ export class TableSync {
   }
 
   private newDecoder(): RecordDecoder {
-    const { plan, claim, lines } = this;
-    return new RecordDecoder(plan, writtenTable(plan), claim.connection.identity.dialect, this.warn, lines);
+    const { plan, locked, lines } = this;
+    return new RecordDecoder(plan, writtenTable(plan), locked.connection.identity.dialect, this.warn, lines);
   }
 
   private newCommitter(connection: TargetConnection): Committer {

@@ -3,7 +3,7 @@ import { FlinkError, type FlinkJob, type FlinkJobStatus, FlinkUnavailable } from
 import { pause } from '../../../time/pause.js';
 import { childrenFirst } from '../../plan/plan-waits.js';
 import type { FlinkSourceRun } from '../../source.js';
-import { claimAndCreate } from '../../state/create-target.js';
+import { lockAndCreate } from '../../state/create-target.js';
 import { OffsetsWentBack } from '../../state/offsets-table.js';
 import { SyncConnections } from '../../sync-connections.js';
 import type { SyncPlan } from '../../sync-plan.js';
@@ -166,7 +166,7 @@ export async function startFlinkSync(plans: readonly SyncPlan[], given: SyncStar
     try {
       for (const plan of childrenFirst(plans)) {
         const warn = warnerOf(plan, options.reporter);
-        const source = await claimAndCreate(plan, options, (own) => flinkSourceOf(plan).begin(plan, own, warn));
+        const source = await lockAndCreate(plan, options, (own) => flinkSourceOf(plan).begin(plan, own, warn));
         parts.set(plan.name, { plan, source, report: reports.get(plan) as SinkReport });
       }
       const job = await submitSync(plans, flink.session, options, optionsOf);

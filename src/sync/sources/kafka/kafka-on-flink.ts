@@ -3,7 +3,7 @@ import type { Options } from '../../../sql/option-list.js';
 import { describeOffsets, type PartitionOffset } from '../../../stream/offsets.js';
 import { wholeMatch } from '../../../text/java-pattern.js';
 import type { FlinkSource, FlinkSourceRun } from '../../source.js';
-import { claimSync } from '../../state/resume.js';
+import { lockSync } from '../../state/resume.js';
 import { openTargetConnection, type TargetConnection } from '../../state/target-connection.js';
 import { type MessageSource, readsMessages, type SyncPlan } from '../../sync-plan.js';
 import type { SyncRunOptions, Warn } from '../../sync-run.js';
@@ -25,12 +25,12 @@ async function lockAndWatch(
   options: SyncRunOptions,
   warn: Warn,
 ): Promise<FlinkSourceRun> {
-  const claim = await claimSync(plan, openKafkaStream, options);
-  const watch = new OffsetWatch(plan, claim, options.connections, warn);
+  const locked = await lockSync(plan, openKafkaStream, options);
+  const watch = new OffsetWatch(plan, locked, options.connections, warn);
   return {
-    sourceOptions: await rangeScan(plan, claim.ranges, claim.stream.kafka),
-    bounded: claim.bounded,
-    sinkOptions: offsetOptions(claim.connection, claim.ranges),
+    sourceOptions: await rangeScan(plan, locked.ranges, locked.stream.kafka),
+    bounded: locked.bounded,
+    sinkOptions: offsetOptions(locked.connection, locked.ranges),
     watch: (reported) => watch.update(reported),
     release: (reported, complete) => watch.finish(reported, complete),
   };

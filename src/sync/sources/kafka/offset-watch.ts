@@ -8,7 +8,7 @@ import {
 } from '../../../stream/offsets.js';
 import { OffsetAcknowledger } from '../../state/offset-acknowledger.js';
 import { mergedEncodings, OffsetsWentBack } from '../../state/offsets-table.js';
-import type { SyncClaim } from '../../state/resume.js';
+import type { LockedSync } from '../../state/resume.js';
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
 import type { Warn } from '../../sync-run.js';
@@ -38,14 +38,14 @@ export class OffsetWatch {
 
   constructor(
     private readonly plan: SyncPlan<MessageSource>,
-    private readonly claim: SyncClaim,
+    private readonly locked: LockedSync,
     connections: SyncConnections,
     private readonly warn: Warn,
   ) {
-    this.cursors = claim.ranges.map((range) => ({ ...range }));
-    const topics = [...new Set(claim.ranges.map(({ topic }) => topic))];
-    this.lock = new ReconnectingLock(plan, claim.connection, topics, connections, claim.ranges);
-    this.acknowledger = new OffsetAcknowledger(claim.stream, plan.source.groupId, this, warn);
+    this.cursors = locked.ranges.map((range) => ({ ...range }));
+    const topics = [...new Set(locked.ranges.map(({ topic }) => topic))];
+    this.lock = new ReconnectingLock(plan, locked.connection, topics, connections, locked.ranges);
+    this.acknowledger = new OffsetAcknowledger(locked.stream, plan.source.groupId, this, warn);
   }
 
   get positions(): PartitionOffset[] {
@@ -55,7 +55,7 @@ export class OffsetWatch {
   /** Returns the lag, if it is known. */
   async update(reported: readonly PartitionOffset[]): Promise<number | undefined> {
     const before = this.positions;
-    const states = await this.claim.stream.partitions(this.plan.source).catch(() => undefined);
+    const states = await this.locked.stream.partitions(this.plan.source).catch(() => undefined);
     const stored = await this.lock.storedOffsets(reported);
     if (!states || !stored) return undefined;
     let lag = 0;
@@ -97,7 +97,7 @@ export class OffsetWatch {
   private cursorOf({ topic, partition, topicId, first }: PartitionState): Cursor {
     const known = this.cursors.find(isAt({ topic, partition }));
     if (known) return known;
-    const cursor = { topic, partition, topicId, offset: first, until: this.claim.bounded ? first : undefined };
+    const cursor = { topic, partition, topicId, offset: first, until: this.locked.bounded ? first : undefined };
     this.cursors.push(cursor);
     return cursor;
   }
@@ -118,7 +118,7 @@ export class OffsetWatch {
     if (cursor.offset >= end || cursor.waitingAt === cursor.offset) return;
     const signal = AbortSignal.timeout(probeMillis);
     try {
-      for await (const { messages, nextOffset } of this.claim.stream.read([{ ...cursor, until: end }], { signal })) {
+      for await (const { messages, nextOffset } of this.locked.stream.read([{ ...cursor, until: end }], { signal })) {
         if (messages.length > 0) break;
         cursor.offset = Math.max(cursor.offset, Math.min(nextOffset, end));
       }
