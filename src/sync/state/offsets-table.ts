@@ -2,7 +2,8 @@ import type { Dialect } from '../../databases/dialect/dialect.js';
 import { DatabaseFailure, type WriteStep } from '../../databases/dialect/sync-session.js';
 import { dialects, qualifiedName } from '../../databases/dialects.js';
 import { RunError } from '../../diagnostics/errors.js';
-import type { KeptOffset, PartitionOffset } from '../../stream/offsets.js';
+import type { KeptOffset, PartitionOffset, TopicPartition } from '../../stream/offsets.js';
+import type { Subscription } from '../../stream/partition-reader.js';
 import type { StoredEncodings, SyncPlan } from '../sync-plan.js';
 import {
   columns,
@@ -111,9 +112,17 @@ export function mergedEncodings(offsets: readonly StoredOffset[]): StoredEncodin
   return Object.fromEntries(offsets.flatMap(({ encodings }) => Object.entries(encodings)));
 }
 
-/** The target has lost commits, as after a fail-over. Flink's source cannot go back, so its job must end. */
+/** False if no offset of the topic is stored. A run would follow the startup mode, and that may skip messages. */
+export function canResume(
+  { topicPattern }: Subscription,
+  stored: readonly TopicPartition[],
+  { topic }: TopicPartition,
+): boolean {
+  return stored.some((row) => topicPattern || row.topic === topic);
+}
+
+/** The target has lost commits, as after a fail-over. Flink's source cannot go back, so its job must end even if `resumable`. */
 export class OffsetsWentBack extends RunError {
-  /** With no stored offset left, a new job would follow the startup mode, and that may skip the lost messages. */
   constructor(
     { name, position }: SyncPlan,
     readonly resumable: boolean,

@@ -10,7 +10,7 @@ import { decidedEncodings } from '../fields.js';
 import type { OpenStream } from '../source.js';
 import type { MessageSource, SyncPlan } from '../sync-plan.js';
 import { type SyncRunOptions, warnerOf } from '../sync-run.js';
-import { offsetsTableName } from './offsets-table.js';
+import { canResume, offsetsTableName, OffsetsWentBack } from './offsets-table.js';
 import { recordStarts } from './starts-table.js';
 import { openTargetConnection, type TargetConnection } from './target-connection.js';
 
@@ -25,8 +25,8 @@ export interface LockedSync<Stream extends MessageStream = MessageStream> {
 }
 
 /**
- * Locks the sync's topics and finds the offset to resume each partition from. `remembered` is used if there is no
- * offsets table. `fresh` replaces the stored offsets.
+ * Locks the sync's topics and finds the offset to resume each partition from. `remembered` is what a running sync
+ * has committed, and is used if there is no offsets table. `fresh` replaces the stored offsets.
  */
 export async function resumeOffsets(
   plan: SyncPlan<MessageSource>,
@@ -40,6 +40,7 @@ export async function resumeOffsets(
   const read = async (): Promise<readonly PartitionOffset[]> =>
     offsets ? connection.storedOffsets() : (remembered ?? stream.acknowledged(partitions));
   const stored = fresh ? [] : await read();
+  if (remembered?.some((known) => !canResume(plan.source, stored, known))) throw new OffsetsWentBack(plan, false);
   const starts = await stream.startOffsets(partitions, stored, fresh);
   const added = starts.filter((start) => offsetIn(stored, start) === undefined);
   if (offsets && added.length > 0) {

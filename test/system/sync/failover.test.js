@@ -119,6 +119,17 @@ describe('a sync whose database loses commits in a fail-over', function () {
       assert.deepEqual(await ids(), upTo(10));
     });
 
+    it(`stops when no stored offset is left (${engine})`, async () => {
+      const { job, ids, send, hasAll, failOver } = await setUp();
+      await send(10);
+      const running = start(job, { engine });
+      await running.until(hasAll);
+      await failOver(0, 'DELETE FROM jobs_launch_offsets');
+      await send(1);
+      await assert.rejects(running.finished, /offsets are gone.*--fresh/);
+      assert.deepEqual(await ids(), []);
+    });
+
     it(`stops when retention has removed the lost messages (${engine})`, async () => {
       const { job, topic, ids, send, hasAll, failOver } = await setUp();
       await send(10);
@@ -167,17 +178,6 @@ describe('a sync whose database loses commits in a fail-over', function () {
       jobs.map(({ state, tasks }) => [state, tasks.map((task) => task.state)]),
       [['running', ['running']]],
     );
-  });
-
-  it('stops on Flink when no stored offset is left', async () => {
-    const { job, ids, send, hasAll, failOver } = await setUp();
-    await send(10);
-    const running = start(job);
-    await running.until(hasAll);
-    await failOver(0, 'DELETE FROM jobs_launch_offsets');
-    await send(1);
-    await assert.rejects(running.finished, /offsets are gone.*--fresh/);
-    assert.deepEqual(await ids(), []);
   });
 
   it('fails in a job that nobody watches, from its start and from its saved state, and skips no row', async () => {

@@ -1,7 +1,7 @@
 import { DatabaseFailure } from '../../../databases/dialect/sync-session.js';
 import { AlreadyRunning } from '../../../diagnostics/already-running.js';
 import { offsetIn, type PartitionOffset } from '../../../stream/offsets.js';
-import { OffsetsWentBack, type StoredOffset } from '../../state/offsets-table.js';
+import { canResume, OffsetsWentBack, type StoredOffset } from '../../state/offsets-table.js';
 import { openTargetConnection, type TargetConnection } from '../../state/target-connection.js';
 import type { SyncConnections } from '../../sync-connections.js';
 import type { MessageSource, SyncPlan } from '../../sync-plan.js';
@@ -38,8 +38,7 @@ export class ReconnectingLock {
     const stored = await this.use((connection) => connection.storedOffsets());
     if (!stored || !this.open?.offsets) return stored;
     const lost = [...this.seen, ...reported].find((known) => (offsetIn(stored, known) ?? -1) < known.offset);
-    const resumable = stored.some(({ topic }) => this.plan.source.topicPattern || topic === lost?.topic);
-    if (lost) throw new OffsetsWentBack(this.plan, resumable);
+    if (lost) throw new OffsetsWentBack(this.plan, canResume(this.plan.source, stored, lost));
     // Rows of other topics belong to other syncs into the same table.
     this.seen = stored.filter(({ topic }) => this.topics.includes(topic));
     return stored;

@@ -1,6 +1,7 @@
 import { RunError } from '../../../diagnostics/errors.js';
 import type { KafkaClient } from '../../../kafka/kafka-client.js';
 import { isAt, type KeptOffset, offsetIn, type PartitionState, type StartOffset } from '../../../stream/offsets.js';
+import { canResume } from '../../state/offsets-table.js';
 import type { MessageSource } from '../../sync-plan.js';
 import { offsetReset, scanMode, scanOffsets } from './scan-options.js';
 
@@ -49,15 +50,14 @@ export async function startOffsets(
   kafka: KafkaClient,
   fresh: boolean,
 ): Promise<StartOffset[]> {
-  const isKnown = ({ topic }: PartitionState): boolean =>
-    stored.some((row) => source.topicPattern || row.topic === topic);
-  const unknown = partitions.filter((state) => !isKnown(state));
+  const unknown = partitions.filter((state) => !canResume(source, stored, state));
   const ignoresGroup = fresh && scanMode(source, 'startup') === 'group-offsets';
   const byMode = unknown.length === 0 || ignoresGroup ? [] : await scanOffsets(source, 'startup', unknown, kafka);
   return partitions.map((state) => {
     const row = stored.find(isAt(state));
     const offset =
-      row?.offset ?? (isKnown(state) ? state.first : (offsetIn(byMode, state) ?? resetOffset(source, state)));
+      row?.offset ??
+      (canResume(source, stored, state) ? state.first : (offsetIn(byMode, state) ?? resetOffset(source, state)));
     checkStillThere(state, row ?? { ...state, offset, topicId: undefined });
     return { ...state, offset };
   });
