@@ -52,9 +52,9 @@ export function planDefinition(
 
   const folderOf = (key: string): string =>
     Object.hasOwn(own.options, key) ? dirname(context.job.position.file) : context.config.directory;
-  const { options: settled, warnings } = requiredOptions({ name: datasource?.name ?? own.name, options }, folderOf);
+  const { options: required, warnings } = requiredOptions({ name: datasource?.name ?? own.name, options }, folderOf);
   const ours = {
-    ...settled,
+    ...required,
     ...(own.kind === 'table' && wantsTableName(options, context) && { 'table-name': own.name }),
     ...(context.untilCaughtUp && role !== 'sink' && boundedOptions(options)),
     ...(options.connector === 'filesystem' &&

@@ -11,6 +11,7 @@ import { widenPlan } from '../../plan/widen-plan.js';
 import { columnNames } from '../../state/column-names.js';
 import type { TargetConnection } from '../../state/target-connection.js';
 import type { MessageSource, StoredEncodings, SyncPlan } from '../../sync-plan.js';
+import { warnerOf } from '../../sync-run.js';
 import { type ColumnContext, matchName } from '../../sync-table.js';
 import { unsupportedByDirect } from './unsupported-reasons.js';
 
@@ -87,7 +88,7 @@ export class NewFields {
     this.hasNewColumn ||= [...this.unwritten.keys()].some((name) => matchName(name, columns));
     if (this.hasNewColumn) return false;
     for (const [name, warning] of this.unwritten) {
-      if (warning) this.reporter.warn(`${this.plan.name}: ${warning}`);
+      if (warning) warnerOf(this.plan, this.reporter)(warning);
       this.unwritten.set(name, undefined);
     }
     return true;
@@ -114,7 +115,7 @@ export class NewFields {
       const causes = error.diagnostics.map(({ message }) => message).join(' ');
       throw new RunError(`${plan.name} cannot take up a new column: ${causes}`, { position: plan.position });
     }
-    for (const warning of this.plan.warnings) this.reporter.warn(`${plan.name}: ${warning}`);
+    this.plan.warnings.forEach(warnerOf(plan, this.reporter));
     [this.held, this.hasNewColumn] = [undefined, false];
     return this.plan;
   }

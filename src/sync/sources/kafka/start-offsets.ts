@@ -56,8 +56,7 @@ export async function startOffsets(
   return partitions.map((state) => {
     const row = stored.find(isAt(state));
     const offset =
-      row?.offset ??
-      (canResume(source, stored, state) ? state.first : (offsetIn(byMode, state) ?? resetOffset(source, state)));
+      row?.offset ?? (unknown.includes(state) ? (offsetIn(byMode, state) ?? resetOffset(source, state)) : state.first);
     checkStillThere(state, row ?? { ...state, offset, topicId: undefined });
     return { ...state, offset };
   });

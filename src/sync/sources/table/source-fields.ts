@@ -6,7 +6,7 @@ import { InputError } from '../../../diagnostics/errors.js';
 import { didYouMean } from '../../../diagnostics/near-miss.js';
 import type { Options } from '../../../sql/option-list.js';
 import { flinkName } from '../../../sql/quoting.js';
-import { fieldNamesIn, isUsed, rowFields } from '../../fields.js';
+import { fieldNamesIn, rowFields } from '../../fields.js';
 import type { SourceField, SyncColumn, SyncPlan, TableReading } from '../../sync-plan.js';
 import { matchName, type SyncTable, unquoted } from '../../sync-table.js';
 import { cdcDelivery, cdcWarning } from './cdc-types.js';
@@ -122,9 +122,9 @@ function forFlink(
   const { place, options, table } = context;
   const fields = new Map<string, SourceField>();
   let { columns } = plan;
-  for (const { field, column, use } of matches) {
+  for (const { field, column, use, readers } of matches) {
     const isPlain = use === 'plain' && plan.target.table !== undefined;
-    if (isPlain && !isUsed(field, plan)) continue;
+    if (isPlain && readers.length === 0) continue;
     const delivery = isPlain && place.mode === 'cdc' ? cdcDelivery(column, place.dialect, options) : undefined;
     const natural =
       use === 'declared' || (use === 'plain' && !isPlain) ? field.flinkType : naturalType(column, context);
