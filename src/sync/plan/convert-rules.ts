@@ -60,7 +60,7 @@ export function ruleFor(
   return matching.find(({ to }) => to.includes('(')) ?? matching[0];
 }
 
-/** The manual of the original jobs-launch suggests this faulty rule, so many users have it in their properties. */
+/** The manual of flink-jobs suggests this faulty rule, so many users have it in their properties. */
 export function readsDaysAsMillis({ from, to, script }: ConvertRule): boolean {
   return typeMatches(from, 'INT') && typeMatches(to, 'DATE') && /#columnName\s*\/\s*1000\b/.test(script);
 }
